@@ -1,0 +1,49 @@
+"""Checks and formats shared by the constructors."""
+
+import difflib
+import math
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from numbers import Integral
+
+Number = int | float | Fraction
+
+
+def exact(value: Number, what: str) -> Fraction:
+    """`value` as a fraction. A float counts as the decimal it prints as, so 0.1 is 1/10."""
+    if isinstance(value, bool) or not isinstance(value, Integral | float | Fraction):
+        raise TypeError(f"{what} must be a number, not {value!r}")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"{what} must be finite, not {value!r}")
+    return Fraction(str(value))
+
+
+def count(value: int, what: str, least: int, most: int) -> int:
+    """`value`, if it is a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{what} must be a whole number, not {value!r}")
+    if not least <= value <= most:
+        raise ValueError(f"{what} must be from {least} to {most}, not {value}")
+    return int(value)
+
+
+def hertz(frequency: Number) -> str:
+    for unit, size in (("GHz", 10**9), ("MHz", 10**6), ("kHz", 10**3)):
+        if frequency >= size:
+            return f"{float(frequency / size):.7g} {unit}"
+    return f"{float(frequency):.7g} Hz"
+
+
+def closest_name(typed: str, names: Iterable[str], what: str) -> str:
+    """The one of `names` that `typed` spells, ignoring case and punctuation."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"[\s._-]", "", name.lower())
+
+    known = {plain(name): name for name in names}
+    if plain(typed) in known:
+        return known[plain(typed)]
+    near = [known[key] for key in difflib.get_close_matches(plain(typed), known)]
+    hint = f"did you mean {' or '.join(near)}?" if near else f"try {', '.join(known.values())}"
+    raise ValueError(f"unknown {what} {typed!r}; {hint}")

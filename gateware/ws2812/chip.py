@@ -1,0 +1,121 @@
+"""What a datasheet asks of the data line."""
+
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
+
+from ._values import Number, exact
+
+PERIODS = {
+    "t0h": "T0H",
+    "t0l": "T0L",
+    "t1h": "T1H",
+    "t1l": "T1L",
+    "period": "bit period",
+    "reset": "reset",
+}
+
+
+class TimingError(ValueError):
+    """No waveform can meet the request."""
+
+
+@dataclass(frozen=True, init=False)
+class Window:
+    """The lengths that a period may have, in ns. Both limits are inside; `max=None` is open."""
+
+    min: Fraction
+    max: Fraction | None
+
+    def __init__(self, min: Number, max: Number | None = None) -> None:
+        object.__setattr__(self, "min", exact(min, "a window's minimum"))
+        object.__setattr__(self, "max", None if max is None else exact(max, "a window's maximum"))
+        if self.min < 0 or (self.max is not None and self.max < self.min):
+            raise ValueError(f"a window needs 0 <= min <= max, not min={min} and max={max}")
+
+    @classmethod
+    def around(cls, nominal: Number, deviation: Number) -> "Window":
+        return cls(nominal - deviation, nominal + deviation)
+
+    def margin(self, shortest: Fraction, longest: Fraction) -> Fraction:
+        """The distance in ns from these lengths to the nearer limit; negative when outside."""
+        above = shortest - self.min
+        return above if self.max is None else min(above, self.max - longest)
+
+    def __str__(self) -> str:
+        unit, size = ("µs", 1000) if self.min >= 10_000 else ("ns", 1)
+        if self.max is None:
+            return f"{float(self.min / size):g} {unit} or more" if self.min else "any"
+        return f"{float(self.min / size):g}-{float(self.max / size):g} {unit}"
+
+
+def colour_order(order: str) -> str:
+    """`order` in capitals, if it names R, G, B and perhaps W once each."""
+    if not isinstance(order, str) or "".join(sorted(order.upper())) not in ("BGR", "BGRW"):
+        raise ValueError(
+            f"a colour order has the letters R, G, B and perhaps W once each, "
+            f"like GRB or GRBW, not {order!r}"
+        )
+    return order.upper()
+
+
+@dataclass(frozen=True)
+class Chip:
+    """One datasheet's timing, in ns. `a & b` is the chip whose waveforms suit both.
+
+    `t0h`, `t0l`, `t1h` and `t1l` are the high and low times of a 0 and of a 1, `period` is the
+    sum of a high and its low, and `reset` is the low that ends a frame. `nominal_period` breaks
+    the solver's ties. `order` is the default colour order, and `source` names the datasheet.
+    """
+
+    name: str
+    _: KW_ONLY
+    t0h: Window
+    t0l: Window
+    t1h: Window
+    t1l: Window
+    reset: Window
+    period: Window = Window(0)  # noqa: RUF009 (frozen)
+    nominal_period: Number = 1250
+    order: str = "GRB"
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "order", colour_order(self.order))
+        for key, label in PERIODS.items():
+            if not isinstance(getattr(self, key), Window):
+                raise TypeError(f"{label} must be a Window, not {getattr(self, key)!r}")
+        for key in ("t0h", "t0l", "t1h", "t1l"):
+            if not self.limits(key)[1] < self.reset.min:
+                raise ValueError(f"{PERIODS[key]} must be shorter than the reset, {self.reset}")
+        if self.limits("t0h")[1] > self.t1h.min:
+            raise ValueError(f"T0H ({self.t0h}) must end where T1H ({self.t1h}) starts, or before")
+        if self.reset.max is not None:
+            raise ValueError(f"a reset has no maximum, but this one is {self.reset}")
+
+    def limits(self, key: str) -> tuple[Fraction, Fraction]:
+        """Both limits of a high or low time, such as `"t0h"`."""
+        window: Window = getattr(self, key)
+        if window.max is None:
+            raise ValueError(f"{PERIODS[key]} needs a maximum, but it is {window}")
+        return window.min, window.max
+
+    def __and__(self, other: "Chip") -> "Chip":
+        """Where the windows overlap. The colour order is the left chip's."""
+        windows = {}
+        for key, label in PERIODS.items():
+            ours, theirs = getattr(self, key), getattr(other, key)
+            shortest = max(ours.min, theirs.min)
+            longest = min((w.max for w in (ours, theirs) if w.max is not None), default=None)
+            if longest is not None and longest < shortest:
+                raise TimingError(
+                    f"no {label} suits both {self.name} ({ours}) and {other.name} ({theirs}) at "
+                    f"any clock; either works alone, on a pin of its own"
+                )
+            windows[key] = Window(shortest, longest)
+        return Chip(
+            f"{self.name} & {other.name}",
+            **windows,
+            nominal_period=self.nominal_period,
+            order=self.order,
+            source=f"{self.source}; {other.source}",
+        )

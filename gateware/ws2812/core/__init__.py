@@ -1,0 +1,1 @@
+"""One wire: from a stream of pixels to the pin."""

@@ -1,0 +1,49 @@
+"""Pixels to a pin."""
+
+from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..pixel import order_for, pixel_stream, wire_word
+from ..timing import Timing
+from .fifo import PixelFIFO
+from .transmitter import Transmitter
+
+
+class Driver(wiring.Component):
+    """Drives one strip from a stream of pixels: a `PixelFIFO`, the colour order, a `Transmitter`.
+
+    `order` is the strip's colour order, by default the chip's; with a W in it, pixels have a
+    `white` channel. A frame of up to `fifo_depth` pixels may arrive at any pace. A longer one must
+    keep up with the wire, or it ends early with a pulse on `underrun`.
+
+    Members: `i`, a stream of `pixel_layout`; `dout`, the pin, from a register; `underrun`.
+    Latency: a frame starts within one pixel time of its end arriving, or of the FIFO filling.
+    Throughput: a pixel every three cycles in, and the wire's full rate out.
+    """
+
+    i: stream.Interface
+    dout: Signal
+    underrun: Signal
+
+    def __init__(self, timing: Timing, *, fifo_depth: int = 256, order: str | None = None) -> None:
+        self.order = order_for(timing, order)
+        white = "W" in self.order
+        self._fifo = PixelFIFO(fifo_depth, white=white)
+        self._transmitter = Transmitter(timing, width=8 * len(self.order))
+        super().__init__({"i": In(pixel_stream(white)), "dout": Out(1), "underrun": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.fifo = fifo = self._fifo
+        m.submodules.transmitter = transmitter = self._transmitter
+        wiring.connect(m, wiring.flipped(self.i), fifo.i)
+        m.d.comb += [
+            transmitter.i.payload.data.eq(wire_word(fifo.o.payload, self.order)),
+            transmitter.i.payload.last.eq(fifo.o.payload.last),
+            transmitter.i.valid.eq(fifo.o.valid),
+            fifo.o.ready.eq(transmitter.i.ready),
+            self.dout.eq(transmitter.dout),
+            self.underrun.eq(transmitter.underrun),
+        ]
+        return m

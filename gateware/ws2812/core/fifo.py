@@ -1,0 +1,78 @@
+"""A queue that holds a frame back until it can be sent without a gap."""
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .._values import count
+from ..pixel import MAX_PIXELS, pixel_stream
+from .gates import choose
+from .ram import block_ram, read
+
+
+class PixelFIFO(wiring.Component):
+    """A queue of `depth` pixels in block RAM. With `white`, pixels have a fourth channel.
+
+    A frame starts to leave once its end is inside or the queue is full, so a slow producer cannot
+    break a frame that fits. Longer frames stream through. The input also waits while the ends of
+    two frames are inside.
+
+    Members: `i` and `o`, streams of `pixel_layout`.
+    Latency: four cycles from a frame's end to its first pixel on `o`.
+    Throughput: a pixel every three cycles. The gaps let every comparison be registered, and mean
+    that no word is read while it is written.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self, depth: int = 256, *, white: bool = False) -> None:
+        self._depth = count(depth, "the FIFO's depth", 1, MAX_PIXELS)
+        super().__init__({"i": In(pixel_stream(white)), "o": Out(pixel_stream(white))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        pixel = Value.cast(self.i.payload)
+        push = self.i.valid & self.i.ready
+        pop = self.o.valid & self.o.ready
+        head = self._pointer(m, "head", push)
+        tail = self._pointer(m, "tail", pop)
+
+        m.submodules.memory = memory = block_ram(len(pixel), self._depth)
+        port = memory.write_port()
+        # The slot at the head is free whenever we are ready, so writing need not wait for `valid`.
+        m.d.comb += [port.addr.eq(head), port.data.eq(pixel), port.en.eq(self.i.ready)]
+        # Reading in every cycle outlasts the 3 µs for which a fresh iCE40's RAM reads as zero.
+        m.d.comb += self.o.payload.eq(read(m, memory, tail))
+
+        pushed, popped = Signal(), Signal()
+        m.d.sync += [pushed.eq(push), popped.eq(pop)]
+        met, grew = Signal(), Signal()
+        m.d.sync += met.eq(head == tail)
+        m.d.sync += grew.eq(choose(pushed ^ popped, pushed, grew))
+        full, empty = met & grew, met & ~grew
+
+        end_pushed, end_popped = Signal(), Signal()
+        m.d.sync += end_pushed.eq(push & self.i.payload.last)
+        m.d.sync += end_popped.eq(pop & self.o.payload.last)
+        one_end, two_ends = Signal(), Signal()
+        changed = end_pushed ^ end_popped
+        m.d.sync += one_end.eq(choose(changed, end_pushed | two_ends, one_end))
+        m.d.sync += two_ends.eq(choose(changed, end_pushed & one_end, two_ends))
+
+        flowing = Signal()
+        m.d.sync += [
+            flowing.eq(~end_popped & (flowing | full | one_end)),
+            self.i.ready.eq(~push & ~pushed & ~full & ~two_ends),
+            self.o.valid.eq(~pop & ~popped & ~empty & flowing),
+        ]
+        return m
+
+    def _pointer(self, m: Module, name: str, step: Value) -> Signal:
+        pointer = Signal(range(self._depth), name=name)
+        with m.If(step):
+            m.d.sync += pointer.eq(pointer + 1)
+            if self._depth != 1 << len(pointer):
+                with m.If(pointer == self._depth - 1):
+                    m.d.sync += pointer.eq(0)
+        return pointer

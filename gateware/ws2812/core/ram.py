@@ -1,0 +1,27 @@
+"""Block RAM without collision logic."""
+
+from collections.abc import Iterable
+
+from amaranth import Module, Signal, Value
+from amaranth.lib.memory import Memory
+
+
+def block_ram(width: int, depth: int, init: Iterable[int] = ()) -> Memory:
+    """A memory whose user ignores a word that is read in the cycle it is written.
+
+    Yosys would otherwise spend more cells on that case than the rest of a FIFO takes.
+    """
+    return Memory(shape=width, depth=depth, init=init, attrs={"no_rw_check": 1})
+
+
+def read(m: Module, memory: Memory, address: Value) -> Signal:
+    """The word at `address`, a cycle later.
+
+    Yosys honours `no_rw_check` only while it merges a register into a read port, so the register
+    is spelled out here.
+    """
+    port = memory.read_port(domain="comb")
+    word = Signal(len(port.data), reset_less=True)
+    m.d.comb += port.addr.eq(address)
+    m.d.sync += word.eq(port.data)
+    return word

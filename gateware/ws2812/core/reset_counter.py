@@ -1,0 +1,41 @@
+"""The long low that ends a frame."""
+
+import math
+
+from amaranth import Const, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .._values import count
+from ..timing import MAX_RESET_CYCLES, Timing
+from .gates import choose
+from .lfsr import Lfsr
+
+
+class ResetCounter(wiring.Component):
+    """Tells when a line has been low for a full reset.
+
+    Hold `restart` high while the line is in use. `done` falls in the next cycle, and rises
+    `timing.reset` cycles after the last `restart`, after power-on, and after the domain's reset.
+
+    To save cells, share a strobe that the design already has: pulse `tick` every `tick_cycles`
+    cycles. `done` then rises two cycles after a tick, and promises a full reset by the next tick.
+    """
+
+    restart: Signal
+    tick: Signal
+    done: Signal
+
+    def __init__(self, timing: Timing, *, tick_cycles: int = 1) -> None:
+        count(tick_cycles, "tick_cycles", 1, MAX_RESET_CYCLES)
+        self._ticks = math.ceil((timing.reset - 1) / tick_cycles)
+        super().__init__({"restart": In(1), "tick": In(1, init=1), "done": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        lfsr = Lfsr(self._ticks)
+        state = Signal(lfsr.width, init=lfsr.states[0])
+        stepped = choose(self.tick, lfsr.successor(state), state)
+        m.d.sync += state.eq(choose(self.restart, Const(state.init, len(state)), stepped))
+        m.d.sync += self.done.eq(~self.restart & (self.done | lfsr.reaches(state, self._ticks)))
+        return m

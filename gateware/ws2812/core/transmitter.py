@@ -1,0 +1,57 @@
+"""Frames to pulses."""
+
+from amaranth import Module, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .._values import count
+from ..timing import Timing
+from .reset_counter import ResetCounter
+from .serializer import Serializer
+
+
+class Transmitter(wiring.Component):
+    """A `Serializer` and a `ResetCounter`: sends frames of pixels that are already in wire order.
+
+    The pin is low for a full reset after power-on, after the domain's reset and after each frame.
+    If a frame's next pixel is not there in time, the frame ends on a whole pixel, `underrun`
+    pulses, and the input is dropped up to and including the next `last`. Whatever the producer
+    does, the pin stays inside the timing's windows.
+
+    Members: `i`, with `data` (`width` bits, top bit first) and `last`; `dout`; `underrun`.
+    Latency: up to one pixel time to start a frame. Throughput: a pixel every `width` bit periods,
+    which is also how long the producer has to offer the next one.
+    """
+
+    i: stream.Interface
+    dout: Signal
+    underrun: Signal
+
+    def __init__(self, timing: Timing, *, width: int = 24) -> None:
+        self._timing = timing
+        self._width = count(width, "the width", 8, 64)
+        payload = data.StructLayout({"data": width, "last": 1})
+        super().__init__({"i": In(stream.Signature(payload)), "dout": Out(1), "underrun": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        slot_cycles = self._width * self._timing.period
+        m.submodules.serializer = serializer = Serializer(self._timing, width=self._width)
+        m.submodules.reset = reset = ResetCounter(self._timing, tick_cycles=slot_cycles)
+
+        dropping = Signal()
+        frame_end = self.i.valid & self.i.payload.last
+        m.d.comb += [
+            serializer.i.payload.eq(self.i.payload.data),
+            serializer.i.valid.eq(self.i.valid & reset.done),
+            self.i.ready.eq((serializer.i.ready & reset.done) | dropping),
+            reset.tick.eq(serializer.i.ready),
+            self.dout.eq(serializer.dout),
+        ]
+        # The next slot is far off, so these can take a cycle each and keep every path short.
+        m.d.sync += [
+            self.underrun.eq(serializer.i.ready & reset.done & serializer.busy & ~self.i.valid),
+            dropping.eq(self.underrun | (dropping & ~frame_end)),
+            reset.restart.eq(dropping | (self.i.ready & frame_end)),
+        ]
+        return m

@@ -1,0 +1,41 @@
+"""The payloads of pixel streams."""
+
+from amaranth import Cat, Value
+from amaranth.lib import data, stream
+
+from .chip import colour_order
+from .timing import Timing
+
+MAX_PIXELS = 65536
+
+_FIELDS = {"R": "red", "G": "green", "B": "blue", "W": "white"}
+
+
+def channel_names(white: bool) -> list[str]:
+    return list(_FIELDS.values())[: 4 if white else 3]
+
+
+def pixel_layout(*, white: bool = False) -> data.StructLayout:
+    """`red`, `green`, `blue` and perhaps `white`, 8 bits each; `last` ends a frame."""
+    return data.StructLayout({**dict.fromkeys(channel_names(white), 8), "last": 1})
+
+
+def pixel_stream(white: bool) -> stream.Signature:
+    return stream.Signature(pixel_layout(white=white))
+
+
+def order_for(timing: Timing, order: str | None) -> str:
+    """The colour order that was asked for, or else the chip's."""
+    if not isinstance(timing, Timing):
+        raise TypeError(f"expected a Timing, such as Timing.solve(12e6), not {timing!r}")
+    return timing.chip.order if order is None else colour_order(order)
+
+
+def channels(pixel: data.View, order: str) -> list[Value]:
+    """A pixel's channels in the given order."""
+    return [Value.cast(pixel[_FIELDS[letter]]) for letter in order]
+
+
+def wire_word(pixel: data.View, order: str) -> Value:
+    """A pixel as one word whose top bit goes on the wire first."""
+    return Cat(*reversed(channels(pixel, order)))
