@@ -28,11 +28,10 @@ def count(value: int, what: str, least: int, most: int) -> int:
     return int(value)
 
 
-def hertz(frequency: Number) -> str:
-    for unit, size in (("GHz", 10**9), ("MHz", 10**6), ("kHz", 10**3)):
-        if frequency >= size:
-            return f"{float(frequency / size):.7g} {unit}"
-    return f"{float(frequency):.7g} Hz"
+def hertz(frequency: Number, tolerance: Number = 0) -> str:
+    power = sum(frequency >= 1000**power for power in (1, 2, 3))
+    text = f"{float(frequency / 1000**power):.7g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
+    return f"{text} ±{float(tolerance * 100):g} %" if tolerance else text
 
 
 def closest_name(typed: str, names: Iterable[str], what: str) -> str:

@@ -41,6 +41,9 @@ class Window:
         above = shortest - self.min
         return above if self.max is None else min(above, self.max - longest)
 
+    def as_floats(self) -> tuple[float, float | None]:
+        return float(self.min), None if self.max is None else float(self.max)
+
     def __str__(self) -> str:
         unit, size = ("µs", 1000) if self.min >= 10_000 else ("ns", 1)
         if self.max is None:

@@ -6,8 +6,6 @@ from amaranth.lib import data, stream
 from .chip import colour_order
 from .timing import Timing
 
-MAX_PIXELS = 65536
-
 _FIELDS = {"R": "red", "G": "green", "B": "blue", "W": "white"}
 
 

@@ -191,11 +191,8 @@ class _Request:
         return highs[bisect_left(highs[:-1], True, key=lambda n: margin(n + 1) <= margin(n))]
 
     def _obstacle(self) -> str:
-        clock = hertz(self.clock)
-        if self.tolerance:
-            clock += f" ±{float(self.tolerance * 100):g} %"
         inside = "strictly inside" if self.strict else "inside"
-        lead = f"{self.chip.name} cannot be met at {clock}"
+        lead = f"{self.chip.name} cannot be met at {hertz(self.clock, self.tolerance)}"
         windows = {key: f"{label} ({getattr(self.chip, key)})" for key, label in PERIODS.items()}
         missed = [text for key, text in windows.items() if not self._counts(key)]
         if missed:

@@ -5,7 +5,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .._values import count
-from ..pixel import MAX_PIXELS, pixel_stream
+from ..limits import MAX_PIXELS
+from ..pixel import pixel_stream
 from .gates import choose
 from .ram import block_ram, read
 

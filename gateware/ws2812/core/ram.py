@@ -25,3 +25,15 @@ def read(m: Module, memory: Memory, address: Value) -> Signal:
     m.d.comb += port.addr.eq(address)
     m.d.sync += word.eq(port.data)
     return word
+
+
+def warmed_up(m: Module) -> Value:
+    """High from 1024 cycles after power-on.
+
+    A freshly configured iCE40 reads its block RAM as zero for 3 µs, and not every clock domain has
+    a power-on reset to sit that out. This covers clocks up to 340 MHz.
+    """
+    age = Signal(11, reset_less=True)
+    with m.If(~age[-1]):
+        m.d.sync += age.eq(age + 1)
+    return age[-1]

@@ -1,0 +1,1 @@
+"""Stream stages that change colours."""

@@ -1,0 +1,38 @@
+"""RGB to RGBW."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..pixel import channel_names, pixel_stream
+
+
+class ExtractWhite(wiring.Component):
+    """Moves what red, green and blue have in common to the white channel.
+
+    Members: `i`, a stream of RGB pixels; `o`, one of RGBW pixels.
+    Latency: two cycles. Throughput: a pixel every three.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self) -> None:
+        super().__init__({"i": In(pixel_stream(False)), "o": Out(pixel_stream(True))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        given, made = self.i.payload, self.o.payload
+        least, halfway = Signal(8), Signal()
+        with m.If(self.o.valid):
+            m.d.sync += self.o.valid.eq(~self.o.ready)
+        with m.Elif(self.i.valid):
+            a, b = Mux(halfway, least, given.red), Mux(halfway, given.blue, given.green)
+            m.d.sync += [least.eq(Mux(a < b, a, b)), halfway.eq(~halfway), self.o.valid.eq(halfway)]
+        m.d.comb += [made[name].eq(given[name] - least) for name in channel_names(False)]
+        m.d.comb += [
+            made.white.eq(least),
+            made.last.eq(given.last),
+            self.i.ready.eq(self.o.valid & self.o.ready),
+        ]
+        return m

@@ -1,0 +1,1 @@
+"""Many wires: a frame buffer, its lanes and its bus."""

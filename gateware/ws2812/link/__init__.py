@@ -1,0 +1,1 @@
+"""From a serial or SPI link to a stream of pixels."""

@@ -1,0 +1,51 @@
+"""What a quiet link means."""
+
+from fractions import Fraction
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+#: Seconds without a byte after which a frame cannot go on.
+IDLE_GAP = Fraction(1, 100)
+BLANK_AFTER = 15
+
+
+class SilenceTimer(wiring.Component):
+    """Times the silence since `heard` last pulsed.
+
+    `gap` is high from `IDLE_GAP` on. `second` pulses after each whole second, and `expired` once,
+    after `blank_after` seconds; 0 is never.
+    """
+
+    heard: Signal
+    gap: Signal
+    second: Signal
+    expired: Signal
+
+    def __init__(self, clock: Fraction, *, blank_after: int) -> None:
+        self._gap_cycles, self._blank_after = round(clock * IDLE_GAP), blank_after
+        super().__init__({"heard": In(1), "gap": Out(1), "second": Out(1), "expired": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+
+        def every(steps: int, step: Value | int) -> Signal:
+            counter, pulse = Signal(range(steps)), Signal()
+            wraps = step & (counter == steps - 1)
+            m.d.sync += [counter.eq(counter + step), pulse.eq(wraps & ~self.heard)]
+            with m.If(self.heard | wraps):
+                m.d.sync += counter.eq(0)
+            return pulse
+
+        gap_passed = every(self._gap_cycles, 1)
+        m.d.sync += self.gap.eq((self.gap | gap_passed) & ~self.heard)
+        m.d.comb += self.second.eq(every(round(1 / IDLE_GAP), gap_passed))
+
+        seconds = Signal(range(self._blank_after + 1))
+        with m.If(self.heard):
+            m.d.sync += seconds.eq(0)
+        with m.Elif(self.second & (seconds != self._blank_after)):
+            m.d.sync += seconds.eq(seconds + 1)
+            m.d.comb += self.expired.eq(seconds == self._blank_after - 1)
+        return m
