@@ -1,0 +1,1 @@
+"""From edge times to a verdict."""

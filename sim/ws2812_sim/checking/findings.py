@@ -1,0 +1,110 @@
+"""The parts of a report."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from statistics import fmean
+
+from ws2812.chip import PERIODS, Window
+
+#: Each kind of violation: its name in a report, and what it would look like on the strip.
+KINDS = {
+    "t0h": (PERIODS["t0h"], "a 0 may be read as 1 or be missed: too bright, or shifted colours"),
+    "t0l": (PERIODS["t0l"], "an LED may miss the next bit: shifted colours from here on"),
+    "t1h": (PERIODS["t1h"], "a 1 may be read as 0: a dim or wrong colour that flickers"),
+    "t1l": (PERIODS["t1l"], "an LED may miss the next bit: shifted colours from here on"),
+    "period": (PERIODS["period"], "LEDs further down may lose bits: flicker towards the far end"),
+    "reset": (PERIODS["reset"], "the strip may not latch: frames are skipped, or run together"),
+    "runt": ("runt pulse", "it counts as an extra bit: every colour after it is shifted"),
+    "pause": ("pause inside a frame", "the strip may latch early: the rest lands on pixel 0"),
+    "idle-high": ("line idles high", "the first LED takes it for a 1, and usually turns green"),
+    "unknown": ("x or z", "the line floats or is undefined: random colours"),
+    "leftover": (
+        "bits left over",
+        "the frame is not whole pixels: wrong colours. Is the order RGB where it should be RGBW, "
+        "or the reverse?",
+    ),
+    "no-bits": ("no bits", "the strip stays as it was"),
+}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """`wire` is the bits in the order sent. They are padded with zeros to whole bytes: in front
+    if the recording missed the frame's start, else behind. `start` and `end` are in seconds."""
+
+    bits: int
+    complete: bool
+    wire: bytes
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """All periods of one kind, in ns. `margin` is as measured, and negative outside the window."""
+
+    window: Window
+    count: int = 0
+    min: float | None = None
+    max: float | None = None
+    mean: float | None = None
+    margin: float | None = None
+    failed: int = 0
+    inconclusive: int = 0
+
+    @property
+    def typical_margin(self) -> float:
+        """The margin of the mean, which many coarse samples give more exactly than one."""
+        if self.mean is None:
+            return math.inf
+        return float(self.window.margin(Fraction(self.mean), Fraction(self.mean)))
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`time` is when the bad period starts, in seconds. `frame`, `pixel` and `bit` count from 0,
+    in the order sent. `measured` is in ns, or in bits for those left over."""
+
+    kind: str
+    time: float
+    frame: int
+    pixel: int
+    bit: int
+    measured: float
+
+    def __str__(self) -> str:
+        size = {"leftover": f" ({self.measured:g})", "unknown": "", "no-bits": ""}.get(
+            self.kind, f" of {duration(self.measured)}"
+        )
+        return (
+            f"{KINDS[self.kind][0]}{size} at {self.time * 1e6:.3f} µs "
+            f"(frame {self.frame}, pixel {self.pixel}, bit {self.bit})"
+        )
+
+
+def duration(ns: float) -> str:
+    for unit, size in (("ms", 1e6), ("µs", 1e3)):
+        if abs(ns) >= 10 * size:
+            return f"{round(ns / size, 3):.6g} {unit}"
+    return f"{round(ns, 1):g} ns"
+
+
+def merged(parts: list[Statistics]) -> Statistics:
+    """The statistics of several stretches or lines, against one window."""
+
+    def known(field: str) -> list[float]:
+        return [getattr(part, field) for part in parts if part.count]
+
+    if not known("count"):
+        return parts[0]
+    return Statistics(
+        parts[0].window,
+        count=sum(part.count for part in parts),
+        min=min(known("min")),
+        max=max(known("max")),
+        mean=fmean(known("mean"), known("count")),
+        margin=min(known("margin")),
+        failed=sum(part.failed for part in parts),
+        inconclusive=sum(part.inconclusive for part in parts),
+    )

@@ -1,0 +1,79 @@
+"""A waveform as highs, lows and frames, before any datasheet is consulted."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..waveform import Ticks, Waveform
+
+#: A low this long (ns) ends a frame: it is shorter than any datasheet's reset, but parts have
+#: been measured to latch by then.
+LATCH = 40_000
+
+
+class Pulses:
+    """Bit `n` rises at `rises[n]`, is high for `highs[n]` ticks and then low for `lows[n]`.
+
+    A low that ends a frame, or that the recording cuts short, is 0 in `lows`. Frame `f` is bits
+    `bounds[f]` up to `bounds[f + 1]`, and `gaps[f]` is the low between it and the next rise.
+    """
+
+    def __init__(self, waveform: Waveform, latch: Fraction | int = LATCH) -> None:
+        self.waveform = waveform
+        self.ns = waveform.tick * 10**9
+        self.blur = 10**9 / waveform.sample_rate if waveform.sample_rate else Fraction(0)
+        latch_ticks = math.ceil(latch / self.ns)
+
+        # A high that the recording cuts short, at either end, is no bit.
+        edges, start, end = waveform.edges, waveform.start, waveform.end
+        self.opening_high = 0
+        if waveform.initial:
+            first_fall = int(edges[0]) if len(edges) else end
+            self.opening_high, start, edges = first_fall - start, first_fall, edges[1:]
+        self.rises, falls = edges[0::2], edges[1::2]
+        ends_high = len(self.rises) > len(falls)
+        self.closing_high = end - int(self.rises[-1]) if ends_high else 0
+        self.lead = (int(edges[0]) if len(edges) else end) - start
+        self.trail = end - int(falls[-1]) if len(falls) and not ends_high else 0
+
+        self.highs: Ticks = falls - self.rises[: len(falls)]
+        self.lows: Ticks = np.zeros(len(falls), np.int64)
+        measured = max(len(self.rises) - 1, 0)
+        np.subtract(self.rises[1:], falls[:measured], out=self.lows[:measured])
+        frame_ends = np.flatnonzero(self.lows >= latch_ticks)
+        self.gaps: Ticks = self.lows[frame_ends]
+        self.lows[frame_ends] = 0
+        self.bounds: Ticks = np.concatenate([[0], frame_ends + 1])
+        closed = self.bounds[-1] == len(falls)
+        if not closed:
+            self.bounds = np.append(self.bounds, len(falls))
+
+        self.saw_start = self.lead >= latch_ticks or waveform.from_power_on
+        self.saw_end = bool(closed) or self.trail >= latch_ticks
+
+    @cached_property
+    def complete(self) -> np.ndarray:
+        """For each frame, whether the recording holds all of it."""
+        complete = np.ones(len(self.bounds) - 1, bool)
+        complete[:1] &= self.saw_start
+        complete[-1:] &= self.saw_end
+        return complete
+
+    @cached_property
+    def shapes(self) -> tuple[Ticks, Ticks, Ticks]:
+        """The different (high, low) pairs and their counts. Millions of bits have only a few."""
+        span = int(self.lows.max(initial=0)) + 1
+        combinations = (int(self.highs.max(initial=0)) + 1) * span
+        if combinations >= 2**63:
+            pairs, counts = np.unique([self.highs, self.lows], axis=1, return_counts=True)
+            return pairs[0], pairs[1], counts
+        keys = self.highs * span
+        keys += self.lows
+        if combinations <= len(keys):
+            tally = np.bincount(keys)
+            keys, counts = np.flatnonzero(tally), tally[tally > 0]
+        else:
+            keys, counts = np.unique(keys, return_counts=True)
+        return keys // span, keys % span, counts

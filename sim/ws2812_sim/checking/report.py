@@ -1,0 +1,160 @@
+"""One waveform against one chip."""
+
+import math
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ws2812.chip import PERIODS, Chip, Window
+
+from ..waveform import Ticks
+from .findings import Frame, Statistics, Violation
+from .pulses import Pulses
+from .rules import Rules
+from .violations import ViolationGroup, between_bits, grouped, within_bits
+
+_WINDOW_OF = {"runt": "t0h", "pause": "t0l", "idle-high": "t1h"}
+
+
+class Report:
+    """What `check` found. `assert report.passed, report` prints it when it fails.
+
+    `verdict` is "pass", "fail" or "inconclusive". `periods` has the `Statistics` of "t0h", "t0l",
+    "t1h", "t1l", "period" and "reset". `verdicts` gives the verdict for each chip that was tried.
+    """
+
+    def __init__(self, pulses: Pulses, chip: Chip, order: str) -> None:
+        self.waveform, self.chip, self.order = pulses.waveform, chip, order
+        self._pulses, self._rules = pulses, Rules(chip, pulses)
+
+        highs, lows, counts = pulses.shapes
+        self.periods = {
+            key: self._statistics(getattr(chip, key), lengths[has], counts[has])
+            for key, (has, lengths) in self._rules.periods(highs, lows).items()
+        }
+        # The lows at either end may have been longer, so they can only count in favour.
+        ends = np.array([pulses.lead, pulses.trail])
+        counted = self._rules.inside(chip.reset, ends)
+        counted[0] |= self.waveform.from_power_on
+        resets = np.concatenate([pulses.gaps, ends[counted]])
+        self.periods["reset"] = self._statistics(chip.reset, resets, np.ones_like(resets))
+
+        faults = self._rules.faults(highs, lows).values()
+        self._bad_bits = sum(int(counts[mask].sum()) for mask, _ in faults)
+        self._other_faults = list(between_bits(pulses, self._rules, 8 * len(order)))
+        self.violation_count = self._bad_bits + sum(len(found[1]) for found in self._other_faults)
+        self.inconclusive_count = sum(stats.inconclusive for stats in self.periods.values())
+        self.verdict = (
+            "fail"
+            if self.violation_count
+            else "inconclusive"
+            if self.inconclusive_count
+            else "pass"
+        )
+        self.verdicts = {chip.name: self.verdict}
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict == "pass"
+
+    @cached_property
+    def frames(self) -> list[Frame]:
+        pulses, seconds = self._pulses, self.waveform.seconds
+        bits = self._rules.ones(pulses.highs, pulses.lows)
+        frames = []
+        for (first, end), whole in zip(pairwise(pulses.bounds), pulses.complete, strict=True):
+            own = bits[first:end]
+            if first == 0 and not pulses.saw_start:
+                own = np.pad(own, (-len(own) % 8, 0))
+            start, stop = pulses.rises[first], pulses.rises[end - 1] + pulses.highs[end - 1]
+            wire = np.packbits(own).tobytes()
+            frames.append(Frame(int(end - first), bool(whole), wire, seconds(start), seconds(stop)))
+        return frames
+
+    @cached_property
+    def groups(self) -> list[ViolationGroup]:
+        """The violations by kind. Each group is a sequence with a `kind`."""
+        found = list(within_bits(self._pulses, self._rules)) if self._bad_bits else []
+        return grouped(found + self._other_faults, self._pulses, 8 * len(self.order))
+
+    @cached_property
+    def violations(self) -> list[Violation]:
+        """Every violation, in time order."""
+        return sorted((one for group in self.groups for one in group), key=lambda one: one.time)
+
+    @property
+    def worst_violation(self) -> Violation | None:
+        """The period that is furthest from its window, as a ratio; else the first violation."""
+        worst, furthest = None, -1.0
+        for group in self.groups:
+            key = _WINDOW_OF.get(group.kind, group.kind)
+            distances = np.zeros(1)
+            if key in PERIODS:
+                window: Window = getattr(self.chip, key)
+                ns = np.maximum(group.sizes * float(self._pulses.ns), 1e-3)
+                distances = np.maximum(float(window.min) / ns, ns / float(window.max or math.inf))
+            if distances.max() > furthest:
+                worst, furthest = group[int(distances.argmax())], distances.max()
+        return worst
+
+    @property
+    def frame_rate(self) -> float | None:
+        """Frames a second on the wire. For one frame: if it were repeated after a reset."""
+        whole = [frame for frame in self.frames if frame.complete]
+        if len(whole) > 1:
+            return (len(whole) - 1) / (whole[-1].start - whole[0].start)
+        if whole:
+            return 1 / (whole[0].end - whole[0].start + float(self.chip.reset.min) / 1e9)
+        return None
+
+    @property
+    def settling_rate(self) -> float | None:
+        """A sample rate in Hz that should settle the inconclusive periods, if there are any.
+
+        The mean of many samples is close to the true length. A period is settled once two samples
+        fit between that and the nearest limit.
+        """
+        clearances = [
+            max(abs(stats.typical_margin), 2)
+            for stats in self.periods.values()
+            if stats.inconclusive
+        ]
+        if not clearances:
+            return None
+        rate = max(2e9 / min(clearances), 2 * float(self.waveform.sample_rate or 0))
+        return math.ceil(rate / 1e6) * 1e6
+
+    def lengths(self, key: str) -> tuple[np.ndarray, Ticks]:
+        """The different lengths in ns that one period of a bit has, and how often."""
+        highs, lows, counts = self._pulses.shapes
+        has, lengths = self._rules.periods(highs, lows)[key]
+        values, which = np.unique(lengths[has], return_inverse=True)
+        return values * float(self._pulses.ns), np.bincount(which, counts[has]).astype(np.int64)
+
+    def __repr__(self) -> str:
+        lines = [f"{self.waveform.name}: {self.verdict} for {self.chip.name}"]
+        lines += [f"{len(group)} x, first: {group[0]}" for group in self.groups]
+        lines += [
+            f"{stats.inconclusive} x {PERIODS[key]} too coarsely sampled to tell"
+            for key, stats in self.periods.items()
+            if stats.inconclusive
+        ]
+        return "\n  ".join(lines)
+
+    def _statistics(self, window: Window, lengths: Ticks, counts: Ticks) -> Statistics:
+        if not len(lengths):
+            return Statistics(window)
+        ns = self._pulses.ns
+        shortest, longest = int(lengths.min()) * ns, int(lengths.max()) * ns
+        inside, outside = self._rules.inside(window, lengths), self._rules.outside(window, lengths)
+        return Statistics(
+            window,
+            count=int(counts.sum()),
+            min=float(shortest),
+            max=float(longest),
+            mean=float(np.average(lengths.astype(float), weights=counts)) * float(ns),
+            margin=float(window.margin(shortest, longest)),
+            failed=int(counts[outside].sum()),
+            inconclusive=int(counts[~inside & ~outside].sum()),
+        )

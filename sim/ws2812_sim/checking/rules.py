@@ -1,0 +1,96 @@
+"""One chip's windows, in the ticks of one waveform."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ws2812.chip import Chip, Window
+
+from ..waveform import Ticks
+from .pulses import Pulses
+
+#: ns. A shorter pulse is a runt; a longer low is a pause, and a longer high an idle line.
+RUNT = 100
+STALL = 5_000
+
+# ns. The parts that cpldcpu's WS2812Tester measured change from 0 to 1 at between 354 and 625.
+_TYPICAL_THRESHOLD = 550
+
+
+class Rules:
+    """A sampled period is really up to, but less than, one sample longer or shorter."""
+
+    def __init__(self, chip: Chip, pulses: Pulses) -> None:
+        self.chip, self._ns, self._blur = chip, pulses.ns, pulses.blur
+        self.stall = max(STALL, *(2 * chip.limits(key)[1] for key in ("t0l", "t1h", "t1l")))
+
+        zero_until, one_from = chip.limits("t0h")[1] + self._blur, chip.t1h.min - self._blur
+        if zero_until <= one_from:
+            self.threshold = (zero_until + one_from) / 2
+        else:  # Some highs could be either: read those as a typical LED would.
+            self.threshold = min(max(Fraction(_TYPICAL_THRESHOLD), one_from), zero_until)
+
+    def ones(self, highs: Ticks, lows: Ticks) -> np.ndarray:
+        """Bits by their high time. Only right on the threshold does the low time decide."""
+        threshold = self.threshold / self._ns
+        ones = highs > math.floor(threshold)
+        if threshold.denominator == 1:
+            ones |= (highs == int(threshold)) & (lows < math.ceil(self.chip.t0l.min / self._ns))
+        return ones
+
+    def periods(self, highs: Ticks, lows: Ticks) -> dict[str, tuple[np.ndarray, Ticks]]:
+        """For each period of a bit: which of these bits have one, and its length."""
+        ones, has_low = self.ones(highs, lows), lows > 0
+        return {
+            "t0h": (~ones, highs),
+            "t0l": (~ones & has_low, lows),
+            "t1h": (ones, highs),
+            "t1l": (ones & has_low, lows),
+            "period": (has_low, highs + lows),
+        }
+
+    def faults(self, highs: Ticks, lows: Ticks) -> dict[str, tuple[np.ndarray, Ticks]]:
+        """For each kind of violation: which bits have it, and the length that is wrong.
+
+        A fault is listed once, under its most telling name.
+        """
+        periods = self.periods(highs, lows)
+        bad = {
+            key: has & self.outside(getattr(self.chip, key), lengths)
+            for key, (has, lengths) in periods.items()
+        }
+        bad_high, bad_low = bad["t0h"] | bad["t1h"], bad["t0l"] | bad["t1l"]
+        runt_high = bad_high & self.outside(Window(RUNT), highs)
+        runt_low = bad_low & self.outside(Window(RUNT), lows)
+        idle, pause = self.stalled(highs), self.stalled(lows)
+        plain_high, plain_low = ~runt_high & ~idle, ~runt_low & ~pause
+        return {
+            "t0h": (bad["t0h"] & plain_high, highs),
+            "t0l": (bad["t0l"] & plain_low, lows),
+            "t1h": (bad["t1h"] & plain_high, highs),
+            "t1l": (bad["t1l"] & plain_low, lows),
+            "period": (bad["period"] & ~bad_high & ~bad_low, periods["period"][1]),
+            "runt": (runt_high | runt_low, np.where(runt_high, highs, lows)),
+            "pause": (pause, lows),
+            "idle-high": (idle, highs),
+        }
+
+    def stalled(self, lengths: Ticks) -> np.ndarray:
+        return self.outside(Window(0, self.stall), lengths)
+
+    def inside(self, window: Window, lengths: Ticks) -> np.ndarray:
+        """Inside the window whatever the sampling error."""
+        inside = lengths >= math.ceil((window.min + self._blur) / self._ns if window.min else 0)
+        if window.max is not None:
+            inside &= lengths <= math.floor((window.max - self._blur) / self._ns)
+        return inside
+
+    def outside(self, window: Window, lengths: Ticks) -> np.ndarray:
+        """Outside the window whatever the sampling error."""
+        if not self._blur:
+            return ~self.inside(window, lengths)
+        outside = lengths <= math.floor((window.min - self._blur) / self._ns)
+        if window.max is not None:
+            outside |= lengths >= math.ceil((window.max + self._blur) / self._ns)
+        return outside

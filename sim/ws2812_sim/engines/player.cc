@@ -1,0 +1,71 @@
+// Engine.play for a design compiled by CXXRTL. engine.py describes it.
+#include <vector>
+
+#include "design.cc"
+
+struct Player {
+  cxxrtl_design::p_top top;
+  uint64_t cycle = 0, outputs = 0, subcycles = 0;
+  std::vector<uint64_t> changes;
+
+  void settle() {
+    do top.eval(); while (top.commit());
+  }
+
+  void clock() {
+    top.p_clk.set(true);
+#if ONE_CLOCK
+    // Nothing happens on the falling edge, so skip it: that halves the work.
+    top.prev_p_clk.set(false);
+    if (top.eval()) top.commit();
+    else if (top.commit()) settle();
+#else
+    settle();
+    top.p_clk.set(false);
+    settle();
+#endif
+  }
+};
+
+#pragma GCC visibility push(default)
+extern "C" {
+
+Player *create(uint64_t inputs) {
+  Player *player = new Player;
+  player->top.p_stimulus.set(inputs);
+  player->settle();
+  return player;
+}
+
+void destroy(Player *player) { delete player; }
+
+// `status` receives: steps finished, cycle, outputs, number of words returned.
+__attribute__((flatten))
+const uint64_t *play(Player *player, const uint64_t *inputs, const uint64_t *durations,
+                     uint64_t steps, uint64_t until, uint64_t *status) {
+  player->changes.clear();
+  uint64_t step = 0;
+  for (; step < steps; step++) {
+    player->top.p_stimulus.set(inputs[step]);
+    if (!ONE_CLOCK) player->settle();
+    uint64_t due = player->subcycles + durations[step];
+    player->subcycles = due % SUBCYCLES;
+    bool reached = false;
+    for (uint64_t left = due / SUBCYCLES; left && !reached; left--) {
+      player->clock();
+      uint64_t outputs = player->top.p_probe.get<uint64_t>();
+      if (outputs != player->outputs)
+        player->changes.insert(player->changes.end(), {player->cycle, outputs});
+      player->outputs = outputs;
+      player->cycle++;
+      reached = outputs & until;
+    }
+    if (until && !reached) break;
+  }
+  status[0] = step;
+  status[1] = player->cycle;
+  status[2] = player->outputs;
+  status[3] = player->changes.size();
+  return player->changes.data();
+}
+}

@@ -1,0 +1,149 @@
+"""One interface to both engines."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Elaboratable, Signal, Value
+from numpy.typing import ArrayLike
+
+from ws2812._values import Number, closest_name, exact
+
+from ..waveform import Waveform
+from .compiled import Compiled, find_compiler
+from .engine import SUBCYCLES, WORD_BITS, Engine, Harness, Words
+from .interpreted import Interpreted
+
+ENGINES = ("auto", "amaranth", "compiled")
+
+
+def choose_engine(engine: str, *, long_run: bool = True) -> str:
+    """What `engine` comes to on this machine."""
+    engine = closest_name(engine, ENGINES, "engine")
+    if engine != "auto":
+        return engine
+    return "compiled" if long_run and find_compiler() else "amaranth"
+
+
+class Simulation:
+    """Drives a design's `inputs` and records its `outputs`, cycle by cycle from power-on.
+
+    Both map names of your choice to signals, up to 64 bits in all each. The design runs in the
+    `sync` domain at `clock` Hz; `ResetSignal()` may be an input. `engine` is "amaranth",
+    "compiled", or "auto" for the compiled one where a C++ compiler exists.
+    """
+
+    def __init__(
+        self,
+        design: Elaboratable,
+        clock: Number,
+        *,
+        inputs: Mapping[str, Any],
+        outputs: Mapping[str, Any],
+        engine: str = "auto",
+    ) -> None:
+        self.clock = exact(clock, "the clock")
+        if self.clock <= 0:
+            raise ValueError(f"the clock must be above zero, not {clock}")
+        self._inputs, self._outputs = _Fields(inputs, "input"), _Fields(outputs, "output")
+        self._word = self._inputs.init
+        self._changes: list[Words] = []
+        self._kept_from = (0, 0)
+        harness = Harness(design, self._inputs.packed, self._outputs.packed, self._word)
+        self.engine = choose_engine(engine)
+        self._engine: Engine = (Compiled if self.engine == "compiled" else Interpreted)(harness)
+
+    @property
+    def cycle(self) -> int:
+        """How many cycles have run."""
+        return self._engine.cycle
+
+    def drive(self, cycles: ArrayLike = 1, /, *, until: str | None = None, **values: Any) -> None:
+        """Sets inputs, and runs for `cycles`, which need not be whole. Others keep their values.
+
+        Given sequences, it takes a step for each entry. With `until`, a step ends after the first
+        cycle in which that output is high, as a stream's transfer does; if that takes more than
+        `cycles`, it raises `TimeoutError`.
+        """
+        steps = np.broadcast_arrays(np.atleast_1d(cycles), *map(np.asarray, values.values()))
+        if not steps[0].size:
+            return
+        if steps[0].ndim != 1 or steps[0].min() < 0:
+            raise ValueError(
+                "cycles and values must be numbers or flat sequences, and not negative"
+            )
+        words = np.full(len(steps[0]), self._word, np.uint64)
+        for name, column in zip(values, steps[1:], strict=True):
+            offset, width = self._inputs.place(name)
+            if column.min() < 0 or int(column.max()) >> width:
+                raise ValueError(f"a value for {name} does not fit its {width} bits")
+            words &= ~np.uint64(self._inputs.mask(name))
+            words |= column.astype(np.uint64) << np.uint64(offset)
+        durations = np.rint(steps[0].astype(float) * SUBCYCLES).astype(np.uint64)
+        awaited = self._outputs.mask(until) if until else 0
+
+        finished, changes = self._engine.play(words, durations, awaited)
+        self._changes.append(changes)
+        self._word = int(words[min(finished, len(words) - 1)])
+        if finished < len(words):
+            raise TimeoutError(f"{until} stayed low for {steps[0][finished]} cycles")
+
+    def read(self, name: str) -> int:
+        """An output's value in the last cycle that ran."""
+        return (self._engine.outputs & self._outputs.mask(name)) >> self._outputs.place(name)[0]
+
+    def waveforms(self, name: str) -> list[Waveform]:
+        """An output so far, a waveform for each bit: `name`, or `name0`, `name1`, ..."""
+        offset, width = self._outputs.place(name)
+        start, before = self._kept_from
+        self._changes = [np.concatenate([np.zeros((0, 2), np.uint64), *self._changes])]
+        cycles, words = self._changes[0].T
+        flips = words ^ np.concatenate([np.array([before], np.uint64), words[:-1]])
+        lines = []
+        for bit in range(width):
+            mask = 1 << (offset + bit)
+            edges, initial = cycles[flips & np.uint64(mask) != 0], bool(before & mask)
+            if len(edges) and edges[0] == 0:
+                edges, initial = edges[1:], True
+            lines.append(
+                Waveform(
+                    name if width == 1 else f"{name}{bit}",
+                    edges.astype(np.int64),
+                    tick=Fraction(1) / self.clock,
+                    start=start,
+                    end=self.cycle,
+                    initial=initial,
+                    from_power_on=start == 0,
+                )
+            )
+        return lines
+
+    def forget(self) -> None:
+        """Drops what has been recorded, so that a long run does not fill the memory."""
+        self._changes, self._kept_from = [], (self.cycle, self._engine.outputs)
+
+
+class _Fields:
+    """Named signals side by side in one word."""
+
+    def __init__(self, signals: Mapping[str, Any], kind: str) -> None:
+        values = {name: Value.cast(signal) for name, signal in signals.items()}
+        self.packed = Cat(*values.values())
+        if len(self.packed) > WORD_BITS:
+            raise ValueError(f"the {kind}s have {len(self.packed)} bits; at most {WORD_BITS} fit")
+        self._kind, self._places, self.init, offset = kind, {}, 0, 0
+        for name, value in values.items():
+            self._places[name] = offset, len(value)
+            if isinstance(value, Signal):
+                self.init |= (value.init << offset) & self.mask(name)
+            offset += len(value)
+
+    def place(self, name: str) -> tuple[int, int]:
+        if name not in self._places:
+            raise ValueError(f"no {self._kind} is named {name!r}; there are {list(self._places)}")
+        return self._places[name]
+
+    def mask(self, name: str) -> int:
+        offset, width = self.place(name)
+        return ((1 << width) - 1) << offset

@@ -1,0 +1,90 @@
+"""Reads the rows of a CSV file in blocks: quickly where they are clean, carefully where not."""
+
+import io
+from collections.abc import Iterator
+from typing import TextIO
+
+import numpy as np
+
+from ..waveform import WaveformError
+from .csv_layout import Layout, cells_of, number
+
+_BLOCK = 2**22
+
+
+def blocks(file: TextIO, layout: Layout) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
+    """Each block's times, if the file has any, and its levels."""
+    line = layout.preamble_lines + 1
+    timed = layout.time is not None
+    latest = -np.inf
+    while text := file.read(_BLOCK):
+        text += file.readline(_BLOCK)
+        rows = None if timed else _fixed_width(text, layout)
+        if rows is None:
+            rows = _clean(text, layout, latest)
+        if rows is None:
+            rows = _careful(text, layout, line, latest)
+        line += text.count("\n")
+        if len(rows):
+            latest = rows[-1, 0] if timed else latest
+            yield (rows[:, 0] if timed else None), rows[:, timed:].astype(np.uint8)
+
+
+def _fixed_width(text: str, layout: Layout) -> np.ndarray | None:
+    """sigrok writes a row for every sample, all of one length: no need to parse numbers."""
+    characters = np.frombuffer(text.encode(), np.uint8)
+    if len(characters) % (2 * layout.columns):
+        return None
+    rows = characters.reshape(-1, 2 * layout.columns)
+    levels = rows[:, 0::2] - np.uint8(ord("0"))
+    between = np.frombuffer((layout.delimiter * (layout.columns - 1) + "\n").encode(), np.uint8)
+    return levels if levels.max() <= 1 and (rows[:, 1::2] == between).all() else None
+
+
+def _clean(text: str, layout: Layout, latest: float) -> np.ndarray | None:
+    if text.isspace():
+        return None
+    text = text if layout.delimiter == "," else text.replace(",", ".")
+    try:
+        rows = np.loadtxt(io.StringIO(text), delimiter=layout.delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    timed = layout.time is not None
+    if rows.shape[1] != layout.columns or not np.isin(rows[:, timed:], (0, 1)).all():
+        return None
+    if timed and not (
+        np.isfinite(rows[:, 0]).all() and np.diff(rows[:, 0], prepend=latest).min() >= 0
+    ):
+        return None
+    return rows
+
+
+def _careful(text: str, layout: Layout, first_line: int, latest: float) -> np.ndarray:
+    timed = layout.time is not None
+    rows = []
+    for line, content in enumerate(text.split("\n"), first_line):
+        cells = cells_of(content.strip("\x1a"), layout.delimiter)
+        if not cells:
+            continue
+        if len(cells) != layout.columns:
+            raise WaveformError(
+                f"line {line} has {len(cells)} of {layout.columns} columns: {content[:40]!r}. "
+                f"Is the file cut off?"
+            )
+        row = [number(cell) for cell in cells]
+        for name, cell, level in zip(layout.names, cells[timed:], row[timed:], strict=True):
+            if level not in (0, 1):
+                raise WaveformError(
+                    f"line {line} has {cell[:40]!r} for {name}, where a waveform has 0 or 1. "
+                    f"Is it a decoded table, or an analogue channel?"
+                )
+        if timed:
+            if row[0] is None or not np.isfinite(row[0]):
+                raise WaveformError(f"line {line} has {cells[0][:40]!r} where a time should be")
+            if row[0] < latest:
+                raise WaveformError(
+                    f"time runs backwards on line {line}: {cells[0]} after {latest:g}"
+                )
+            latest = row[0]
+        rows.append(row)
+    return np.array(rows, float).reshape(-1, layout.columns)

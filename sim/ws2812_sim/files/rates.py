@@ -1,0 +1,77 @@
+"""Finding out how fast a recording was sampled."""
+
+import math
+import re
+from fractions import Fraction
+
+import numpy as np
+
+from ws2812._values import hertz
+
+from ..waveform import Ticks, WaveformError
+
+FROM_FILE = "stated in the file"
+FROM_USER = "as given"
+FROM_GRID = "from the grid that the times lie on"
+
+_RATE = r"(\d{1,15}(?:[.,]\d{1,9})?)[ \t]*([kmg]?)(?:hz|sa?/s|\b)"
+_STATED = re.compile(rf"(?:sample[ _]?rate[^\w\n]*|channels at ){_RATE}", re.IGNORECASE)
+
+
+def stated_rate(text: str) -> Fraction | None:
+    """The rate in a header such as "Samplerate: 4 MHz"."""
+    match = _STATED.search(text)
+    if not match:
+        return None
+    scale = 1000 ** " kmg".index(match[2].lower() or " ")
+    rate = Fraction(match[1].replace(",", ".")) * scale
+    if rate and not 1 <= rate <= 10**12:
+        raise WaveformError(f"it states a sample rate of {hertz(rate)}, which no analyser has")
+    return rate or None
+
+
+def choose_rate(stated: Fraction | None, given: Fraction | None) -> tuple[Fraction, str] | None:
+    if stated and given and given > stated:
+        raise WaveformError(
+            f"it was sampled at {hertz(stated)}, so it cannot be judged as {hertz(given)}"
+        )
+    return (given, FROM_USER) if given else (stated, FROM_FILE) if stated else None
+
+
+def grid_rate(picoseconds: Ticks) -> Fraction:
+    """The lowest sample rate that has all of these rising times on its grid.
+
+    A file rounds its times to some decimal place, so they lie near the grid and not on it.
+    """
+    offsets = picoseconds[1:] - picoseconds[0]
+    common = int(np.gcd.reduce(offsets))
+    rounding = next(10**power for power in range(4, -1, -1) if common % 10**power == 0)
+    steps = np.unique(np.diff(picoseconds))
+    sparse = np.unique(np.geomspace(1, len(offsets), 400).astype(int)) - 1
+    spans = np.union1d(steps[:400], offsets[sparse]).tolist()
+
+    for samples in range(1, min(spans[0] // max(4 * rounding, common + 1), 5000) + 1):
+        if bounds := _narrow(spans, samples, rounding):
+            return _roundest(10**12 / bounds[1], 10**12 / bounds[0])
+    return Fraction(10**12, common)
+
+
+def _narrow(spans: list[int], samples: int, rounding: int) -> tuple[float, float] | None:
+    """The sample periods for which the first span is `samples` long and all others are whole."""
+    shortest, longest = (spans[0] - rounding) / samples, (spans[0] + rounding) / samples
+    for span in spans[1:]:
+        fewest = math.ceil((span - rounding) / longest - 1e-9)
+        most = math.floor((span + rounding) / shortest + 1e-9)
+        if fewest > most:
+            return None
+        shortest = max(shortest, (span - rounding) / most)
+        longest = min(longest, (span + rounding) / fewest)
+    return shortest, longest
+
+
+def _roundest(lowest: float, highest: float) -> Fraction:
+    for power in range(12, -1, -1):
+        rate = math.ceil(lowest / 10**power - 1e-12) * 10**power
+        if 0 < rate <= highest * (1 + 1e-12):
+            return Fraction(rate)
+    return Fraction(lowest)

@@ -1,0 +1,71 @@
+"""A strip of LEDs, as the datasheets describe it."""
+
+import math
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ws2812 import chips
+from ws2812._values import count
+from ws2812.chip import Chip, colour_order
+
+from .checking.pulses import Pulses
+from .checking.rules import Rules
+from .waveform import Waveform
+
+Colours = NDArray[np.uint8]
+
+_DIN_TO_DOUT_NS = 300
+
+
+class Strip:
+    """`pixels` LEDs in a cascade. Each keeps the first pixel that reaches it, forwards the rest
+    reshaped, and shows its colour on a reset. An LED that a frame does not reach stays as it was.
+
+    `colours` has a row for each LED: red, green, blue, and white if `order` has it.
+    """
+
+    def __init__(self, pixels: int, chip: Chip = chips.COMMON, *, order: str | None = None) -> None:
+        self.chip, self.order = chip, colour_order(order or chip.order)
+        size = count(pixels, "the number of pixels", 1, 2**24), len(self.order)
+        self.colours: Colours = np.zeros(size, np.uint8)
+
+    def latch(self, wire: bytes) -> Colours:
+        """Shows one frame, given as its bytes on the wire. Returns a copy of `colours`."""
+        pixels, width = self.colours.shape
+        reached = min(len(wire) // width, pixels)
+        sent = np.frombuffer(wire, np.uint8, reached * width).reshape(reached, width)
+        self.colours[:reached] = sent[:, [self.order.index(name) for name in "RGBW"[:width]]]
+        return self.colours.copy()
+
+    def run(self, waveform: Waveform) -> list[Colours]:
+        """The colours after each frame that `waveform` ends with a full reset."""
+        pulses, bits = self._receive(waveform)
+        bounds = pulses.bounds if pulses.saw_end else pulses.bounds[:-1]
+        whole_bytes = ((first, end - (end - first) % 8) for first, end in pairwise(bounds))
+        return [self.latch(np.packbits(bits[first:end]).tobytes()) for first, end in whole_bytes]
+
+    def forwarded(self, waveform: Waveform) -> Waveform:
+        """What leaves the last LED: the bits that none kept, at the chip's nominal high times."""
+        pulses, bits = self._receive(waveform)
+        place = np.arange(len(bits)) - np.repeat(pulses.bounds[:-1], np.diff(pulses.bounds))
+        passed = np.flatnonzero(place >= 8 * self.colours.size)
+        delay = _DIN_TO_DOUT_NS * len(self.colours)
+        rises = np.rint(pulses.rises[passed] * float(pulses.ns)).astype(np.int64) + delay
+        zero, one = (round(sum(self.chip.limits(key)) / 2) for key in ("t0h", "t1h"))
+        highs = np.where(bits[passed], one, zero)
+        highs[:-1] = np.minimum(highs[:-1], np.diff(rises) - 1)
+        return Waveform(
+            waveform.name,
+            np.column_stack([rises, rises + highs]).ravel(),
+            tick=Fraction(1, 10**9),
+            start=math.floor(waveform.start * pulses.ns),
+            end=math.ceil(waveform.end * pulses.ns) + delay + one,
+            from_power_on=waveform.from_power_on,
+        )
+
+    def _receive(self, waveform: Waveform) -> tuple[Pulses, np.ndarray]:
+        pulses = Pulses(waveform, self.chip.reset.min)
+        return pulses, Rules(self.chip, pulses).ones(pulses.highs, pulses.lows)

@@ -1,0 +1,76 @@
+"""One line's edges."""
+
+from dataclasses import KW_ONLY, dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ws2812._values import exact
+
+Ticks = NDArray[np.int64]
+
+
+class WaveformError(ValueError):
+    """A file or a list of edges is not a waveform that can be judged."""
+
+
+@dataclass(frozen=True, eq=False)
+class Waveform:
+    """A line that is at level `initial` from `start`, and flips at each of `edges` until `end`.
+
+    Times are whole numbers of `tick` seconds. `unknown` lists when the line became `x` or `z`.
+    With a `sample_rate` in Hz, an edge may be up to a sample late; without one it is exact.
+    `rate_source` says where the rate came from. `from_power_on` says that nothing came before
+    `start`, so that the first low has to be a full reset.
+    """
+
+    name: str
+    edges: Ticks
+    _: KW_ONLY
+    tick: Fraction
+    end: int
+    start: int = 0
+    initial: bool = False
+    unknown: Ticks = field(default_factory=lambda: np.zeros(0, np.int64))
+    sample_rate: Fraction | None = None
+    rate_source: str = ""
+    from_power_on: bool = False
+
+    def __post_init__(self) -> None:
+        edges = np.asarray(self.edges)
+        if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
+            raise WaveformError(f"the edges of {self.name} must be a list of whole ticks")
+        object.__setattr__(self, "edges", edges.astype(np.int64, copy=False))
+        object.__setattr__(self, "tick", exact(self.tick, "a tick"))
+        if self.sample_rate is not None:
+            object.__setattr__(self, "sample_rate", exact(self.sample_rate, "the sample rate"))
+        if self.tick <= 0 or (self.sample_rate is not None and self.sample_rate <= 0):
+            raise WaveformError(f"the tick and the sample rate of {self.name} must be above zero")
+        first, last = (edges[0], edges[-1]) if edges.size else (self.start, self.end)
+        if not self.start <= first <= last <= self.end or (edges[1:] <= edges[:-1]).any():
+            raise WaveformError(f"the edges of {self.name} must rise in time from start to end")
+
+    def seconds(self, ticks: int) -> float:
+        return int(ticks) * self.tick.numerator / self.tick.denominator
+
+    def sampled_at(self, rate: Fraction, source: str) -> "Waveform":
+        """This line as taken at `rate`. Times that a file has rounded go back on the grid."""
+        sampled = replace(self, sample_rate=rate, rate_source=source)
+        per_tick = float(rate * self.tick)
+        if per_tick >= 1 or not len(self.edges):
+            return sampled
+        origin = int(self.edges[0])
+        samples = (self.edges - origin) * per_tick
+        nearest = np.rint(samples).astype(np.int64)
+        if np.abs(samples - nearest).max() > 0.25 or (np.diff(nearest) == 0).any():
+            return sampled
+        shift = round(origin * per_tick)
+        return replace(
+            sampled,
+            tick=1 / rate,
+            edges=nearest + shift,
+            start=round((self.start - origin) * per_tick) + shift,
+            end=round((self.end - origin) * per_tick) + shift,
+            unknown=np.rint(self.unknown * per_tick).astype(np.int64),
+        )
