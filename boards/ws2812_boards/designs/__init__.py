@@ -1,0 +1,1 @@
+"""Whole designs, with no platform in them, so that they simulate as they are built."""

@@ -1,0 +1,106 @@
+"""A pixel controller: link, protocol, colour, frame buffer, lanes."""
+
+from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ws2812 import Timing
+from ws2812._values import count
+from ws2812.limits import DEFAULT_BAUD
+from ws2812.link.decoder import FrameDecoder
+from ws2812.link.silence import BLANK_AFTER, SilenceTimer
+from ws2812.link.spi import SpiReceiver
+from ws2812.link.uart import Greeter, UartReceiver, cycles_per_bit
+
+from .pipeline import Pipeline, Storage, Strips
+
+
+class _Controller(wiring.Component):
+    dout: Signal
+
+    def __init__(
+        self, timing: Timing, strips: Strips, storage: Storage, blank_after: int, pins: dict
+    ) -> None:
+        count(blank_after, "the seconds until blanking", 0, 86400)
+        self._silence = SilenceTimer(timing.clock, blank_after=blank_after)
+        self._decoder = FrameDecoder(strips.total)
+        self._pipeline = Pipeline(timing, strips, storage)
+        super().__init__({**pins, "dout": Out(strips.lanes)})
+
+    def _show(self, m: Module, received: stream.Interface) -> None:
+        m.submodules.silence = silence = self._silence
+        m.submodules.decoder = decoder = self._decoder
+        m.submodules.pipeline = pipeline = self._pipeline
+        wiring.connect(m, decoder.o, pipeline.i)
+        m.d.comb += [
+            decoder.i.valid.eq(received.valid),
+            decoder.i.payload.data.eq(received.payload.data),
+            decoder.i.payload.first.eq(received.payload.first | silence.gap),
+            received.ready.eq(decoder.i.ready),
+            silence.heard.eq(received.valid & received.ready),
+            decoder.blank.eq(silence.expired),
+            pipeline.restart.eq(decoder.restart),
+            self.dout.eq(pipeline.dout),
+        ]
+        # A good frame must be clear of the colour stages before the next one restarts them.
+        with m.If(decoder.o.valid & decoder.o.payload.last):
+            m.d.sync += decoder.hold.eq(1)
+        with m.Elif(pipeline.accepted):
+            m.d.sync += decoder.hold.eq(0)
+
+
+class SerialController(_Controller):
+    """Shows Adalight, AWA and TPM2 frames from `rx`, and greets on `tx` while idle."""
+
+    rx: Signal
+    tx: Signal
+
+    def __init__(
+        self,
+        timing: Timing,
+        strips: Strips,
+        storage: Storage,
+        *,
+        baud: int = DEFAULT_BAUD,
+        blank_after: int = BLANK_AFTER,
+    ) -> None:
+        self._bit_cycles = cycles_per_bit(timing.clock, baud)
+        pins = {"rx": In(1, init=1), "tx": Out(1, init=1)}
+        super().__init__(timing, strips, storage, blank_after, pins)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.receiver = receiver = UartReceiver(self._bit_cycles)
+        m.submodules.greeter = greeter = Greeter(b"Ada\n", self._bit_cycles)
+        m.d.comb += [
+            receiver.rx.eq(self.rx),
+            greeter.start.eq(self._silence.second),
+            self.tx.eq(greeter.tx),
+        ]
+        self._show(m, receiver.o)
+        return m
+
+
+class SpiController(_Controller):
+    """Shows the same frames from SPI mode 0."""
+
+    sck: Signal
+    copi: Signal
+    cs_n: Signal
+
+    def __init__(
+        self, timing: Timing, strips: Strips, storage: Storage, *, blank_after: int = BLANK_AFTER
+    ) -> None:
+        pins = {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1)}
+        super().__init__(timing, strips, storage, blank_after, pins)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.receiver = receiver = SpiReceiver()
+        m.d.comb += [
+            receiver.sck.eq(self.sck),
+            receiver.copi.eq(self.copi),
+            receiver.cs_n.eq(self.cs_n),
+        ]
+        self._show(m, receiver.o)
+        return m

@@ -1,0 +1,58 @@
+"""Puts a bitstream on its board, with the platform's own programmer."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from amaranth.build.run import LocalBuildProducts
+
+from ws2812_sim.tools import MissingToolError, ToolError
+
+from .build import Build
+
+_INSTALL = {
+    "iceprog": "install IceStorm (Debian: apt install fpga-icestorm)",
+    "dfu-util": "install dfu-util (Debian: apt install dfu-util)",
+    "tinyprog": "run: pip install tinyprog",
+    "icesprog": "build it from the tools folder of the iCESugar repository, wuxx/icesugar",
+    "iCEburn": "install iceBurn, from the repository davidcarne/iceBurn",
+}
+# The BlackIce's platform copies to this path, and would make a plain file where no board is.
+_BLACKICE_PORT = Path("/dev/ttyACM0")
+
+
+def program(build: Build) -> None:
+    board, ready = build.plan.board, f"The bitstream is ready in {build.bitstream}"
+    if board.name.startswith("blackice") and not _BLACKICE_PORT.is_char_device():
+        raise ToolError(f"there is no board at {_BLACKICE_PORT}; is it plugged in? {ready}")
+    try:
+        with _output_to_stderr():
+            board.platform.toolchain_program(LocalBuildProducts(str(build.folder)), "top")
+    except NotImplementedError:
+        raise MissingToolError(
+            f"{board.name} has no programmer of its own; write its flash with an external one, "
+            f"such as iceprog and an FTDI cable. {ready}"
+        ) from None
+    except FileNotFoundError as error:
+        hint = _INSTALL.get(Path(error.filename or "").name, "install it, or put it on the PATH")
+        raise MissingToolError(f"{error.filename} is not installed; {hint}. {ready}") from None
+    except subprocess.CalledProcessError as error:
+        raise ToolError(
+            f"{error.cmd[0]} failed with status {error.returncode}; is the board plugged in? {ready}"
+        ) from None
+
+
+@contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Programmers print their progress, and standard output may be reserved for JSON."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

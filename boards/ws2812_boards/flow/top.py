@@ -1,0 +1,53 @@
+"""Ties a design to a board's clock and pins."""
+
+from typing import Any
+
+from amaranth import ClockDomain, DomainRenamer, Elaboratable, Module, ResetSignal, Signal
+from amaranth.build import Attrs, Clock, Pins, Resource
+from amaranth.lib import cdc, io
+
+from .plan import Plan
+
+INPUTS = ("rx", "sck", "copi", "cs_n")
+# Left unwired, these must read as idle.
+_PULLED_UP = ("rx", "cs_n")
+
+
+def port_name(signal: str) -> str:
+    """The top-level port that Amaranth makes for one of our signals."""
+    return f"ws2812_{signal}_0__io"
+
+
+class Top(Elaboratable):
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan, design = self._plan, self._plan.new_design()
+        m.submodules.design = self._slowed(m, platform, design) if plan.divider > 1 else design
+
+        for signal, pin in plan.pins.items():
+            direction: Any = "i" if signal in INPUTS else "o"
+            extras: list[Any] = [Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(signal in _PULLED_UP))]
+            if signal == "sck":
+                extras.append(Clock(float(plan.spi_clock)))
+            name = f"ws2812_{signal}"
+            platform.add_resources([Resource(name, 0, Pins(pin.package, dir=direction), *extras)])
+            m.submodules[signal] = buffer = io.Buffer(direction, platform.request(name, dir="-"))
+            if direction == "i":
+                m.d.comb += getattr(design, signal).eq(buffer.i)
+            else:
+                m.d.comb += buffer.o.eq(
+                    design.tx if signal == "tx" else design.dout[int(signal[4:])]
+                )
+        return m
+
+    def _slowed(self, m: Module, platform: Any, design: Elaboratable) -> Any:
+        m.domains.slow = slow = ClockDomain()
+        phase = Signal(range(self._plan.divider), reset_less=True)
+        m.d.sync += phase.eq(phase + 1)
+        m.d.comb += slow.clk.eq(phase[-1])
+        platform.add_clock_constraint(slow.clk, float(self._plan.timing.clock))
+        m.submodules.slow_reset = cdc.ResetSynchronizer(ResetSignal(), domain="slow")
+        return DomainRenamer("slow")(design)

@@ -1,0 +1,124 @@
+"""Which signal goes on which pin."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ws2812._values import closest_name
+
+from .catalogue import Board
+
+
+@dataclass(frozen=True)
+class Pin:
+    """`package` is the FPGA's name for it, and `connector` the board's, if it has one."""
+
+    package: str
+    connector: str = ""
+
+    def __str__(self) -> str:
+        fpga = f"FPGA pin {self.package}"
+        return f"{self.connector} ({fpga})" if self.connector else fpga
+
+
+class PinMap:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._connectors = {
+            name: pin for connector in board.platform.connectors.values() for name, pin in connector
+        }
+        self._uses: dict[str, str] = {}
+        for resource in reversed(board.platform.resources.values()):
+            self._uses.update(dict.fromkeys(self._pins_of(resource), resource.name))
+
+    def use_of(self, pin: Pin) -> str | None:
+        """What the board itself has on this pin."""
+        return None if pin.package in self._board.pads else self._uses.get(pin.package)
+
+    def find(self, typed: str) -> Pin:
+        if ":" in typed:
+            if not self._connectors:
+                raise ValueError(f"{self._board.name} has no connectors; name a package pin")
+            name = closest_name(typed, self._connectors, f"{self._board.name} connector pin")
+            return Pin(self._resolve(name), name)
+        # The name goes into a constraints file, so nothing but a pin's name may pass.
+        if not re.fullmatch(r"[A-Za-z]{0,2}[0-9]{1,3}", typed.strip()):
+            example = next(iter(self._connectors), "pmod_0:1")
+            raise ValueError(
+                f"a pin is a connector pin like {example} or a package pin like 4 or B2, "
+                f"not {typed!r}"
+            )
+        package = typed.strip().upper()
+        names = (name for name in self._connectors if self._resolve(name) == package)
+        return Pin(package, next(names, ""))
+
+    def free(self) -> list[Pin]:
+        names = sorted(self._connectors, key=lambda n: n.partition(":")[0] != self._board.prefer)
+        pins: dict[str, Pin] = {}
+        for pin in [*map(Pin, self._board.pads), *(Pin(self._resolve(n), n) for n in names)]:
+            if not self.use_of(pin):
+                pins.setdefault(pin.package, pin)
+        return list(pins.values())
+
+    def uart(self) -> dict[str, Pin]:
+        resource = self._board.platform.resources.get(("uart", 0))
+        signals = [s for s in resource.ios if s.name in ("rx", "tx")] if resource else []
+        return {signal.name: self.find(next(self._pins_of(signal))) for signal in signals}
+
+    def assign(
+        self, lanes: int, named: Sequence[str], link: Sequence[str], link_pins: Mapping[str, str]
+    ) -> dict[str, Pin]:
+        """A pin for `dout0`, `dout1`, ... and for each signal of the `link`."""
+        board = self._board
+        if named and len(named) != lanes:
+            raise ValueError(f"{lanes} lanes need {lanes} pins, but --pin names {len(named)}")
+        pins = {f"dout{lane}": self.find(typed) for lane, typed in enumerate(named)}
+        pins |= {signal: self.find(typed) for signal, typed in link_pins.items()}
+        if "rx" in link and "rx" not in pins:
+            pins = self.uart() | pins
+            if "rx" not in pins:
+                raise ValueError(f"{board.name} has no UART; name its pins with --rx and --tx")
+        if "sck" in link and board.spi:
+            pins = dict(zip(link, map(self.find, board.spi), strict=True)) | pins
+
+        taken = {pin.package for pin in pins.values()}
+        free = [pin for pin in self.free() if pin.package not in taken]
+        inputs = [signal for signal in link if signal not in pins and signal != "tx"]
+        outputs = [f"dout{lane}" for lane in range(len(named), lanes)]
+        if len(inputs) + len(outputs) > len(free):
+            raise ValueError(
+                f"{board.name} has run out of pins: it has free ones for "
+                f"{max(len(free) - len(inputs), 0)} lanes, not {lanes}. Name others with --pin"
+            )
+        pins |= zip(outputs, free, strict=False)
+        pins |= zip(inputs, reversed(free), strict=False)
+        self._refuse_clashes(pins)
+        order = [*(f"dout{lane}" for lane in range(lanes)), *link]
+        return {signal: pins[signal] for signal in order if signal in pins}
+
+    def _refuse_clashes(self, pins: Mapping[str, Pin]) -> None:
+        platform = self._board.platform
+        clock = platform.resources.get((platform.default_clk, 0))
+        reset = platform.resources.get((platform.default_rst, 0))
+        owners = {
+            package: f"the board's {role}"
+            for role, resource in (("clock", clock), ("reset", reset))
+            for package in (self._pins_of(resource) if resource else ())
+        }
+        for signal, pin in pins.items():
+            if owners.setdefault(pin.package, signal) != signal:
+                raise ValueError(f"{pin} cannot be both {owners[pin.package]} and {signal}")
+
+    def _resolve(self, name: str) -> str:
+        while name in self._connectors:
+            name = self._connectors[name]
+        return name
+
+    def _pins_of(self, item: Any) -> Iterator[str]:
+        if hasattr(item, "ios"):
+            for part in item.ios:
+                yield from self._pins_of(part)
+        else:
+            names = item.names if hasattr(item, "names") else item.p.names + item.n.names
+            yield from map(self._resolve, names)

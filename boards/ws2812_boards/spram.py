@@ -1,0 +1,49 @@
+"""The UP5K's single-port RAM as a frame buffer's memory."""
+
+from amaranth import Cat, ClockSignal, Instance, Module, Signal
+
+from ws2812 import PixelMemory
+
+_BLOCK_WORDS = 16384
+SPRAM_PIXELS = 2 * _BLOCK_WORDS
+
+
+class Spram(PixelMemory):
+    """Up to 32768 pixels in the four SPRAM blocks: `FrameBuffer(..., memory=Spram)`.
+
+    That is two buffers of 16384. Amaranth's simulator has no model of the blocks, so simulate
+    with the default memory, which behaves alike.
+    """
+
+    def __init__(self, *, depth: int, channels: int) -> None:
+        if depth > SPRAM_PIXELS:
+            raise ValueError(f"SPRAM holds {SPRAM_PIXELS} pixels in all buffers, not {depth}")
+        super().__init__(depth=depth, channels=channels)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        address, data, write = Signal(15), Signal(32), Signal(4)
+        m.d.comb += [address.eq(self.address), data.eq(self.write_data), write.eq(self.write)]
+
+        # Two 16-bit blocks side by side hold a pixel; a second pair doubles the depth.
+        pairs = -(-self.depth // _BLOCK_WORDS)
+        words, pair_read = Signal(32 * pairs), Signal()
+        for pair in range(pairs):
+            for half in range(2):
+                enables = write.word_select(half, 2)
+                m.submodules[f"block{2 * pair + half}"] = Instance(
+                    "SB_SPRAM256KA",
+                    i_CLOCK=ClockSignal(),
+                    i_CHIPSELECT=address[14] == pair,
+                    i_ADDRESS=address[:14],
+                    i_DATAIN=data.word_select(half, 16),
+                    i_WREN=enables.any(),
+                    i_MASKWREN=Cat(enables[0], enables[0], enables[1], enables[1]),
+                    i_STANDBY=0,
+                    i_SLEEP=0,
+                    i_POWEROFF=1,  # Active low, despite its name.
+                    o_DATAOUT=words.word_select(2 * pair + half, 16),
+                )
+        m.d.sync += pair_read.eq(address[14])
+        m.d.comb += self.read_data.eq(words.word_select(pair_read, 32) if pairs > 1 else words)
+        return m

@@ -1,0 +1,70 @@
+"""Text for people. Rich is loaded only when something is shown."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+STYLES = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Prints plain text: a signal's name may look like Rich's markup, or hold control codes."""
+    text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    text = text.encode(encoding, "replace").decode(encoding)
+    if style and sys.stdout.isatty():
+        from rich.console import Console
+
+        Console().print(text, style=style, markup=False, highlight=False, soft_wrap=True)
+    else:
+        print(text, flush=True)
+
+
+def say_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result), flush=True)
+
+
+def table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[int] = ()
+) -> None:
+    """Columns that are never cut short or wrapped, so that they can be searched and pasted."""
+    lines = [headings, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for number, line in enumerate(lines):
+        cells = (
+            cell.rjust(width) if column in right else cell.ljust(width)
+            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        verdict = next((style for name, style in STYLES.items() if line[-1].endswith(name)), "")
+        say("  ".join(cells).rstrip(), "bold" if number == 0 else verdict.replace("green", ""))
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Long steps appear on standard error: by a spinner on a terminal, else a line each."""
+    from rich.console import Console
+    from rich.text import Text
+
+    from ws2812_sim.tools import progress
+
+    console = Console(stderr=True)
+    with console.status("") as spinner:
+
+        def show(step: str) -> None:
+            if console.is_terminal:
+                spinner.update(Text(step))
+            else:
+                print(f"{step}...", file=sys.stderr, flush=True)
+
+        token = progress.set(show)
+        try:
+            yield
+        finally:
+            progress.reset(token)

@@ -1,0 +1,76 @@
+"""Values as people type them. What could mean two things gets a question."""
+
+import re
+from fractions import Fraction
+
+_NUMBER = r"(\d[\d_]{0,20}(?:\.\d{0,12})?|\.\d{1,12})(e[-+]?\d{1,2})?"
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+
+
+def _quantity(text: str, what: str, units: str, example: str) -> tuple[Fraction, str]:
+    plain = text.strip().lower().removeprefix("±").removeprefix("+-").removeprefix("+/-")
+    if re.fullmatch(r"\d{1,3}([, ]\d{3}){2,}\D*", plain):
+        plain = re.sub("[, ]", "", plain)
+    elif re.search(r"\d,\d", plain):
+        raise ValueError(
+            f"{what} {text!r}: do you mean {text.replace(',', '.')} or {text.replace(',', '')}?"
+        )
+    match = re.fullmatch(rf"{_NUMBER}\s*({units})", plain)
+    if not match:
+        raise ValueError(f"{what} is a positive number like {example}, not {text!r}")
+    return Fraction(match[1].replace("_", "") + (match[2] or "")), match[3]
+
+
+def frequency(text: str, what: str) -> Fraction:
+    value, unit = _quantity(text, what, "[kmg]?(?:hz|s/s|sps|sa/s)?", "12MHz")
+    if not unit and 0 < value < 100_000:
+        raise ValueError(f"{what} {text!r} needs a unit: do you mean {text}MHz or {text}kHz?")
+    return value * _PREFIXES.get(unit[:1], 1)
+
+
+def baud(text: str) -> int:
+    value, unit = _quantity(text, "--baud", "[km]?(?:baud|bd|bps)?", "115200 or 2M")
+    value *= _PREFIXES.get(unit[:1], 1)
+    if value < 300 or value.denominator != 1:
+        raise ValueError(f"--baud {text!r} is no baud rate; give one like 115200 or 2M")
+    return int(value)
+
+
+def tolerance(text: str) -> Fraction:
+    value, unit = _quantity(text, "--tolerance", "%|ppm|", "10%")
+    if not unit and value >= Fraction(1, 2):
+        raise ValueError(f"--tolerance {text!r} needs a unit: do you mean {text}%?")
+    value /= {"%": 100, "ppm": 10**6, "": 1}[unit]
+    if value >= 1:
+        raise ValueError(f"--tolerance must be below 100%, not {text}")
+    return value
+
+
+def brightness(text: str) -> int:
+    """25%, 0.25 and 63 are the same."""
+    value, unit = _quantity(text, "--brightness", "%|", "25%")
+    if text.strip() == "1":
+        raise ValueError("--brightness 1: do you mean 100%, or level 1 of 255, which is 0.8%?")
+    is_share = bool(unit) or "." in text
+    share = value / (100 if unit else 1)
+    if share > (1 if is_share else 255) or (not is_share and value.denominator != 1):
+        raise ValueError(f"--brightness is 0% to 100%, or a level from 0 to 255, not {text!r}")
+    return max(round(256 * share) - 1, 0) if is_share else int(value)
+
+
+def milliamps(text: str) -> Fraction:
+    value, unit = _quantity(text, "--max-current", "ma|a|", "500mA or 2A")
+    if not unit and value < 100:
+        raise ValueError(f"--max-current {text!r} needs a unit: do you mean {text}A or {text}mA?")
+    return value * 1000 if unit == "a" else value
+
+
+def gamma(text: str) -> float:
+    return float(_quantity(text, "--gamma", "", "2.2")[0])
+
+
+def matrix(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*([1-9]\d{0,5})\s*[x×*]\s*([1-9]\d{0,5})\s*", text, re.IGNORECASE)
+    if not match:
+        raise ValueError(f"--matrix is a width and a height like 16x16, not {text!r}")
+    return int(match[1]), int(match[2])

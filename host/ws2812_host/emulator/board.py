@@ -1,0 +1,67 @@
+"""The serial design in simulation, seen only through its pins."""
+
+import math
+
+import numpy as np
+
+from ws2812 import Timing
+from ws2812.limits import DEFAULT_BAUD
+from ws2812.link.silence import BLANK_AFTER, IDLE_GAP
+from ws2812_boards.designs.controller import SerialController
+from ws2812_boards.designs.pipeline import Storage, Strips
+from ws2812_boards.devices import DEVICES
+from ws2812_sim import Simulation
+from ws2812_sim.checking.monitor import Monitor
+from ws2812_sim.engines.buses import uart_bytes, uart_steps
+
+#: A frame: each lane's bytes on the wire.
+Frame = tuple[bytes, ...]
+
+
+class VirtualBoard:
+    """`idle_cycles` counts from the last byte. After `settle_cycles` of them, more idling changes
+    nothing but the timers for greeting and blanking."""
+
+    def __init__(
+        self,
+        timing: Timing,
+        strips: Strips,
+        *,
+        baud: int = DEFAULT_BAUD,
+        blank_after: int = BLANK_AFTER,
+        engine: str = "auto",
+    ) -> None:
+        self.clock, self.baud = float(timing.clock), baud
+        buffers = DEVICES["iCE40UP5K"].storage("serial", strips).buffers
+        design = SerialController(
+            timing, strips, Storage(buffers), baud=baud, blank_after=blank_after
+        )
+        outputs = {"dout": design.dout, "tx": design.tx}
+        self.simulation = Simulation(
+            design, timing.clock, inputs={"rx": design.rx}, outputs=outputs, engine=engine
+        )
+        self.monitors = [Monitor(timing.chip, strips.order) for _ in range(strips.lanes)]
+        self._tx_edges = np.zeros(0, np.int64)
+        frame_seconds = 1 / timing.frame_rate(strips.pixels, 8 * len(strips.order))
+        self.frame_cycles = math.ceil(frame_seconds * self.clock)
+        self.settle_cycles = math.ceil(1.02 * max(IDLE_GAP * self.clock, self.frame_cycles))
+        self.idle_cycles = 0
+        self.idle(buffers * strips.total + 1100)  # The memory is cleared, and the RAM warms up.
+
+    def receive(self, data: bytes) -> None:
+        cycles, levels = uart_steps(data, self.clock / self.baud)
+        self.simulation.drive(cycles, **levels)
+        self.idle_cycles = 0
+
+    def idle(self, cycles: int) -> None:
+        self.simulation.drive(cycles)
+        self.idle_cycles += cycles
+
+    def collect(self) -> tuple[list[Frame], bytes]:
+        """The frames that have latched, and the bytes sent, since the last call."""
+        lines, [tx] = self.simulation.waveforms("dout"), self.simulation.waveforms("tx")
+        self.simulation.forget()
+        lanes = [monitor.feed(line) for monitor, line in zip(self.monitors, lines, strict=True)]
+        edges = np.concatenate([self._tx_edges, tx.edges])
+        sent, self._tx_edges = uart_bytes(edges, tx.end, self.clock / self.baud)
+        return list(zip(*lanes, strict=True)), sent
