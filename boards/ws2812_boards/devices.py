@@ -55,7 +55,7 @@ class Device:
         return None
 
 
-_HX, _LP, _ULTRA = 50_000_000, 30_000_000, 16_000_000
+_HX, _LP, _ULTRA = 50_000_000, 30_000_000, 24_000_000
 
 # nextpnr treats the 4K parts as the 8K dies that they are.
 DEVICES = {

@@ -22,12 +22,15 @@ class Spram(PixelMemory):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        address, data, write = Signal(15), Signal(32), Signal(4)
+        address = Signal(15)
+        data = Signal(32)
+        write = Signal(4)
         m.d.comb += [address.eq(self.address), data.eq(self.write_data), write.eq(self.write)]
 
         # Two 16-bit blocks side by side hold a pixel; a second pair doubles the depth.
         pairs = -(-self.depth // _BLOCK_WORDS)
-        words, pair_read = Signal(32 * pairs), Signal()
+        words = Signal(32 * pairs)
+        pair_read = Signal()
         for pair in range(pairs):
             for half in range(2):
                 enables = write.word_select(half, 2)

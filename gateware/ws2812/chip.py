@@ -77,7 +77,7 @@ class Chip:
     t1h: Window
     t1l: Window
     reset: Window
-    period: Window = Window(0)  # noqa: RUF009 (frozen)
+    period: Window = Window(0)
     nominal_period: Number = 1250
     order: str = "GRB"
     source: str = ""

@@ -55,7 +55,8 @@ class Timing:
         """
 
         def merit(timing: Timing) -> tuple:
-            off_nominal = abs(timing.period * 10**9 / timing.clock - timing.chip.nominal_period)
+            nominal = Fraction(timing.chip.nominal_period)
+            off_nominal = abs(timing.period * 10**9 / timing.clock - nominal)
             return timing.margin, -off_nominal, sorted(timing.margins.values())
 
         return max(_Request.of(clock, chips, tolerance, strict=False).solutions(), key=merit)

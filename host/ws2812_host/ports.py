@@ -12,7 +12,7 @@ from ws2812.limits import SPIDEV_TRANSFER
 
 _ADVICE = {
     errno.ENOENT: "there is no such port. Is the board plugged in?",
-    errno.EACCES: "permission denied. On Linux, join the group that owns it, such as dialout or spi",
+    errno.EACCES: "permission denied. On Linux, join its group, such as dialout or spi",
     errno.EBUSY: "it is busy. Close the other program that has it open",
     errno.EAGAIN: "it is busy. Close the other program that has it open",
 }

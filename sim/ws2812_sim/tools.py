@@ -88,7 +88,7 @@ def to_rtlil(design: Any, ports: Any, name: str = "top") -> str:
 
     Memories that start as all zeros lose their contents, which take the tools long to read.
     """
-    from amaranth.back import rtlil
+    from amaranth.back import rtlil  # type: ignore[attr-defined]
 
     text = rtlil.convert(design, name=name, ports=ports, emit_src=False)
     zeros = r"  cell \$meminit_v2 \S+\n(?:    (?!connect).*\n)+    connect \\ADDR .*\n"

@@ -16,16 +16,19 @@ from .pipeline import Pipeline, Storage, Strips
 
 
 class _Controller(wiring.Component):
+    """`between_frames` is high while the last byte received was the end of a good frame."""
+
+    between_frames: Signal
     dout: Signal
 
     def __init__(
-        self, timing: Timing, strips: Strips, storage: Storage, blank_after: int, pins: dict
+        self, timing: Timing, strips: Strips, pipeline: Pipeline, blank_after: int, pins: dict
     ) -> None:
         count(blank_after, "the seconds until blanking", 0, 86400)
         self._silence = SilenceTimer(timing.clock, blank_after=blank_after)
         self._decoder = FrameDecoder(strips.total)
-        self._pipeline = Pipeline(timing, strips, storage)
-        super().__init__({**pins, "dout": Out(strips.lanes)})
+        self._pipeline = pipeline
+        super().__init__({**pins, "between_frames": Out(1), "dout": Out(strips.lanes)})
 
     def _show(self, m: Module, received: stream.Interface) -> None:
         m.submodules.silence = silence = self._silence
@@ -43,10 +46,9 @@ class _Controller(wiring.Component):
             self.dout.eq(pipeline.dout),
         ]
         # A good frame must be clear of the colour stages before the next one restarts them.
-        with m.If(decoder.o.valid & decoder.o.payload.last):
-            m.d.sync += decoder.hold.eq(1)
-        with m.Elif(pipeline.accepted):
-            m.d.sync += decoder.hold.eq(0)
+        ending = decoder.o.valid & decoder.o.payload.last
+        m.d.sync += decoder.hold.eq((decoder.hold | ending) & ~pipeline.accepted)
+        m.d.sync += self.between_frames.eq((self.between_frames | ending) & ~silence.heard)
 
 
 class SerialController(_Controller):
@@ -65,8 +67,8 @@ class SerialController(_Controller):
         blank_after: int = BLANK_AFTER,
     ) -> None:
         self._bit_cycles = cycles_per_bit(timing.clock, baud)
-        pins = {"rx": In(1, init=1), "tx": Out(1, init=1)}
-        super().__init__(timing, strips, storage, blank_after, pins)
+        pins = {"rx": In(1, init=1), "tx": Out(1, init=1)}  # type: ignore[call-arg]
+        super().__init__(timing, strips, Pipeline(timing, strips, storage), blank_after, pins)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -91,8 +93,10 @@ class SpiController(_Controller):
     def __init__(
         self, timing: Timing, strips: Strips, storage: Storage, *, blank_after: int = BLANK_AFTER
     ) -> None:
-        pins = {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1)}
-        super().__init__(timing, strips, storage, blank_after, pins)
+        pins = {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1)}  # type: ignore[call-arg]
+        # The lanes hold the memory for a cycle each, and a pixel can come every 14 cycles.
+        pipeline = Pipeline(timing, strips, storage, slack=1 + strips.lanes // 12)
+        super().__init__(timing, strips, pipeline, blank_after, pins)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -56,14 +56,14 @@ class Storage:
 
 class Pipeline(wiring.Component):
     """With frame buffers, `restart` drops the frame under way, and `accepted` pulses when a whole
-    one has arrived in memory."""
+    one has arrived in memory. `slack` pixels can queue while the lanes have the memory."""
 
     i: stream.Interface
     restart: Signal
     accepted: Signal
     dout: Signal
 
-    def __init__(self, timing: Timing, strips: Strips, storage: Storage) -> None:
+    def __init__(self, timing: Timing, strips: Strips, storage: Storage, *, slack: int = 0) -> None:
         white = "W" in strips.order
         self._stages: dict[str, Any] = {}
         if strips.gamma is not None:
@@ -78,7 +78,7 @@ class Pipeline(wiring.Component):
 
         self._output: Any
         if storage.buffers:
-            self._stages["register"] = _Register(white)
+            self._stages |= {f"slack{number}": _Register(white) for number in range(slack)}
             self._output = ws2812.FrameBuffer(
                 timing,
                 pixels=strips.pixels,
@@ -120,7 +120,7 @@ def _join(m: Module, source: Any, sink: Any) -> None:
 
 
 class _Register(wiring.Component):
-    """Holds a pixel while the frame buffer's memory is being read, so that the stages go on."""
+    """A queue of one pixel."""
 
     i: stream.Interface
     o: stream.Interface

@@ -58,7 +58,9 @@ class _Wheel(wiring.Component):
         # Two bits above the ramp count the primaries; a 3 in them is put back to 0 a cycle later.
         hue = Signal(_RAMP_BITS + 2)
         first_hue = Signal.like(hue, init=self._frame_step)
-        position, moved, ended = Signal(range(self._total)), Signal(), Signal()
+        position = Signal(range(self._total))
+        moved = Signal()
+        ended = Signal()
         pixel = self.o.payload
 
         taken = self.o.valid & self.o.ready

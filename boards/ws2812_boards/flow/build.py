@@ -12,7 +12,7 @@ from ws2812_sim.files.output import replacing
 from ws2812_sim.tools import ToolError, announce, run_tool
 
 from .plan import Plan
-from .top import Top
+from .top import SLOW_CLOCK, Top
 
 _RESOURCES = {
     "ICESTORM_LC": "logic cells",
@@ -54,7 +54,8 @@ def build(plan: Plan, folder: Path) -> Build:
     with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
         work = Path(name)
         platform = plan.board.new_platform()
-        platform.prepare(Top(plan), "top").extract(work)
+        slow = f"set_frequency {SLOW_CLOCK} {float(plan.timing.clock / 10**6)}"
+        platform.prepare(Top(plan), "top", add_constraints=slow * (plan.divider > 1)).extract(work)
         announce("Synthesising")
         run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
         announce("Placing and routing")

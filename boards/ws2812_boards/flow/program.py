@@ -41,7 +41,7 @@ def program(build: Build) -> None:
         raise MissingToolError(f"{error.filename} is not installed; {hint}. {ready}") from None
     except subprocess.CalledProcessError as error:
         raise ToolError(
-            f"{error.cmd[0]} failed with status {error.returncode}; is the board plugged in? {ready}"
+            f"{error.cmd[0]} failed ({error.returncode}); is the board plugged in? {ready}"
         ) from None
 
 

@@ -4,10 +4,12 @@ from typing import Any
 
 from amaranth import ClockDomain, DomainRenamer, Elaboratable, Module, ResetSignal, Signal
 from amaranth.build import Attrs, Clock, Pins, Resource
-from amaranth.lib import cdc, io
+from amaranth.lib import cdc, io  # type: ignore[attr-defined]
 
 from .plan import Plan
 
+#: The net of the divided clock. Amaranth would constrain it by a name that synthesis drops.
+SLOW_CLOCK = "slow_clock"
 INPUTS = ("rx", "sck", "copi", "cs_n")
 # Left unwired, these must read as idle.
 _PULLED_UP = ("rx", "cs_n")
@@ -25,7 +27,7 @@ class Top(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, design = self._plan, self._plan.new_design()
-        m.submodules.design = self._slowed(m, platform, design) if plan.divider > 1 else design
+        m.submodules.design = self._slowed(m, design) if plan.divider > 1 else design
 
         for signal, pin in plan.pins.items():
             direction: Any = "i" if signal in INPUTS else "o"
@@ -43,11 +45,11 @@ class Top(Elaboratable):
                 )
         return m
 
-    def _slowed(self, m: Module, platform: Any, design: Elaboratable) -> Any:
+    def _slowed(self, m: Module, design: Elaboratable) -> Any:
         m.domains.slow = slow = ClockDomain()
         phase = Signal(range(self._plan.divider), reset_less=True)
         m.d.sync += phase.eq(phase + 1)
-        m.d.comb += slow.clk.eq(phase[-1])
-        platform.add_clock_constraint(slow.clk, float(self._plan.timing.clock))
+        named = Signal(name=SLOW_CLOCK, attrs={"keep": 1})
+        m.d.comb += [named.eq(phase[-1]), slow.clk.eq(named)]  # type: ignore[attr-defined]
         m.submodules.slow_reset = cdc.ResetSynchronizer(ResetSignal(), domain="slow")
         return DomainRenamer("slow")(design)

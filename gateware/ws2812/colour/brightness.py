@@ -21,11 +21,12 @@ class Brightness(ChannelStage):
     level: Signal
 
     def __init__(self, level: int = 255, *, white: bool = False) -> None:
-        super().__init__(white, level=In(8, init=count(level, "the brightness", 0, 255)))
+        super().__init__(white, level=In(8, init=count(level, "the brightness", 0, 255)))  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        held, in_frame = Signal.like(self.level), Signal()
+        held = Signal.like(self.level)
+        in_frame = Signal()
         with m.If(self.i.valid & ~in_frame):
             m.d.sync += [held.eq(self.level), in_frame.eq(1)]
         with m.If(self.i.ready & self.i.payload.last):

@@ -53,14 +53,15 @@ class CurrentMeter(wiring.Component):
         self._brightest = 255 * self._channels * pixels
         self._allowed = min(math.floor((budget - idle) * 255 / full), self._brightest)
         streams = {"i": In(pixel_stream(white)), "o": Out(pixel_stream(white))}
-        super().__init__({**streams, "level": Out(8, init=255)})
+        super().__init__({**streams, "level": Out(8, init=255)})  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         total = Signal(range(self._brightest + 1))
         counted = Signal(range(self._pixels + 1))
         step = Signal(3)
-        remainder, quotient = Signal.like(total), Signal(8)
+        remainder = Signal.like(total)
+        quotient = Signal(8)
         m.d.comb += self.o.payload.eq(self.i.payload)
 
         with m.FSM():

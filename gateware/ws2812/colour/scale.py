@@ -7,7 +7,9 @@ SCALE_LATENCY = 2
 
 def scaled(m: Module, value: Value, level: Value) -> Value:
     """`value * (level + 1) // 256`, `SCALE_LATENCY` cycles later. Level 255 changes nothing."""
-    low, high, product = Signal(12), Signal(12), Signal(16)
+    low = Signal(12)
+    high = Signal(12)
+    product = Signal(16)
     m.d.sync += [
         low.eq(value * level[:4] + value),
         high.eq(value * level[4:]),

@@ -23,7 +23,8 @@ class ExtractWhite(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         given, made = self.i.payload, self.o.payload
-        least, halfway = Signal(8), Signal()
+        least = Signal(8)
+        halfway = Signal()
         with m.If(self.o.valid):
             m.d.sync += self.o.valid.eq(~self.o.ready)
         with m.Elif(self.i.valid):

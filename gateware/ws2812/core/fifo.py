@@ -20,8 +20,8 @@ class PixelFIFO(wiring.Component):
 
     Members: `i` and `o`, streams of `pixel_layout`.
     Latency: four cycles from a frame's end to its first pixel on `o`.
-    Throughput: a pixel every three cycles. The gaps let every comparison be registered, and mean
-    that no word is read while it is written.
+    Throughput: a pixel every three cycles in, and every four out. The gaps let every comparison
+    be registered, and mean that no word is used in the cycle it is written.
     """
 
     i: stream.Interface
@@ -36,8 +36,13 @@ class PixelFIFO(wiring.Component):
         pixel = Value.cast(self.i.payload)
         push = self.i.valid & self.i.ready
         pop = self.o.valid & self.o.ready
+        # The consumer's `ready` may come late in a cycle, so a pop takes effect in the next one.
+        popping = Signal()
+        popped = Signal()
+        pushed = Signal()
+        m.d.sync += [popping.eq(pop), popped.eq(popping), pushed.eq(push)]
         head = self._pointer(m, "head", push)
-        tail = self._pointer(m, "tail", pop)
+        tail = self._pointer(m, "tail", popping)
 
         m.submodules.memory = memory = block_ram(len(pixel), self._depth)
         port = memory.write_port()
@@ -46,17 +51,18 @@ class PixelFIFO(wiring.Component):
         # Reading in every cycle outlasts the 3 µs for which a fresh iCE40's RAM reads as zero.
         m.d.comb += self.o.payload.eq(read(m, memory, tail))
 
-        pushed, popped = Signal(), Signal()
-        m.d.sync += [pushed.eq(push), popped.eq(pop)]
-        met, grew = Signal(), Signal()
+        met = Signal()
+        grew = Signal()
         m.d.sync += met.eq(head == tail)
         m.d.sync += grew.eq(choose(pushed ^ popped, pushed, grew))
         full, empty = met & grew, met & ~grew
 
-        end_pushed, end_popped = Signal(), Signal()
+        end_pushed = Signal()
+        end_popped = Signal()
         m.d.sync += end_pushed.eq(push & self.i.payload.last)
-        m.d.sync += end_popped.eq(pop & self.o.payload.last)
-        one_end, two_ends = Signal(), Signal()
+        m.d.sync += end_popped.eq(popping & self.o.payload.last)
+        one_end = Signal()
+        two_ends = Signal()
         changed = end_pushed ^ end_popped
         m.d.sync += one_end.eq(choose(changed, end_pushed | two_ends, one_end))
         m.d.sync += two_ends.eq(choose(changed, end_pushed & one_end, two_ends))
@@ -65,7 +71,7 @@ class PixelFIFO(wiring.Component):
         m.d.sync += [
             flowing.eq(~end_popped & (flowing | full | one_end)),
             self.i.ready.eq(~push & ~pushed & ~full & ~two_ends),
-            self.o.valid.eq(~pop & ~popped & ~empty & flowing),
+            self.o.valid.eq(~pop & ~popping & ~popped & ~empty & flowing),
         ]
         return m
 

@@ -86,7 +86,7 @@ class Divider(wiring.Component):
         self._length = length
         self.lfsr = Lfsr(max(length - 2, 0))
         self.state = Signal(self.lfsr.width, init=self.lfsr.states[0], reset_less=True)
-        super().__init__({"step": In(1, init=1), "last": Out(1)})
+        super().__init__({"step": In(1, init=1), "last": Out(1)})  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -11,7 +11,7 @@ def block_ram(width: int, depth: int, init: Iterable[int] = ()) -> Memory:
 
     Yosys would otherwise spend more cells on that case than the rest of a FIFO takes.
     """
-    return Memory(shape=width, depth=depth, init=init, attrs={"no_rw_check": 1})
+    return Memory(shape=width, depth=depth, init=init, attrs={"no_rw_check": 1})  # type: ignore[dict-item]
 
 
 def read(m: Module, memory: Memory, address: Value) -> Signal:

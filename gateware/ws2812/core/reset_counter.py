@@ -29,7 +29,7 @@ class ResetCounter(wiring.Component):
     def __init__(self, timing: Timing, *, tick_cycles: int = 1) -> None:
         count(tick_cycles, "tick_cycles", 1, MAX_RESET_CYCLES)
         self._ticks = math.ceil((timing.reset - 1) / tick_cycles)
-        super().__init__({"restart": In(1), "tick": In(1, init=1), "done": Out(1)})
+        super().__init__({"restart": In(1), "tick": In(1, init=1), "done": Out(1)})  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -50,7 +50,7 @@ class Transmitter(wiring.Component):
         ]
         # The next slot is far off, so these can take a cycle each and keep every path short.
         m.d.sync += [
-            self.underrun.eq(serializer.i.ready & reset.done & serializer.busy & ~self.i.valid),
+            self.underrun.eq(self.i.ready & serializer.busy & ~self.i.valid),
             dropping.eq(self.underrun | (dropping & ~frame_end)),
             reset.restart.eq(dropping | (self.i.ready & frame_end)),
         ]

@@ -87,7 +87,7 @@ class FrameBuffer(wiring.Component):
                 "write": In(stream.Signature(single)),
                 "readback": Out(data.StructLayout(colours)),
                 **dict.fromkeys(("show", "refresh", "discard"), In(1)),
-                **({"brightness": In(8, init=255)} if dimmable else {}),
+                **({"brightness": In(8, init=255)} if dimmable else {}),  # type: ignore[call-arg]
                 **dict.fromkeys(("pending", "busy", "done"), Out(1)),
                 "dout": Out(lanes),
             }
@@ -109,7 +109,8 @@ class FrameBuffer(wiring.Component):
         back = Signal(range(self._buffers), init=1)
         cursor = Signal(range(self._total + 1))
         clearing = Signal(init=1)
-        index, bank = Signal.like(scanner.index), Signal.like(front)
+        index = Signal.like(scanner.index)
+        bank = Signal.like(front)
         m.d.comb += memory.address.eq(index * self._buffers + bank)
 
         free = ~scanner.reading & ~clearing & ~self.discard
@@ -153,7 +154,8 @@ class FrameBuffer(wiring.Component):
         scanner = self._scanner
         waiting = back if self._buffers == 2 else Signal.like(back, init=2, name="waiting")
         brightness = getattr(self, "brightness", 0)
-        waiting_length, waiting_brightness = Signal.like(scanner.length), Signal(8)
+        waiting_length = Signal.like(scanner.length)
+        waiting_brightness = Signal(8)
         again = Signal()
 
         m.d.comb += scanner.start.eq((self.pending | again) & ~scanner.active & ~shown & allowed)

@@ -38,7 +38,8 @@ class Lanes(wiring.Component):
 
         # One chain through all lanes needs no address decoder.
         staged = Signal(lanes * group, reset_less=True)
-        loaded, sending = Signal(), Signal()
+        loaded = Signal()
+        sending = Signal()
         with m.If(self.load):
             m.d.sync += [staged.eq(Cat(staged[group:], self.bits)), loaded.eq(1)]
         with m.If(self.turn):

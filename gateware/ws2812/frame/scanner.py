@@ -80,7 +80,8 @@ class Scanner(wiring.Component):
         at_end = [digit == size - 1 for digit, size in zip(place, sizes, strict=True)]
         frame_end = at_end[0] & at_end[1] & at_end[2]
 
-        running, fetch = Signal(), Signal()
+        running = Signal()
+        fetch = Signal()
         m.d.comb += fetch.eq(lanes.turn & self.active & Mux(running, ~frame_end, reset.done))
         with m.If(self.start):
             m.d.sync += self.active.eq(1)
@@ -104,14 +105,16 @@ class Scanner(wiring.Component):
         return m
 
     def _visit_lanes(self, m: Module, fetch: Value, position: Value) -> None:
-        first, lane = Signal(), Signal(range(len(self.dout)))
+        first = Signal()
+        lane = Signal(range(len(self.dout)))
         m.d.sync += first.eq(fetch)
         m.d.sync += self.reading.eq(first | (self.reading & (lane != len(self.dout) - 1)))
         m.d.sync += lane.eq(Mux(self.reading, lane + 1, 0))
         m.d.sync += self.index.eq(Mux(self.reading, self.index + self._pixels, position))
 
     def _pick_bits(self, m: Module, lanes: Lanes, channel: Value, part: Value) -> None:
-        lit, byte = Signal(), Signal(8)
+        lit = Signal()
+        byte = Signal(8)
         m.d.sync += lit.eq(self.index < self.length)
         m.d.sync += byte.eq(Mux(lit, self.word.word_select(channel, 8), 0))
         shown = scaled(m, byte, self.brightness) if self._dimmable else byte

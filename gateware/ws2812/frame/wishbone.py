@@ -72,7 +72,8 @@ class WishbonePeripheral(wiring.Component):
         m.submodules.buffer = buffer = self._buffer
         m.d.comb += self.dout.eq(buffer.dout)
 
-        bus, answered = self.bus, Signal()
+        bus = self.bus
+        answered = Signal()
         request = bus.cyc & bus.stb & ~answered
         is_pixel = (bus.adr >= Register.PIXEL) & (bus.adr < self._end)
         reaches_memory = is_pixel & (bus.we | ~buffer.pending)
@@ -101,7 +102,8 @@ class WishbonePeripheral(wiring.Component):
 
     def _registers(self, m: Module, *, written: Value) -> None:
         bus, buffer = self.bus, self._buffer
-        enabled, done = Signal(), Signal()
+        enabled = Signal()
+        done = Signal()
         m.d.comb += self.irq.eq(enabled & done)
         with m.Switch(bus.adr):
             with m.Case(Register.CONTROL):

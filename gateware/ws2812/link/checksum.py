@@ -26,7 +26,10 @@ class AwaChecksum(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        first, second, extra, position = Signal(8), Signal(8), Signal(8), Signal(8)
+        first = Signal(8)
+        second = Signal(8)
+        extra = Signal(8)
+        position = Signal(8)
         added = Signal()
         m.d.sync += added.eq(self.add)
         with m.If(self.add):

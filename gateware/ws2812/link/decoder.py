@@ -41,7 +41,9 @@ class FrameDecoder(wiring.Component):
         m.submodules.checksum = checksum = AwaChecksum()
 
         # A byte enters the window in one cycle, and is acted on in the next.
-        seen, listening, last = Signal(), Signal(), Signal()
+        seen = Signal()
+        listening = Signal()
+        last = Signal()
         take = self.i.valid & self.i.ready
         cut_off = take & self.i.payload.first
         m.d.sync += seen.eq(take)
@@ -58,13 +60,16 @@ class FrameDecoder(wiring.Component):
         with m.If(self.o.ready):
             m.d.sync += [self.o.valid.eq(0), last.eq(0)]
 
-        protocol, blanking = Signal(Protocol), Signal()
+        protocol = Signal(Protocol)
+        blanking = Signal()
         is_tpm2 = protocol == Protocol.TPM2
-        remaining, counts_from_one, too_long = Signal(16), Signal(), Signal()
+        found_tpm2 = header.protocol == Protocol.TPM2
+        remaining = Signal(16)
+        counts_from_one = Signal()
+        too_long = Signal()
         phase = Signal(2)
 
         def open_frame() -> None:
-            found_tpm2 = header.protocol == Protocol.TPM2
             # LedFx and OpenRGB send the number of pixels where Adalight has one less.
             plain_count = (header.protocol == Protocol.ADALIGHT) & (header.count == self._pixels)
             m.d.sync += [
@@ -109,8 +114,10 @@ class FrameDecoder(wiring.Component):
 
             with m.State("pixels"):
                 listen()
-                # Two bytes of noise can pass for TPM2. Such a frame yields to a checked header.
-                with m.If(seen & too_long & header.found & (header.protocol != Protocol.TPM2)):
+                # TPM2's length has no check, so noise or a lost byte can make it huge. A frame too
+                # long for the strip yields to a header that is unlikely to be chance.
+                convincing = ~found_tpm2 | (header.count == 3 * self._pixels)
+                with m.If(seen & too_long & header.found & convincing):
                     open_frame()
                 with m.Elif(seen):
                     whole = phase == 2

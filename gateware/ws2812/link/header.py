@@ -44,9 +44,15 @@ class HeaderFinder(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         byte = self.byte
-        after_a, after_ad, after_aw, after_c9 = Signal(), Signal(), Signal(), Signal()
+        after_a = Signal()
+        after_ad = Signal()
+        after_aw = Signal()
+        after_c9 = Signal()
         # A magic word's flag travels along these as its count and check bytes arrive.
-        ada, awa, awa_calibrated, tpm2 = Signal(4), Signal(4), Signal(4), Signal(3)
+        ada = Signal(4)
+        awa = Signal(4)
+        awa_calibrated = Signal(4)
+        tpm2 = Signal(3)
         with m.If(self.forget):
             m.d.sync += Cat(after_a, after_ad, after_aw, after_c9).eq(0)
             m.d.sync += Cat(ada, awa, awa_calibrated, tpm2).eq(0)

@@ -31,7 +31,8 @@ class SilenceTimer(wiring.Component):
         m = Module()
 
         def every(steps: int, step: Value | int) -> Signal:
-            counter, pulse = Signal(range(steps)), Signal()
+            counter = Signal(range(steps))
+            pulse = Signal()
             wraps = step & (counter == steps - 1)
             m.d.sync += [counter.eq(counter + step), pulse.eq(wraps & ~self.heard)]
             with m.If(self.heard | wraps):

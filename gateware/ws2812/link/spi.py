@@ -26,7 +26,7 @@ class SpiReceiver(wiring.Component):
 
     def __init__(self) -> None:
         super().__init__(
-            {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1), "o": Out(BYTE_STREAM)}
+            {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1), "o": Out(BYTE_STREAM)}  # type: ignore[call-arg]
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -34,9 +34,11 @@ class SpiReceiver(wiring.Component):
         # `sck` stops between transfers, so only an asynchronous reset can see the chip select.
         m.domains.spi = spi = ClockDomain(reset_less=True)
         m.domains.transfer = transfer = ClockDomain(async_reset=True)
-        m.d.comb += [spi.clk.eq(self.sck), transfer.clk.eq(self.sck), transfer.rst.eq(self.cs_n)]
+        m.d.comb += [spi.clk.eq(self.sck), transfer.clk.eq(self.sck), transfer.rst.eq(self.cs_n)]  # type: ignore[attr-defined]
 
-        bits, received, under_way = Signal(7), Signal(3), Signal()
+        bits = Signal(7)
+        received = Signal(3)
+        under_way = Signal()
         m.d.spi += bits.eq(Cat(self.copi, bits))
         m.d.transfer += [received.eq(received + 1), under_way.eq(under_way | received.all())]
 

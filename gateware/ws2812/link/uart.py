@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import cdc, stream, wiring
+from amaranth.lib import cdc, stream, wiring  # type: ignore[attr-defined]
 from amaranth.lib.wiring import In, Out
 
 from .._values import count, hertz
@@ -44,11 +44,12 @@ class UartReceiver(wiring.Component):
 
     def __init__(self, bit_cycles: int) -> None:
         self._bit_cycles = bit_cycles
-        super().__init__({"rx": In(1, init=1), "o": Out(BYTE_STREAM)})
+        super().__init__({"rx": In(1, init=1), "o": Out(BYTE_STREAM)})  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        line, before = Signal(init=1), Signal(init=1)
+        line = Signal(init=1)
+        before = Signal(init=1)
         m.submodules.synchronizer = cdc.FFSynchronizer(self.rx, line, init=1)
         m.d.sync += before.eq(line)
 
@@ -93,11 +94,12 @@ class Greeter(wiring.Component):
         self._levels = [1] * 10
         for byte in text:
             self._levels += [0, *(byte >> bit & 1 for bit in range(8)), 1]
-        super().__init__({"start": In(1), "tx": Out(1, init=1)})
+        super().__init__({"start": In(1), "tx": Out(1, init=1)})  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        timer, position = Signal(range(self._bit_cycles)), Signal(range(len(self._levels)))
+        timer = Signal(range(self._bit_cycles))
+        position = Signal(range(len(self._levels)))
         m.d.sync += self.tx.eq(Cat(*self._levels).bit_select(position, 1))
         with m.If(position == len(self._levels) - 1):
             with m.If(self.start):

@@ -57,7 +57,8 @@ def say_build(build: Build, verification: Verification | None) -> None:
         say(f"Holds {plan.storage.buffers} frame buffers in {memory}")
     for clock in build.clocks:
         say(
-            f"Fmax {clock.fmax_mhz:g} MHz on the {clock.name} clock, which needs {clock.needed_mhz:g} MHz"
+            f"Fmax {clock.fmax_mhz:g} MHz on the {clock.name} clock, "
+            f"which needs {clock.needed_mhz:g} MHz"
         )
     say()
     reports.say_timing(plan.timing)

@@ -8,11 +8,14 @@ import numpy as np
 from ws2812._values import closest_name, count
 from ws2812.limits import MAX_LANES, MAX_PIXELS, total_pixels
 from ws2812_sim.pictures.grid import Grid
-from ws2812_sim.pictures.images import MAX_FRAMES, image_size, read_frames
+from ws2812_sim.pictures.images import MAX_FRAMES, measure_image, read_frames
 from ws2812_sim.pictures.patterns import PATTERNS, RAINBOW_FRAMES
 
 from . import values
 from .options import DEFAULT_PIXELS
+
+#: A minute of one wire, which takes about 5 GB of memory to simulate and check.
+MAX_SHOW_PIXELS = 2**21
 
 _PATTERN_SECONDS = 0.05
 
@@ -42,15 +45,21 @@ def load_show(
     path = Path(image)
     is_file = path.exists() or path.suffix or len(path.parts) > 1
     pattern = None if is_file else closest_name(image, PATTERNS, "file or pattern")
-    size = None if pattern else image_size(path)
+    cycle = RAINBOW_FRAMES if whole_cycle and pattern == "rainbow" else 1
+    size, own_frames = (None, cycle) if pattern else measure_image(path)
     grid = grid_for(size, pixels, lanes, matrix, serpentine)
+    frames = frames or own_frames
+    if frames * grid.size > MAX_SHOW_PIXELS:
+        raise ValueError(
+            f"{frames} frames of {grid.size} pixels are past the limit of {MAX_SHOW_PIXELS:,} "
+            f"in all; give --frames {MAX_SHOW_PIXELS // grid.size} or fewer"
+        )
 
     if pattern:
-        frames = frames or (RAINBOW_FRAMES if whole_cycle and pattern == "rainbow" else 1)
         drawn = [(PATTERNS[pattern](grid, number), _PATTERN_SECONDS) for number in range(frames)]
     else:
-        own = read_frames(path, grid)
-        drawn = [own[number % len(own)] for number in range(frames or len(own))]
+        own = read_frames(path, grid, min(frames, own_frames))
+        drawn = [own[number % len(own)] for number in range(frames)]
     return Show(grid, [colours for colours, _ in drawn], [seconds for _, seconds in drawn])
 
 

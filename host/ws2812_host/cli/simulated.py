@@ -11,9 +11,6 @@ from ws2812_sim import Report, Strip, Waveform, check, draw_leds, simulate
 
 from .pictures import Show
 
-#: 2 million LEDs' worth is a minute on one wire, and about 3 GB of memory to check.
-MAX_SIMULATED_PIXELS = 2**21
-
 
 @dataclass(frozen=True)
 class Simulated:
@@ -35,11 +32,6 @@ class Simulated:
 
 
 def simulate_show(show: Show, timing: Timing, strips: Strips, engine: str) -> Simulated:
-    if len(show.frames) * strips.total > MAX_SIMULATED_PIXELS:
-        raise ValueError(
-            f"{len(show.frames)} frames of {strips.total} pixels are past the limit of "
-            f"{MAX_SIMULATED_PIXELS:,} in all; give --frames {MAX_SIMULATED_PIXELS // strips.total}"
-        )
     design = Pipeline(timing, strips, Storage(2 if strips.lanes > 1 else 0))
     lines = simulate(design, timing.clock, show.frames, engine=engine)
     reports = [check(line, timing.chip, order=strips.order) for line in lines]

@@ -19,8 +19,7 @@ Frame = tuple[bytes, ...]
 
 
 class VirtualBoard:
-    """`idle_cycles` counts from the last byte. After `settle_cycles` of them, more idling changes
-    nothing but the timers for greeting and blanking."""
+    """`idle_cycles` counts from the last byte."""
 
     def __init__(
         self,
@@ -36,7 +35,7 @@ class VirtualBoard:
         design = SerialController(
             timing, strips, Storage(buffers), baud=baud, blank_after=blank_after
         )
-        outputs = {"dout": design.dout, "tx": design.tx}
+        outputs = {"dout": design.dout, "tx": design.tx, "between": design.between_frames}
         self.simulation = Simulation(
             design, timing.clock, inputs={"rx": design.rx}, outputs=outputs, engine=engine
         )
@@ -44,9 +43,14 @@ class VirtualBoard:
         self._tx_edges = np.zeros(0, np.int64)
         frame_seconds = 1 / timing.frame_rate(strips.pixels, 8 * len(strips.order))
         self.frame_cycles = math.ceil(frame_seconds * self.clock)
-        self.settle_cycles = math.ceil(1.02 * max(IDLE_GAP * self.clock, self.frame_cycles))
         self.idle_cycles = 0
         self.idle(buffers * strips.total + 1100)  # The memory is cleared, and the RAM warms up.
+
+    def longest_gap_that_matters(self, data: bytes) -> int:
+        """More idle cycles than this before `data` change only the timers for silence."""
+        if self.simulation.read("between"):  # Just give the strip time for the frame it has.
+            return round(1.02 * self.frame_cycles - 10 * len(data) * self.clock / self.baud)
+        return round(1.02 * max(IDLE_GAP * self.clock, self.frame_cycles))
 
     def receive(self, data: bytes) -> None:
         cycles, levels = uart_steps(data, self.clock / self.baud)

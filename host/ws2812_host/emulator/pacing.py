@@ -9,16 +9,17 @@ from .line import Chunk, Line
 _SLICE_SECONDS = 0.004
 # Amaranth's simulator is hundreds of times slower, and must still answer Ctrl-C.
 _SLOW_SLICE_CYCLES = 2000
+_DECODE_CYCLES = 100
 _DRAIN_SECONDS = 3
 
 
 def run_board(
     board: VirtualBoard, line: Line, stopped: Callable[[], bool]
 ) -> Iterator[list[Frame]]:
-    """Yields the frames that latch in each slice. Once `stopped`, it finishes what it has been sent.
+    """Yields the frames that latch in each slice. Once `stopped`, it finishes what it was sent.
 
-    Simulated time never runs ahead of the wall clock while the line is idle. When it falls behind,
-    long gaps between bytes are shortened to catch up, but never so far that the design could tell.
+    While the line is idle, simulated time never runs ahead of the wall clock. When it falls behind,
+    gaps between bytes are shortened to catch up, but never so far that a frame's fate changes.
     """
     quick = board.simulation.engine == "compiled"
     slice_cycles = round(_SLICE_SECONDS * board.clock) if quick else _SLOW_SLICE_CYCLES
@@ -30,7 +31,10 @@ def run_board(
         return frames
 
     def feed(chunk: Chunk) -> None:
-        gap = min(round(chunk.silence * board.clock), board.settle_cycles)
+        silence = round(chunk.silence * board.clock)
+        # In two goes: the board needs a moment to tell whether its last byte ended a frame.
+        board.idle(max(min(silence, _DECODE_CYCLES) - board.idle_cycles, 0))
+        gap = min(silence, board.longest_gap_that_matters(chunk.data))
         board.idle(max(gap - board.idle_cycles, 0))
         board.receive(chunk.data)
 

@@ -1,6 +1,7 @@
 """Judges a waveform from its edge times and the datasheets' windows, and from nothing else."""
 
 import operator
+from fractions import Fraction
 from functools import reduce
 
 from ws2812 import chips as catalogue
@@ -21,7 +22,7 @@ def check(waveform: Waveform, *chips: Chip, order: str | None = None) -> Report:
         raise TypeError(f"expected one Waveform, not a {type(waveform).__name__}")
     if chips:
         chip = reduce(operator.and_, chips)
-        pulses = Pulses(waveform, min(chip.reset.min * 4 / 5, LATCH))
+        pulses = Pulses(waveform, min(chip.reset.min * 4 / 5, Fraction(LATCH)))
         return Report(pulses, chip, colour_order(order or chip.order))
 
     pulses = Pulses(waveform)

@@ -23,7 +23,9 @@ class Rules:
 
     def __init__(self, chip: Chip, pulses: Pulses) -> None:
         self.chip, self._ns, self._blur = chip, pulses.ns, pulses.blur
-        self.stall = max(STALL, *(2 * chip.limits(key)[1] for key in ("t0l", "t1h", "t1l")))
+        self.stall = max(
+            Fraction(STALL), *(2 * chip.limits(key)[1] for key in ("t0l", "t1h", "t1l"))
+        )
 
         zero_until, one_from = chip.limits("t0h")[1] + self._blur, chip.t1h.min - self._blur
         if zero_until <= one_from:
@@ -32,11 +34,13 @@ class Rules:
             self.threshold = min(max(Fraction(_TYPICAL_THRESHOLD), one_from), zero_until)
 
     def ones(self, highs: Ticks, lows: Ticks) -> np.ndarray:
-        """Bits by their high time. Only right on the threshold does the low time decide."""
-        threshold = self.threshold / self._ns
-        ones = highs > math.floor(threshold)
-        if threshold.denominator == 1:
-            ones |= (highs == int(threshold)) & (lows < math.ceil(self.chip.t0l.min / self._ns))
+        """Bits by their high time. Only where that could be either bit may the low time decide."""
+        chip = self.chip
+        ones = highs >= math.ceil(self.threshold / self._ns)
+        either = np.flatnonzero(~(self.outside(chip.t0h, highs) | self.outside(chip.t1h, highs)))
+        either = either[lows[either] > 0]
+        not_zero, not_one = (self.outside(low, lows[either]) for low in (chip.t0l, chip.t1l))
+        ones[either] = np.where(not_zero == not_one, ones[either], not_zero)
         return ones
 
     def periods(self, highs: Ticks, lows: Ticks) -> dict[str, tuple[np.ndarray, Ticks]]:

@@ -1,8 +1,10 @@
 """Bytes on the pins of a link. The senders give steps for `Simulation.drive`."""
 
+from typing import Any
+
 import numpy as np
 
-Steps = tuple[np.ndarray, dict[str, np.ndarray]]
+Steps = tuple[np.ndarray, dict[str, Any]]
 
 
 def uart_steps(data: bytes, bit_cycles: float) -> Steps:

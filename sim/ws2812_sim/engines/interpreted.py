@@ -16,6 +16,7 @@ class Interpreted:
         self._finished, self._changes = 0, list[tuple[int, int]]()
         self._simulator: Any = Simulator(harness)
         self._simulator.add_testbench(self._serve)
+        self._simulator.advance()
 
     def play(self, inputs: Words, durations: Words, until: int) -> tuple[int, Words]:
         self._job = inputs.tolist(), durations.tolist(), until
@@ -32,7 +33,7 @@ class Interpreted:
             await ctx.delay(1e-12)
 
     def _play(self, ctx: Any, inputs: list[int], durations: list[int], until: int) -> None:
-        clk, probe = self._harness.domain.clk, self._harness.probe
+        clk, probe = self._harness.domain.clk, self._harness.probe  # type: ignore[attr-defined]
         for word, duration in zip(inputs, durations, strict=True):
             ctx.set(self._harness.stimulus, word)
             cycles, self._subcycles = divmod(self._subcycles + duration, SUBCYCLES)

@@ -134,10 +134,11 @@ def _is_comment(line: str) -> bool:
 
 
 def _channel_names(headings: list[str], preamble: str, count: int) -> list[str]:
-    if headings and all(headings) and {name.lower() for name in headings} != {"logic"}:
-        return headings
+    """sigrok heads every column "logic", and has the names in a comment."""
     listed = re.search(r"channels \(\d+/\d+\):(.*)", preamble, re.IGNORECASE)
     names = re.findall(r'[^,;|\t"\s][^,;|\t"]*', listed[1]) if listed else []
-    return (
-        [name.strip() for name in names] if len(names) == count else [f"D{n}" for n in range(count)]
-    )
+    names = [name.strip() for name in names] + [f"D{n}" for n in range(len(names), count)]
+    for column, heading in enumerate(headings):
+        if heading.lower() not in ("", "logic"):
+            names[column] = heading
+    return names[:count]

@@ -4,6 +4,7 @@ import pickle
 import re
 import struct
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -72,11 +73,11 @@ class _Dump:
 
     def _scan_fst(self, path: Path) -> None:
         with path.open("rb") as file:
-            block, _, first, second = struct.unpack(">BQQQ", file.read(25))
-        if block == _FST_GZIP_WRAPPER:
-            check_size(first, "it unpacks to")
-        else:
-            self._end = second
+            head = file.read(4096)
+        if head[0] == _FST_GZIP_WRAPPER:
+            check_size(struct.unpack_from(">BQQ", head)[2], "it unpacks to")
+            head = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head[17:], 25)
+        _block, _length, _start, self._end = struct.unpack_from(">BQQQ", head)
 
     def channels(self) -> Iterator[Channel]:
         for var in self._variables:

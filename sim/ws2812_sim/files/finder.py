@@ -61,6 +61,8 @@ def _named(channels: Sequence[Channel], wanted: str) -> list[Channel]:
 
 
 def _led_lines(channels: Sequence[Channel]) -> list[Channel]:
+    # Wires that a synthesis tool has named are never pins.
+    channels = [c for c in channels if not re.search(r"\$|\b_\d+_\b", c.name)] or channels
     glances = {channel: channel.glance() for channel in channels}
     likeness = {channel: _likeness(waveform) for channel, waveform in glances.items()}
     best = max(likeness.values())
@@ -83,7 +85,8 @@ def _led_lines(channels: Sequence[Channel]) -> list[Channel]:
 
 
 def _likeness(waveform: Waveform) -> int:
-    """2 for an LED line, 1 for what might as well be a bus clock, 0 for anything else."""
+    """3 for bits and resets; 2 for bits alone, as inside a design; 1 for what might as well be
+    a bus clock; 0 for anything else."""
     edges = waveform.edges[:GLANCE] * float(waveform.tick * 10**9)
     pulses = edges[int(waveform.initial) :]
     if len(pulses) < 16:
@@ -102,9 +105,9 @@ def _likeness(waveform: Waveform) -> int:
     lengths = np.diff(np.concatenate([ends[:1], edges, ends[1:] * (len(edges) < GLANCE)]))
     carries_bits = np.ptp(usual) > max(1.5 * blur, 100)
     square = abs(usual.mean() / periods[steady].mean() - 0.5) < 0.04
-    if carries_bits:
-        return 2
-    return 0 if lengths.max() < 20_000 else 1 if square else 2
+    if lengths.max() < 20_000:
+        return 2 if carries_bits else 0
+    return 1 if square and not carries_bits else 3
 
 
 def _echoes(inner: Waveform, outer: Waveform) -> bool:

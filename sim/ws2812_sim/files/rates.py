@@ -14,6 +14,7 @@ FROM_FILE = "stated in the file"
 FROM_USER = "as given"
 FROM_GRID = "from the grid that the times lie on"
 
+_CHECKED_TIMES = 2000
 _RATE = r"(\d{1,15}(?:[.,]\d{1,9})?)[ \t]*([kmg]?)(?:hz|sa?/s|\b)"
 _STATED = re.compile(rf"(?:sample[ _]?rate[^\w\n]*|channels at ){_RATE}", re.IGNORECASE)
 
@@ -52,7 +53,11 @@ def grid_rate(picoseconds: Ticks) -> Fraction:
 
     for samples in range(1, min(spans[0] // max(4 * rounding, common + 1), 5000) + 1):
         if bounds := _narrow(spans, samples, rounding):
-            return _roundest(10**12 / bounds[1], 10**12 / bounds[0])
+            rate = _roundest(10**12 / bounds[1], 10**12 / bounds[0])
+            period = float(10**12 / rate)
+            errors = (offsets[:_CHECKED_TIMES] + period / 2) % period
+            if np.ptp(errors) <= 1.01 * rounding:
+                return rate
     return Fraction(10**12, common)
 
 

@@ -35,13 +35,8 @@ def fit(image: Image.Image, grid: Grid) -> np.ndarray:
     return grid.to_strip(np.asarray(to_rgb(image).resize((grid.width, grid.height), resampling)))
 
 
-def image_size(path: Path) -> tuple[int, int]:
-    with _opened(path) as image:
-        return ImageOps.exif_transpose(image).size
-
-
-def read_frames(path: Path, grid: Grid) -> list[tuple[np.ndarray, float]]:
-    """Each frame's colours, and for how many seconds it shows."""
+def measure_image(path: Path) -> tuple[tuple[int, int], int]:
+    """Its width and height, and its number of frames."""
     with _opened(path) as image:
         # A camera's JPEG may hold further pictures, such as a depth map. They are no animation.
         count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
@@ -50,6 +45,12 @@ def read_frames(path: Path, grid: Grid) -> list[tuple[np.ndarray, float]]:
                 f"it has {count} frames; the limits are {MAX_FRAMES} frames and "
                 f"{16 * MAX_IMAGE_PIXELS:,} pixels in all"
             )
+        return ImageOps.exif_transpose(image).size, count
+
+
+def read_frames(path: Path, grid: Grid, count: int) -> list[tuple[np.ndarray, float]]:
+    """The first `count` frames' colours, and for how many seconds each shows."""
+    with _opened(path) as image:
         frames = []
         for _, frame in zip(range(count), ImageSequence.Iterator(image), strict=False):
             colours = fit(ImageOps.exif_transpose(frame), grid)

@@ -41,8 +41,8 @@ def plot_report(path: Path, report: Report) -> None:
 def _draw_periods(axes: Axes, report: Report) -> None:
     rate = report.waveform.sample_rate
     blur = 1e9 / float(rate) if rate else 0
-    right = 1.15 * float(max(sum(report.chip.limits(f"t{b}{l}")[1] for l in "hl") for b in "01"))
-    right = max(right, 1.05 * float(report.chip.period.max or 0))
+    right = 1.15 * float(report.chip.limits("t0h")[1] + report.chip.limits("t0l")[1])
+    right = max(right, 1.05 * float(report.chip.period.max or 0), 1600)
     for row, key in enumerate(_ROWS):
         stats = report.periods[key]
         low, high = float(stats.window.min), float(stats.window.max or right)
