@@ -1,0 +1,201 @@
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.support import TIMING, needs, ws2812
+from ws2812 import chips
+from ws2812_boards.catalogue import BOARDS, find_board
+from ws2812_boards.designs.pipeline import Storage, Strips
+from ws2812_boards.designs.rainbow import Rainbow
+from ws2812_boards.flow.build import BuildError, build
+from ws2812_boards.flow.plan import plan_build
+from ws2812_boards.flow.verify import verify
+from ws2812_boards.pins import PinMap
+from ws2812_sim import Strip, simulate
+
+NAMES = [board.name for board in BOARDS]
+NEED_A_CHIP = ("ice40-hx1k-blink-evn", "upduino-v1", "upduino-v2", "upduino-v3")
+WITH_UART = [
+    "blackice",
+    "blackice-ii",
+    "ice40-hx8k-b-evn",
+    "icebreaker",
+    "icestick",
+    "icesugar",
+    "icesugar-nano",
+    "nandland-go",
+]
+verifier = needs("iverilog", "icebox_vlog")
+
+OWN_BOARD = """
+from amaranth.build import *
+from amaranth.vendor import LatticeICE40Platform
+
+class Mine(LatticeICE40Platform):
+    device, package, default_clk = "iCE40UP5K", "SG48", "osc"
+    resources = [Resource("osc", 0, Pins("35", dir="i"), Clock({clock}))]
+    connectors = [Connector("j", 0, "35 2 3")]
+"""
+
+
+def built(*arguments):
+    outcome = ws2812("build", *arguments, "--json")
+    assert outcome.status == 0, outcome.err
+    result = outcome.json
+    assert all(clock["fmax_mhz"] >= clock["needed_mhz"] for clock in result["clocks"])
+    assert b"\x7e\xaa\x99\x7e" in Path(result["bitstream"]).read_bytes()[:64]
+    return result
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_board_builds_with_timing_met(name):
+    result = built(name, *["--chip", "ws2812b"] * (name in NEED_A_CHIP))
+    assert (
+        f"ws2812_dout0_0__io {result['pins']['dout0']['package']}\n"
+        in Path("build/top.pcf").read_text()
+    )
+
+
+def test_the_catalogue_has_17_boards_and_no_default_pin_is_in_use():
+    listed = {board["name"]: board for board in ws2812("boards", "--json").json["boards"]}
+    assert len(listed) == 17
+    assert [name for name in listed if listed[name]["uart"]] == WITH_UART
+    assert tuple(name for name in listed if "common" not in listed[name]["chips"]) == NEED_A_CHIP
+    pins = [
+        listed[name]["pin"]["package"] for name in ("blackice-ii", "ice40-hx8k-b-evn", "fomu-pvt")
+    ]
+    assert pins == ["105", "R15", "E4"]
+    for board in BOARDS:
+        uart = PinMap(board).uart().values()
+        assert listed[board.name]["pin"]["package"] not in [pin.package for pin in uart]
+
+
+@pytest.mark.parametrize("name", WITH_UART)
+def test_the_serial_design_builds_with_256_pixels_wherever_there_is_a_uart(name):
+    assert set(built(name, "--design", "serial", "--pixels", 256)["pins"]) == {"dout0", "rx", "tx"}
+
+
+def test_16_lanes_of_1024_build_for_the_icebreaker_with_both_clocks_met():
+    result = built("iCEBreaker", "--design", "spi", "--lanes", 16, "--pixels", 1024)
+    assert [(clock["name"], clock["needed_mhz"]) for clock in result["clocks"]] == [
+        ("system", 12),
+        ("SPI", 20),
+    ]
+    assert result["spram_blocks"] == 4
+    assert {result["pins"][f"dout{n}"]["connector"][:6] for n in range(16)} == {"pmod_0", "pmod_1"}
+
+
+@verifier
+@pytest.mark.parametrize(
+    ("arguments", "subject"),
+    [
+        ("icebreaker", "bitstream"),
+        ("icestick --gamma 2.2", "bitstream"),
+        ("tinyfpga-bx --design serial --rx gpio_0:5", "bitstream"),
+        ("upduino-v3 --chip sk6812", "netlist"),
+    ],
+)
+def test_verify_passes_and_says_what_it_simulated(arguments, subject):
+    assert built(*arguments.split(), "--pixels", 5, "--verify")["verified"] == subject
+
+
+@verifier
+@pytest.mark.parametrize(
+    ("strips", "chip", "message"),
+    [
+        (Strips(3, order="BRG"), chips.COMMON, "wrong pixels"),
+        (Strips(3), chips.WS2812B, "fail for common"),
+    ],
+)
+def test_verify_fails_on_a_bitstream_that_is_not_the_planned_one(strips, chip, message):
+    board = find_board("icestick")
+    wrong = build(plan_build(board, strips, chip), Path("out"))
+    with pytest.raises(BuildError, match=message):
+        verify(replace(wrong, plan=plan_build(board, Strips(3), chips.COMMON)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("upduino-v2", "Chips that fit this clock: ws2812, ws2812b"),
+        ("ice40-hx1k-blink-evn", "Chips that fit this clock: ws2812, ws2812b"),
+        ("icebraker", "did you mean icebreaker"),
+        ("upduino-v3 --design serial --chip ws2812b --rx 23", "±10 % oscillator"),
+        ("tinyfpga-bx --design serial", "name its pins with --rx"),
+        ("icebreaker --design serial --baud 3M", "cannot make 3000000 baud"),
+        ("icebreaker --baud 2M", "--baud does not apply"),
+        ("icebreaker --pin 35", "the board's clock"),
+        ("icebreaker --pin 4 --pin pmod0:1", "both dout0 and dout1"),
+        ("icebreaker --design serial --pin 6", "both rx and dout0"),
+        ("icebreaker --pin 99", "no I/O pin 99"),
+        ("icebreaker --pin 4;set_io", "a pin is a connector pin"),
+        ("icebreaker --pin pmod_0:5", "unknown icebreaker connector pin"),
+        ("fomu-pvt --lanes 5", "free ones for 4 lanes"),
+        ("icestick --lanes 16 --pixels 1024", "run out of block RAM (16 blocks). At most 16 x 80"),
+        ("icebreaker --lanes 16 --pixels 1025", "run out of SPRAM. At most 16 x 1024"),
+        ("icebreaker --max-current 50mA", "below the 60 mA"),
+        ("missing.py:Mine", "cannot load missing.py"),
+    ],
+)
+def test_an_impossible_build_is_refused_and_leaves_the_last_one_alone(arguments, message):
+    Path("top.bin").write_text("earlier")
+    outcome = ws2812("build", *arguments.split(), "--out", ".")
+    assert outcome.status == 2 and message in outcome.err
+    assert os.listdir() == ["top.bin"] and Path("top.bin").read_text() == "earlier"
+
+
+def test_the_size_that_a_refusal_suggests_does_fit():
+    assert built("icestick", "--lanes", 16, "--pixels", 80)["block_rams"] <= 16
+
+
+def test_running_out_of_cells_is_named():
+    options = "--design spi --lanes 16 --gamma 2.2 --brightness 50% --max-current 5A --pixels 8"
+    outcome = ws2812("build", "icestick", *options.split())
+    assert (
+        outcome.status == 1
+        and "run out of logic cells" in outcome.err
+        and "Leave out" in outcome.err
+    )
+
+
+def test_a_users_own_platform_builds_and_fails_when_it_is_too_fast():
+    Path("slow.py").write_text(OWN_BOARD.format(clock=20e6))
+    assert built("slow.py:Mine")["pins"]["dout0"] == {"package": "2", "connector": "j_0:2"}
+    Path("fast.py").write_text(OWN_BOARD.format(clock=200e6))
+    outcome = ws2812("build", "fast.py:Mine", "--out", "fast")
+    assert outcome.status == 1 and "timing is not met" in outcome.err and not Path("fast").exists()
+
+
+def fake_program(name, script):
+    Path(name).write_text(f"#!/bin/sh\n{script}\n")
+    Path(name).chmod(0o755)
+    return str(Path(name).resolve())
+
+
+@needs("sh")
+def test_program_runs_the_platforms_programmer_or_says_what_to_install(monkeypatch):
+    monkeypatch.setenv("ICEPROG", fake_program("iceprog", 'cp "$1" flashed.bin'))
+    assert built("icebreaker", "--program")["programmed"]
+    assert Path("flashed.bin").read_bytes() == Path("build/top.bin").read_bytes()
+    Path("iceprog").unlink()
+    outcome = ws2812("build", "icebreaker", "--program")
+    assert outcome.status == 2 and "apt install fpga-icestorm" in outcome.err
+
+
+@needs("sh")
+def test_the_users_own_yosys_wins(monkeypatch):
+    monkeypatch.setenv("YOSYS", fake_program("mine", "echo 'ERROR: it was mine'; exit 1"))
+    outcome = ws2812("build", "icebreaker")
+    assert outcome.status == 1 and "it was mine" in outcome.err
+
+
+@needs("c++")
+def test_the_rainbow_is_dim_has_every_hue_and_moves():
+    [line] = simulate(Rainbow(TIMING, Strips(12), Storage()), 12e6, seconds=0.5)
+    frames = np.array(Strip(12).run(line))
+    assert frames.max() == 31 and set(frames.sum(axis=2).ravel()) == {31}
+    assert frames[0, ::4].tolist() == [[31, 0, 0], [0, 31, 0], [0, 0, 31]]
+    assert frames[-1, 0].tolist() == [20, 11, 0]

@@ -1,0 +1,140 @@
+from pathlib import Path
+
+import pytest
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from tests.support import QUICK, QUICK_CHIP, frames_on_lanes, needs, run
+from ws2812 import WishbonePeripheral
+from ws2812_sim import Simulation
+
+CONTROL, STATUS, BRIGHTNESS, IRQ_ENABLE, IRQ_STATUS, PIXELS, LANES, PIXEL = 0, 1, 2, 3, 4, 5, 6, 16
+SHOW, REFRESH = 1, 2
+
+
+class Cpu:
+    def __init__(self, order="RGB"):
+        self.order, device = order, WishbonePeripheral(QUICK, pixels=2, lanes=3, order=order)
+        bus = device.bus
+        self.pins = Simulation(
+            device,
+            12e6,
+            inputs={
+                name: getattr(bus, name) for name in ("adr", "dat_w", "sel", "cyc", "stb", "we")
+            },
+            outputs={"ack": bus.ack, "dat_r": bus.dat_r, "irq": device.irq, "dout": device.dout},
+            engine="amaranth",
+        )
+
+    def access(self, address, value=None, sel=0b1111):
+        """Times out if the bus waits longer than it takes to clear 12 words."""
+        writing = {"we": int(value is not None), "dat_w": value or 0}
+        self.pins.drive(16, until="ack", cyc=1, stb=1, adr=address, sel=sel, **writing)
+        self.pins.drive(0, cyc=0, stb=0)
+        return self.pins.read("dat_r")
+
+    def frames(self):
+        self.pins.drive(3500)
+        wires = frames_on_lanes(self.pins.waveforms("dout"), QUICK_CHIP, self.order)
+        return [wire.hex(" ", len(self.order)) for wire in wires]
+
+
+def test_pixels_written_on_the_bus_reach_their_lanes():
+    cpu = Cpu()
+    cpu.access(PIXEL + 5, 0x123456)
+    cpu.access(PIXEL + 2, 0xABCDEF)
+    cpu.access(CONTROL, SHOW)
+    assert cpu.frames() == ["000000 000000 abcdef 000000 000000 123456"]
+    assert (cpu.access(PIXELS), cpu.access(LANES)) == (2, 3)
+
+
+def test_byte_selects_are_honoured():
+    cpu = Cpu("RGBW")
+    cpu.access(PIXEL, 0x11223344)
+    read = []
+    for byte in range(4):
+        cpu.access(PIXEL, 0xAABBCCDD, sel=1 << byte)
+        read.append(cpu.access(PIXEL))
+    assert read == [0x112233DD, 0x1122CCDD, 0x11BBCCDD, 0xAABBCCDD]
+    cpu.access(BRIGHTNESS, 0, sel=0b1110)
+    cpu.access(CONTROL, SHOW, sel=0b0010)
+    assert (cpu.access(BRIGHTNESS), cpu.frames()) == (255, [])
+    cpu.access(CONTROL, SHOW)
+    assert cpu.frames()[0].startswith("bbccddaa 00")
+
+
+def test_brightness_applies_to_the_next_frame_without_redrawing():
+    cpu = Cpu()
+    cpu.access(PIXEL, 0xFF8040)
+    cpu.access(CONTROL, SHOW)
+    cpu.access(BRIGHTNESS, 127)
+    cpu.access(CONTROL, REFRESH)
+    assert [frame[:6] for frame in cpu.frames()] == ["ff8040", "7f4020"]
+
+
+def test_the_interrupt_follows_the_latch_and_clears_on_a_write_of_one():
+    cpu = Cpu()
+    cpu.access(PIXEL, 1)
+    cpu.access(CONTROL, SHOW)
+    cpu.access(IRQ_ENABLE, 1)
+    assert (cpu.access(STATUS), cpu.access(IRQ_STATUS), cpu.pins.read("irq")) == (1, 0, 0)
+    cpu.pins.drive(3000, until="irq")
+    assert cpu.pins.cycle - cpu.pins.waveforms("dout")[0].edges[-1] > 600
+    cpu.access(IRQ_STATUS, 0)
+    assert (cpu.access(STATUS), cpu.access(IRQ_STATUS)) == (0, 1)
+    cpu.access(IRQ_STATUS, 1)
+    assert (cpu.access(IRQ_STATUS), cpu.pins.read("irq")) == (0, 0)
+
+
+def test_every_address_answers_at_once_while_a_frame_is_pending():
+    cpu = Cpu()
+    for _ in range(2):
+        cpu.access(PIXEL, 7)
+        cpu.access(CONTROL, SHOW)
+    assert [cpu.access(address) for address in range(32)] == [0, 3, 255, 0, 0, 2, 3] + [0] * 25
+    for address in (*range(7, 16), *range(22, 32)):
+        cpu.access(address, 0xFFFFFFFF)
+    assert cpu.frames() == ["000007" + " 000000" * 5] * 2
+
+
+def test_a_cpu_that_never_waits_loses_frames_but_tears_none():
+    cpu = Cpu()
+    for value in range(1, 200):
+        for index in range(6):
+            cpu.access(PIXEL + index, value)
+        cpu.access(CONTROL, SHOW)
+    frames = [set(frame.split()) for frame in cpu.frames()]
+    assert len(frames) > 2 and all(len(values) == 1 for values in frames)
+    assert frames[-1] == {"0000c7"}
+
+
+def test_the_bus_connects_to_an_initiator_with_amaranth_socs_names():
+    members = {"adr": Out(5), "dat_w": Out(32), "dat_r": In(32), "sel": Out(4), "ack": In(1)}
+    initiator = wiring.Signature(members | dict.fromkeys(("cyc", "stb", "we"), Out(1))).create()
+    m = Module()
+    m.submodules.device = device = WishbonePeripheral(QUICK, pixels=6)
+    wiring.connect(m, initiator, device.bus)
+    inputs = {name: getattr(initiator, name) for name in ("adr", "cyc", "stb")}
+    outputs = {"ack": initiator.ack, "data": initiator.dat_r}
+    simulation = Simulation(m, 12e6, inputs=inputs, outputs=outputs, engine="amaranth")
+    simulation.drive(3, until="ack", adr=PIXELS, cyc=1, stb=1)
+    assert simulation.read("data") == 6
+
+
+@needs("cc")
+def test_the_c_header_compiles_and_has_the_documented_offsets():
+    Path("leds.h").write_text(WishbonePeripheral(QUICK, pixels=10, lanes=3).c_header())
+    fields = "control status brightness irq_enable irq_status pixels lanes pixel pixel[2][1]"
+    values = [f"offsetof(ws2812_t, {field})" for field in fields.split()]
+    values += ["WS2812_CONTROL_SHOW", "WS2812_CONTROL_REFRESH", "WS2812_STATUS_PENDING"]
+    prints = "".join(f'printf("%d ", (int){value});' for value in values)
+    includes = '#include "leds.h"\n#include "leds.h"\n#include <stddef.h>\n#include <stdio.h>\n'
+    Path("main.c").write_text(f"{includes}int main(void) {{ {prints} return 0; }}\n")
+    run("cc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "main.c", "-o", "main")
+    assert run("./main") == "0 4 8 12 16 20 24 64 148 1 2 2 "
+
+
+def test_a_header_prefix_must_be_an_identifier():
+    with pytest.raises(ValueError, match="C identifier"):
+        WishbonePeripheral(QUICK, pixels=1).c_header("a */ b")

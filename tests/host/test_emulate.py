@@ -1,0 +1,120 @@
+"""The client and `ws2812 send` against the emulated board."""
+
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import serial
+from PIL import Image
+
+from tests.support import grb, needs, random_pixels, ws2812
+from ws2812_host import Pixels
+
+pytestmark = [
+    needs("c++"),
+    pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals"),
+]
+COMMAND = [sys.executable, "-m", "ws2812_host", "emulate", "--record", "frames.jsonl"]
+
+
+class Emulator:
+    def __init__(self, *options):
+        self.process = subprocess.Popen(
+            [*COMMAND, *map(str, options)], stdout=subprocess.PIPE, text=True
+        )
+        self.port = self.process.stdout.readline().strip()
+
+    def frames(self, count):
+        deadline = time.monotonic() + 60
+        while (text := Path("frames.jsonl").read_text()).count(
+            "\n"
+        ) < count and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return [
+            [bytes.fromhex(wire) for wire in json.loads(line)["wire"]] for line in text.splitlines()
+        ]
+
+    def stop(self, number):
+        self.process.send_signal(number)
+        return self.process.communicate(timeout=60)[0], self.process.returncode
+
+
+@pytest.fixture
+def start():
+    started = []
+    yield lambda *options: started.append(Emulator(*options)) or started[-1]
+    for emulator in started:
+        emulator.process.kill()
+        emulator.process.communicate()
+
+
+def test_the_client_can_come_and_go_and_the_recorded_frames_are_those_sent(start):
+    board, frames = start("--pixels", 700, "--lanes", 3), random_pixels(3, 3, 700)
+    for count, (frame, protocol) in enumerate(
+        zip(frames, ("awa", "tpm2", "adalight"), strict=True), 1
+    ):
+        with Pixels(board.port, 2100, protocol=protocol) as strip:
+            strip[:] = frame
+            strip.show()
+        board.frames(count)
+    assert board.frames(3) == [list(map(grb, frame)) for frame in frames]
+    report, status = board.stop(signal.SIGTERM)
+    assert status == 0 and "3 frames against common" in report and "Verdict: pass" in report
+
+
+def test_send_plays_an_animation_and_the_test_pattern(start):
+    board = start("--pixels", 12)
+    first, *rest = (Image.new("RGB", (12, 1), colour) for colour in ("red", "lime", "blue"))
+    first.save("a.gif", save_all=True, append_images=rest, duration=50)
+    assert ws2812("send", "a.gif", "--port", board.port).status == 0
+    board.frames(3)
+    assert (
+        "1 red, 2 green and 3 blue"
+        in ws2812("send", "test", "--pixels", 12, "--port", board.port).out
+    )
+    report, status = board.stop(signal.SIGINT)
+    assert [wire.hex() for [wire] in board.frames(4)] == [
+        "00ff00" * 12,
+        "ff0000" * 12,
+        "0000ff" * 12,
+        "004000" + "400000" * 2 + "000040" * 3 + "040404" * 3 + "404000" + "040404" + "404040",
+    ]
+    assert status == 0 and "T0H" in report
+
+
+def test_it_greets_and_a_real_pause_resynchronises_it(start):
+    board = start("--pixels", 2, "--baud", 115200)
+    with serial.Serial(board.port, timeout=60) as port:
+        assert port.read_until(b"Ada\n").endswith(b"Ada\n")
+        port.write(bytes.fromhex("416461 000154 ff00"))
+        time.sleep(0.3)
+        port.write(bytes.fromhex("416461 000257 ff0000 010203"))
+        assert board.frames(1) == [[bytes.fromhex("00ff00020103")]]
+
+
+def test_on_a_terminal_the_leds_are_drawn_live():
+    near, far = os.openpty()
+    colours = {**os.environ, "TERM": "xterm-256color", "COLORTERM": "truecolor", "NO_COLOR": ""}
+    with subprocess.Popen([*COMMAND, "--pixels", "2"], stdout=far, env=colours) as process:
+        screen = b""
+
+        def shows(text):
+            nonlocal screen
+            while text not in screen and select.select([near], [], [], 60)[0]:
+                screen += os.read(near, 4096)
+            return text in screen
+
+        try:
+            assert shows(b"\n")
+            with Pixels(screen.split()[0].decode(), 2) as strip:
+                strip.fill((12, 34, 56))
+                strip.show()
+            assert shows(b"38;2;12;34;56m")
+        finally:
+            process.kill()

@@ -1,0 +1,121 @@
+from itertools import accumulate
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support import lengths_of, needs, run, waveform_of
+from ws2812_sim import WaveformError, check, read_waveforms, write_vcd
+
+LENGTHS = lengths_of("123456")
+
+
+def vcd_text(timescale="1 ns", per_ns=1, late=""):
+    """The LED line is bit 5 of a vector, in a nested scope, beside a clock. It starts as x."""
+    times = [100, *accumulate(LENGTHS)]
+    events = [(time, f"b0{n % 2}1 !") for n, time in enumerate(times[:-1])]
+    events += [(time, f"{time // 500 % 2}c") for time in range(0, times[-1], 500)]
+    events += [(times[-1] - 9, late)] * bool(late)
+    body = "".join(f"#{int(time * per_ns)}\n{value}\n" for time, value in sorted(events))
+    return (
+        f"$timescale {timescale} $end\n$scope module tb $end\n$var wire 1 c clk $end\n"
+        f"$scope module dut $end\n$var wire 3 ! port [6:4] $end\n$upscope $end\n$upscope $end\n"
+        f"$enddefinitions $end\n#0\nbx !\n{body}#{int(times[-1] * per_ns)}\n"
+    )
+
+
+def read(text, **options):
+    Path("dump.vcd").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return read_waveforms("dump.vcd", **options)
+
+
+def summary(line):
+    report = check(line)
+    return report.verdict, [(frame.complete, frame.wire.hex()) for frame in report.frames]
+
+
+@pytest.mark.parametrize(
+    ("timescale", "per_ns"), [("1 ns", 1), ("10ns", 0.1), ("100 ps", 10), ("1fs", 10**6)]
+)
+def test_a_bit_of_a_nested_vector_is_found_at_any_timescale(timescale, per_ns):
+    [line] = read(vcd_text(timescale, per_ns))
+    assert (line.name, line.sample_rate) == ("tb.dut.port[5]", None)
+    assert summary(line) == ("pass", [(True, "123456")])
+
+
+def test_a_signal_is_named_by_any_end_of_its_path():
+    names = [line.name for line in read(vcd_text(), signals=["dut.port[5]", "CLK", "port"])]
+    assert names == ["tb.dut.port[5]", "tb.clk", "tb.dut.port[4]", "tb.dut.port[6]"]
+
+
+@pytest.mark.parametrize("value", ["b0x1 !", "bz !"])
+def test_x_or_z_after_the_line_has_started_is_a_violation(value):
+    assert [v.kind for v in check(read(vcd_text(late=value))[0]).violations] == ["unknown"]
+
+
+def test_our_own_vcd_reads_back_and_names_stay_names():
+    write_vcd(
+        "ours.vcd", [waveform_of(LENGTHS, "a b $end"), waveform_of(lengths_of("abcdef"), "b")]
+    )
+    first, second = read_waveforms("ours.vcd")
+    assert (first.name, first.edges.tolist()) == ("a_b__end", list(accumulate(LENGTHS))[:-1])
+    assert summary(second) == ("pass", [(True, "abcdef")])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (vcd_text()[:90], "cut off before its first value"),
+        (vcd_text()[:-3], "cut off inside its last line"),
+        (
+            vcd_text().replace("#400330\n", "#399000\n"),
+            "time runs backwards, from #400000 to #399000",
+        ),
+        (vcd_text().partition("\n")[2], "no \\$timescale"),
+        (b"GHDLwave\n" + bytes(range(200)), "damaged"),
+        (b"\0" + (329).to_bytes(8, "big") + bytes(40), "damaged"),
+    ],
+    ids=range(6),
+)
+def test_a_bad_dump_is_refused_with_its_cause(text, message):
+    with pytest.raises(WaveformError, match=message):
+        read(text)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 260) | st.integers(0, 9000), st.integers(0, 30), st.binary(max_size=4))
+def test_a_damaged_vcd_is_read_or_refused_but_never_crashes(start, size, replacement):
+    content = bytearray(vcd_text().encode())
+    content[start : start + size] = replacement
+    try:
+        assert summary(read(bytes(content))[0])[0] in ("pass", "fail")
+    except WaveformError as error:
+        assert str(error).startswith("cannot read dump.vcd: ")
+
+
+@needs("iverilog")
+@pytest.mark.parametrize("form", ["-fst", "-fst-space"])
+def test_fst_from_icarus(form):
+    steps = " ".join(f"#{length} led = ~led;" for length in LENGTHS[:-1])
+    dump = '$dumpfile("dump.fst"); $dumpvars;'
+    Path("tb.v").write_text(
+        f"`timescale 1ns/1ps\nmodule tb; reg led = 0; "
+        f"initial begin {dump} {steps} #400000 $finish; end endmodule"
+    )
+    run("iverilog", "-o", "tb", "tb.v")
+    run("vvp", "tb", form)
+    assert summary(read_waveforms("dump.fst")[0]) == ("pass", [(True, "123456")])
+
+
+@needs("ghdl")
+def test_ghw_from_ghdl():
+    steps = " ".join(f"wait for {length} ns; led <= not led;" for length in LENGTHS[:-1])
+    Path("tb.vhd").write_text(
+        "library ieee; use ieee.std_logic_1164.all; entity tb is end; architecture a of tb is "
+        "signal led, done : std_logic; begin process begin wait for 5 ns; led <= '0'; "
+        f"{steps} wait for 400 us; done <= '1'; wait; end process; end;"
+    )
+    run("ghdl", "-a", "tb.vhd")
+    run("ghdl", "--elab-run", "tb", "--wave=dump.ghw")
+    assert summary(read_waveforms("dump.ghw")[0]) == ("pass", [(True, "123456")])
