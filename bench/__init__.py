@@ -1,0 +1,1 @@
+"""Size and speed. `python -m bench [size] [lanes] [engines] [emulator] [checker]`."""

@@ -1,0 +1,38 @@
+"""Simulation speed"""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+from ws2812 import Driver, Timing
+from ws2812_sim import Simulation
+
+
+def _cycles_per_second(engine: str, pixels: int) -> float:
+    """A `Driver` kept busy with random pixels, with every edge recorded."""
+    driver = Driver(Timing.solve(12e6))
+    simulation = Simulation(
+        driver,
+        12e6,
+        inputs={"valid": driver.i.valid, "pixel": driver.i.payload},
+        outputs={"ready": driver.i.ready, "dout": driver.dout},
+        engine=engine,
+    )
+    words = np.random.default_rng(0).integers(0, 2**24, pixels)
+    began = time.perf_counter()
+    simulation.drive(10_000, until="ready", valid=1, pixel=words)
+    return simulation.cycle / (time.perf_counter() - began)
+
+
+def main() -> None:
+    for engine, pixels in (("amaranth", 500), ("compiled", 100_000)):
+        rate = _cycles_per_second(engine, pixels)
+        print(f"Driver, {engine} engine: {rate / 1e6:.3g} M cycles/s, {rate / 12e6:.3g} x 12 MHz")
+    arguments = ["sim", "random", "--lanes", "16", "--pixels", "1024"]
+    began = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "ws2812_host", *arguments], capture_output=True, check=True
+    )
+    print(f"ws2812 {' '.join(arguments)}: {time.perf_counter() - began:.1f} s with compiling")

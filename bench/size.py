@@ -1,0 +1,58 @@
+"""Size and speed on a UP5K at 12 MHz, beside other cores"""
+
+from ws2812 import Timing
+from ws2812_boards import export
+from ws2812_host.cli.terminal import table
+
+from .synthesis import Size, measure
+
+# Measured by the same method with Yosys 0.71 and nextpnr 0.11.1, at these commits.
+_SERIALIZERS = {
+    "dachdecker2/icoboard_ws2812b_display 9cc3c08": Size(73, 0, 62.0),
+    "dhrosa/ws2812-verilog 71f888b": Size(104, 0, 74.4),
+    "GlasgowEmbedded/glasgow 8bec710d": Size(142, 0, 53.3),
+}
+_WITH_MEMORY = {
+    "mattvenn/ws2812-core 1340a64": Size(186, 2, 51.8),
+    "mattvenn/ws2812-core with -no-rw-check": Size(103, 2, 60.1),
+    "enjoy-digital/litex 37b75bd46": Size(235, 2, 63.3),
+}
+
+
+def _litex() -> str:
+    """256 pixels, with the bus tied to writing, as in the recorded figure."""
+    from litex.gen.fhdl.verilog import convert
+    from litex.soc.cores.led import WS2812
+    from migen import ClockDomain, Module, Signal
+
+    top, pad, address, data = Module(), Signal(), Signal(8), Signal(24)
+    top.clock_domains.cd_sys = domain = ClockDomain("sys")
+    top.submodules.core = core = WS2812(pad, 256, 12e6)
+    bus = core.bus
+    top.comb += [bus.adr.eq(address), bus.dat_w.eq(data), bus.sel.eq(15), bus.we.eq(1)]
+    ports = {domain.clk, domain.rst, pad, address, data, bus.cyc, bus.stb, bus.ack}
+    return convert(top, ports, platform=_NoPlatform(), regular_comb=True).main_source
+
+
+class _NoPlatform:
+    device = "iCE40UP5K"
+    output_dir = None
+
+
+def main() -> None:
+    timing = Timing.solve(12e6)
+    rows = []
+
+    def add(sizes: dict[str, Size], when: str) -> None:
+        for name, size in sizes.items():
+            rows.append([name, str(size.cells), str(size.block_rams), f"{size.fmax_mhz:.1f}", when])
+
+    for name, peers in (("transmitter", _SERIALIZERS), ("driver", _WITH_MEMORY)):
+        core = export.CORES[name](timing, "GRB")
+        add({f"ws2812_{name}": measure(export.to_verilog(core, timing, "core"))}, "now")
+        add(peers, "recorded")
+    try:
+        add({"LiteX WS2812 from PyPI": measure(_litex())}, "now")
+    except ImportError:
+        print("LiteX is not installed; it comes with the extra `bench`.")
+    table(["Core", "LC", "BRAM", "Fmax, MHz", "Measured"], rows, right=(1, 2, 3))
