@@ -1,1 +1,1 @@
-"""Size and speed. `python -m bench [size] [lanes] [engines] [emulator] [checker]`."""
+"""Size and speed. `python -m bench [checker] [size] [lanes] [engines] [emulator]`."""

@@ -4,7 +4,8 @@ import sys
 import tempfile
 import warnings
 
-PARTS = ("size", "lanes", "engines", "emulator", "checker")
+# The checker goes first: a child process is charged with the memory that its parent has by then.
+PARTS = ("checker", "size", "lanes", "engines", "emulator")
 
 warnings.filterwarnings("ignore", message=".* created but never used")
 if unknown := set(sys.argv[1:]) - set(PARTS):

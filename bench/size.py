@@ -21,22 +21,18 @@ _WITH_MEMORY = {
 
 def _litex() -> str:
     """256 pixels, with the bus tied to writing, as in the recorded figure."""
-    from litex.gen.fhdl.verilog import convert
     from litex.soc.cores.led import WS2812
     from migen import ClockDomain, Module, Signal
+    from migen.fhdl.verilog import convert
 
-    top, pad, address, data = Module(), Signal(), Signal(8), Signal(24)
+    top = Module()
+    pad, address, data = Signal(name="pad"), Signal(8, name="address"), Signal(24, name="data")
     top.clock_domains.cd_sys = domain = ClockDomain("sys")
     top.submodules.core = core = WS2812(pad, 256, 12e6)
     bus = core.bus
     top.comb += [bus.adr.eq(address), bus.dat_w.eq(data), bus.sel.eq(15), bus.we.eq(1)]
     ports = {domain.clk, domain.rst, pad, address, data, bus.cyc, bus.stb, bus.ack}
-    return convert(top, ports, platform=_NoPlatform(), regular_comb=True).main_source
-
-
-class _NoPlatform:
-    device = "iCE40UP5K"
-    output_dir = None
+    return str(convert(top, ports))
 
 
 def main() -> None:

@@ -37,7 +37,10 @@ class Rules:
         """Bits by their high time. Only where that could be either bit may the low time decide."""
         chip = self.chip
         ones = highs >= math.ceil(self.threshold / self._ns)
-        either = np.flatnonzero(~(self.outside(chip.t0h, highs) | self.outside(chip.t1h, highs)))
+        if chip.t1h.min - chip.limits("t0h")[1] > 2 * self._blur:
+            return ones
+        either = np.flatnonzero(~self.outside(Window(chip.t1h.min), highs))
+        either = either[~self.outside(chip.t0h, highs[either])]
         either = either[lows[either] > 0]
         not_zero, not_one = (self.outside(low, lows[either]) for low in (chip.t0l, chip.t1l))
         ones[either] = np.where(not_zero == not_one, ones[either], not_zero)

@@ -1,5 +1,26 @@
 // Engine.play for a design compiled by CXXRTL. engine.py describes it.
+#include <cxxrtl/cxxrtl.h>
+
 #include <vector>
+
+// A register's commit, with no branch to mispredict.
+template <size_t Bits> bool latch(cxxrtl::wire<Bits> &wire) {
+  bool changed = wire.curr != wire.next;
+  wire.curr = wire.next;
+  return changed;
+}
+
+template <size_t Bits> bool latch(cxxrtl::memory<Bits> &memory) {
+  cxxrtl::observer nobody;
+  return !memory.write_queue.empty() && memory.commit(nobody);
+}
+
+// CXXRTL would queue a write in every cycle, enabled or not.
+template <size_t Bits>
+void write_port(cxxrtl::memory<Bits> &memory, size_t index, const cxxrtl::value<Bits> &data,
+                const cxxrtl::value<Bits> &mask, int priority) {
+  if (mask) memory.update(index, data, mask, priority);
+}
 
 #include "design.cc"
 

@@ -4,6 +4,8 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 
@@ -70,13 +72,23 @@ def _chunks(archive: zipfile.ZipFile, stem: str) -> list[str]:
 
 def _collect(archive: zipfile.ZipFile, chunks: list[str], unit: int) -> EdgeCollector:
     collector, spare = EdgeCollector(), b""
-    for chunk in chunks:
-        with archive.open(chunk) as file:
-            while block := file.read(_BLOCK):
-                data = spare + block
-                whole = len(data) - len(data) % unit
-                collector.add(np.frombuffer(data, np.uint8, whole).reshape(-1, unit))
-                spare = data[whole:]
+    blocks = _blocks(archive, chunks)
+    # Unpacking takes as long as finding the edges, so the next block is unpacked meanwhile.
+    with ThreadPoolExecutor(1) as unpacker:
+        upcoming = unpacker.submit(lambda: next(blocks, b""))
+        while block := upcoming.result():
+            upcoming = unpacker.submit(lambda: next(blocks, b""))
+            data = spare + block
+            whole = len(data) - len(data) % unit
+            collector.add(np.frombuffer(data, np.uint8, whole).reshape(-1, unit))
+            spare = data[whole:]
     if spare or not collector.rows:
         raise WaveformError("it is cut off inside a sample" if spare else "it holds no samples")
     return collector
+
+
+def _blocks(archive: zipfile.ZipFile, chunks: list[str]) -> Iterator[bytes]:
+    for chunk in chunks:
+        with archive.open(chunk) as file:
+            while block := file.read(_BLOCK):
+                yield block
