@@ -70,6 +70,7 @@ SAVED = {
     "code page": lambda text: ("Messung \xfcber 5 m\n" + text).encode("cp1252"),
     "capitals": str.upper,
     "quoted": lambda text: '"' + text.replace(",", '","').replace("\n", '"\n"')[:-1],
+    "no-break spaces": lambda text: text.replace(" MHz", "\xa0MHz"),
     "spare columns": lambda text: text.replace("\n", ",,\n"),
 }
 
@@ -88,6 +89,12 @@ def test_every_layout_reads_alike_however_it_was_saved(layout, saved):
 def test_the_sample_rate_is_found_from_the_grid(rate):
     line = read(logic_2(rate))
     assert (line.sample_rate, line.rate_source) == (rate, "from the grid that the times lie on")
+
+
+def test_columns_may_be_moved_and_notes_added():
+    rows = [line.split(",") for line in logic_2().splitlines()]
+    moved = "".join(f"{led},see above,{time}\n" for time, _, led in rows)
+    assert read(moved).edges.tolist() == read(logic_2()).edges.tolist()
 
 
 def test_a_given_rate_wins_but_cannot_be_finer_than_the_file_says():
@@ -113,6 +120,7 @@ def test_a_given_rate_wins_but_cannot_be_finer_than_the_file_says():
         ("Time [s],Channel 0\n0,0\n1E-3,1\n1E-3,0\n", "spreadsheet rounded"),
         ("Time [s],Channel 0\n0,000001,0\n0,000002,1\n", "decimal mark"),
         ("Time,Channel 0\n0.5,0\n1.25,1\n", "no unit"),
+        ("Time [s],Channel 0\n#REF!,0\n1e-6,1\n", "line 2 has '#REF!' where a time"),
         ("logic\n0\n1\n", "--sample-rate"),
         (sigrok(timed=True).replace("Samplerate", "x"), "rounds its time column"),
     ],

@@ -44,6 +44,12 @@ def test_a_bit_of_a_nested_vector_is_found_at_any_timescale(timescale, per_ns):
     assert summary(line) == ("pass", [(True, "123456")])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_vcd_saved_on_windows_reads_alike(encoding):
+    [line] = read(vcd_text().replace("\n", "\r\n").encode(encoding))
+    assert summary(line) == ("pass", [(True, "123456")])
+
+
 def test_a_signal_is_named_by_any_end_of_its_path():
     names = [line.name for line in read(vcd_text(), signals=["dut.port[5]", "CLK", "port"])]
     assert names == ["tb.dut.port[5]", "tb.clk", "tb.dut.port[4]", "tb.dut.port[6]"]

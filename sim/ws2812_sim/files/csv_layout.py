@@ -1,6 +1,5 @@
 """Works out how a CSV file is laid out, from its first lines."""
 
-import codecs
 import csv
 import re
 from dataclasses import dataclass
@@ -24,45 +23,46 @@ _DECODED = re.compile(
     r"#[0-9a-f]{6}|0x[0-9a-f]|\b(red|green|blue|rgb|packet|duration|start_time|value)\b",
     re.IGNORECASE,
 )
-_EXPORT_RAW = "export the raw digital channels, with a 0 or a 1 in each column"
+_TIME = re.compile(
+    r"^(time(stamp)?|samples?|(milli|micro|nano|pico)?seconds)(?![a-z]| ?rate)", re.IGNORECASE
+)
+_FORMATS = "VCD, FST, GHW, sigrok .sr and CSV can be read"
+_NOT_RAW = (
+    "it is a table of decoded or other data, not a waveform; "
+    "export the raw digital channels, with a 0 or a 1 in each column"
+)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`time` is the first column's heading if it holds times ("" if it has none), else None."""
+    """Of `width` columns, `levels` hold the channels `names`. Any others hold notes or nothing,
+    but for `time_column`, which is headed `time`."""
 
     delimiter: str
     preamble_lines: int
-    time: str | None
+    width: int
+    time_column: int | None
+    time: str
+    levels: list[int]
     names: list[str]
     rate: Fraction | None
 
     @property
-    def columns(self) -> int:
-        return len(self.names) + (self.time is not None)
+    def timed(self) -> bool:
+        return self.time_column is not None
+
+    @property
+    def used(self) -> list[int]:
+        """The columns to read, time first."""
+        return self.levels if self.time_column is None else [self.time_column, *self.levels]
 
     @property
     def unit(self) -> Fraction | None:
         """Seconds for each 1 in the time column, if its heading says."""
         for unit, words in _UNITS.items():
-            if re.search(rf"(?<![^\W_])({words})\b", self.time or "", re.IGNORECASE):
+            if re.search(rf"(?<![^\W_])({words})\b", self.time, re.IGNORECASE):
                 return unit
         return None
-
-
-def encoding_of(head: bytes) -> str:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if head[offset::2].count(0) > 0.4 * len(head) > 2 * head[1 - offset :: 2].count(0):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
@@ -84,57 +84,69 @@ def number(cell: str) -> float | None:
 
 def find_layout(lines: list[str]) -> Layout:
     if any("\0" in line for line in lines):
-        raise WaveformError("it is not a waveform: VCD, FST, GHW, sigrok .sr and CSV can be read")
-    for first, line in enumerate(lines):
+        raise WaveformError(f"it is not a waveform: {_FORMATS}")
+    splits = [
+        (place, delimiter, cells)
+        for place, line in enumerate(lines)
+        if not _is_comment(line)
         # A row is never one number with a decimal comma: "0,1" is two channels.
-        fitting = [mark for mark in _DELIMITERS if mark in line.strip()] or [","]
-        for delimiter in fitting:
-            cells = cells_of(line, delimiter)
-            if cells and all(number(cell) is not None for cell in cells):
-                return _layout(lines, first, delimiter)
-    if _DECODED.search("".join(lines)):
-        raise WaveformError(f"it is a table of decoded data, not a waveform; {_EXPORT_RAW}")
-    raise WaveformError(
-        "it has no rows of numbers, so it is not a waveform: "
-        "VCD, FST, GHW, sigrok .sr and CSV can be read"
-    )
+        for delimiter in [mark for mark in _DELIMITERS if mark in line.strip()][:1] or [","]
+        if (cells := cells_of(line, delimiter))
+    ]
+    numeric = (n for n, (*_, cells) in enumerate(splits) if None not in map(number, cells))
+    first = next(numeric, len(splits))
+    # Under a known heading the rows start at once: a bad first row must not pass for a title.
+    known = [n + 1 for n, (*_, cells) in enumerate(splits[:first]) if _is_heading(cells)]
+    first = known[-1] if known else first
+    if first == len(splits):
+        if _DECODED.search("".join(lines)):
+            raise WaveformError(_NOT_RAW)
+        raise WaveformError(f"it has no rows of numbers, so it is not a waveform: {_FORMATS}")
+
+    start, delimiter, _ = splits[first]
+    heading = cells_of(lines[splits[first - 1][0]], delimiter) if first else []
+    rows = [cells_of(lines[place], delimiter) for place, *_ in splits[first:]]
+    if not known and len(heading) != len(rows[0]):
+        heading = []
+    return _layout(heading, rows, delimiter, lines[:start])
 
 
-def _layout(lines: list[str], first: int, delimiter: str) -> Layout:
-    width = len(cells_of(lines[first], delimiter))
+def _layout(heading: list[str], rows: list[list[str]], delimiter: str, above: list[str]) -> Layout:
+    width = len(heading or rows[0])
     if width > MAX_CHANNELS:
         raise WaveformError(f"it has {width} columns, and the limit is {MAX_CHANNELS}")
-    above = [cells_of(line, delimiter) for line in lines[:first] if not _is_comment(line)]
-    heading = next((cells for cells in reversed(above) if cells), [])
-    if len(heading) > 1 and len(heading) != width:
+    if any(len(row) > width for row in rows[:9]):
         raise WaveformError(
-            f"line {first + 1} has {width} columns under {len(heading)} headings. If commas are "
-            f"both the decimal mark and the delimiter, save it with semicolons or decimal points"
+            f"its rows have more than the {width} columns of their heading. If commas are both "
+            f"the decimal mark and the delimiter, save it with semicolons or decimal points"
         )
-    heading = heading if len(heading) == width else []
+    columns = [{number(row[n]) for row in rows if n < len(row)} - {None} for n in range(width)]
+    time_column = next((n for n, cell in enumerate(heading) if _TIME.search(cell)), None)
+    if time_column is None and columns[0] - {0, 1}:
+        time_column = 0
+    levels = [n for n in range(width) if columns[n] and n != time_column]
+    is_binary = all(columns[n] <= {0, 1} for n in levels) and len(levels) >= width - 1
+    if not levels or (_DECODED.search(" ".join(heading)) and not is_binary):
+        raise WaveformError(_NOT_RAW)
 
-    rows = [[number(cell) for cell in cells_of(line, delimiter)] for line in lines[first:]]
-    rows = [row for row in rows if len(row) == width and None not in row]
-    timed = any(row[0] not in (0, 1) for row in rows) or bool(
-        heading and re.search(r"time|seconds|^sample", heading[0], re.IGNORECASE)
-    )
-    if width == timed:
-        raise WaveformError(f"it has one column, and no levels in it; {_EXPORT_RAW}")
-    if _DECODED.search(" ".join(heading)) and any(set(row[timed:]) - {0, 1} for row in rows):
-        raise WaveformError(f"it is a table of decoded data, not a waveform; {_EXPORT_RAW}")
+    preamble, heading = "".join(above), heading or [""] * width
+    names = _channel_names([heading[n] for n in levels], preamble)
+    time = "" if time_column is None else heading[time_column]
+    rate = stated_rate(preamble)
+    return Layout(delimiter, len(above), width, time_column, time, levels, names, rate)
 
-    preamble = "".join(lines[:first])
-    names = _channel_names(heading[timed:], preamble, width - timed)
-    time = (heading[0] if heading else "") if timed else None
-    return Layout(delimiter, first, time, names, stated_rate(preamble))
+
+def _is_heading(cells: list[str]) -> bool:
+    return "logic" in map(str.lower, cells) or (len(cells) > 1 and any(map(_TIME.search, cells)))
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip('" ').startswith((";", "#", "META"))
+    return bool(re.match(r'[" ]*(;|#(?![A-Z/0]+[!?]|N/A)|META)', line))  # Not a spreadsheet's #REF!
 
 
-def _channel_names(headings: list[str], preamble: str, count: int) -> list[str]:
+def _channel_names(headings: list[str], preamble: str) -> list[str]:
     """sigrok heads every column "logic", and has the names in a comment."""
+    count = len(headings)
     listed = re.search(r"channels \(\d+/\d+\):(.*)", preamble, re.IGNORECASE)
     names = re.findall(r'[^,;|\t"\s][^,;|\t"]*', listed[1]) if listed else []
     names = [name.strip() for name in names] + [f"D{n}" for n in range(len(names), count)]

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ..waveform import Ticks, Waveform, WaveformError
-from .csv_layout import Layout, encoding_of, find_layout
+from .csv_layout import Layout, find_layout
 from .csv_rows import blocks
 from .rates import FROM_GRID, choose_rate, grid_rate
 from .samples import EdgeCollector
+from .text import encoding_of
 
 _HEAD_BYTES = 2**16
 _HEAD_LINES = 300
@@ -56,17 +57,17 @@ def read_csv(path: Path, sample_rate: Fraction | None) -> list[Waveform]:
 
 def _time_base(layout: Layout, rate: Fraction | None) -> tuple[Fraction, float]:
     """The tick to count in, and how many of them a 1 in the time column is."""
-    heading = (layout.time or "").strip().lower()
+    heading = layout.time.strip().lower()
     if layout.unit and not (rate and _is_sigroks(heading)):
         return _PICOSECOND, float(layout.unit / _PICOSECOND)
     if rate is None:
-        if layout.time is None or heading.startswith("sample"):
+        if not layout.timed or heading.startswith("sample"):
             raise WaveformError("it has no times and no sample rate; give one with --sample-rate")
         raise WaveformError(
             "its time column has no unit. Head it like 'Time [s]', or if sigrok wrote it, "
             "give --sample-rate"
         )
-    if layout.time is None or heading.startswith("sample"):
+    if not layout.timed or heading.startswith("sample"):
         return 1 / rate, 1.0
     # sigrok adds up a period that it has cut to a whole number, so only the count is right.
     per_second = next(1000**power for power in range(6) if 1000**power >= rate)
@@ -95,7 +96,7 @@ def _ticks(times: np.ndarray, ticks_per_step: float, tick: Fraction) -> Ticks:
 def _rate_of_grid(times: Ticks, layout: Layout) -> tuple[Fraction, str]:
     # The first and last rows mark where the export was cut, which need not be on the grid.
     rate = grid_rate(times[1:-1] if len(times) > 8 else times)
-    if _is_sigroks((layout.time or "").lower()) and rate % 1000:
+    if _is_sigroks(layout.time.lower()) and rate % 1000:
         raise WaveformError(
             "sigrok rounds its time column down, and the sample rate that would correct it is "
             "missing; give it with --sample-rate"

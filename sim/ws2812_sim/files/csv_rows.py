@@ -15,11 +15,11 @@ _BLOCK = 2**22
 def blocks(file: TextIO, layout: Layout) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
     """Each block's times, if the file has any, and its levels."""
     line = layout.preamble_lines + 1
-    timed = layout.time is not None
+    timed = layout.timed
     latest = -np.inf
     while text := file.read(_BLOCK):
         text += file.readline(_BLOCK)
-        rows = None if timed else _fixed_width(text, layout)
+        rows = None if len(layout.levels) < layout.width else _fixed_width(text, layout)
         if rows is None:
             rows = _clean(text, layout, latest)
         if rows is None:
@@ -33,11 +33,11 @@ def blocks(file: TextIO, layout: Layout) -> Iterator[tuple[np.ndarray | None, np
 def _fixed_width(text: str, layout: Layout) -> np.ndarray | None:
     """sigrok writes a row for every sample, all of one length: no need to parse numbers."""
     characters = np.frombuffer(text.encode(), np.uint8)
-    if len(characters) % (2 * layout.columns):
+    if len(characters) % (2 * layout.width):
         return None
-    rows = characters.reshape(-1, 2 * layout.columns)
+    rows = characters.reshape(-1, 2 * layout.width)
     levels = rows[:, 0::2] - np.uint8(ord("0"))
-    between = np.frombuffer((layout.delimiter * (layout.columns - 1) + "\n").encode(), np.uint8)
+    between = np.frombuffer((layout.delimiter * (layout.width - 1) + "\n").encode(), np.uint8)
     return levels if levels.max() <= 1 and (rows[:, 1::2] == between).all() else None
 
 
@@ -49,8 +49,11 @@ def _clean(text: str, layout: Layout, latest: float) -> np.ndarray | None:
         rows = np.loadtxt(io.StringIO(text), delimiter=layout.delimiter, comments=None, ndmin=2)
     except ValueError:
         return None
-    timed = layout.time is not None
-    if rows.shape[1] != layout.columns or not np.isin(rows[:, timed:], (0, 1)).all():
+    timed = layout.timed
+    if rows.shape[1] != layout.width:
+        return None
+    rows = rows[:, layout.used]
+    if not np.isin(rows[:, timed:], (0, 1)).all():
         return None
     if timed and not (
         np.isfinite(rows[:, 0]).all() and np.diff(rows[:, 0], prepend=latest).min() >= 0
@@ -60,17 +63,18 @@ def _clean(text: str, layout: Layout, latest: float) -> np.ndarray | None:
 
 
 def _careful(text: str, layout: Layout, first_line: int, latest: float) -> np.ndarray:
-    timed = layout.time is not None
+    timed = layout.timed
     rows = []
     for line, content in enumerate(text.split("\n"), first_line):
         cells = cells_of(content.strip("\x1a"), layout.delimiter)
         if not cells:
             continue
-        if len(cells) != layout.columns:
+        if not max(layout.used) < len(cells) <= layout.width:
             raise WaveformError(
-                f"line {line} has {len(cells)} of {layout.columns} columns: {content[:40]!r}. "
+                f"line {line} has {len(cells)} of {layout.width} columns: {content[:40]!r}. "
                 f"Is the file cut off?"
             )
+        cells = [cells[column] for column in layout.used]
         row = [number(cell) for cell in cells]
         for name, cell, level in zip(layout.names, cells[timed:], row[timed:], strict=True):
             if level not in (0, 1):
@@ -87,4 +91,4 @@ def _careful(text: str, layout: Layout, first_line: int, latest: float) -> np.nd
                 )
             latest = row[0]
         rows.append(row)
-    return np.array(rows, float).reshape(-1, layout.columns)
+    return np.array(rows, float).reshape(-1, len(layout.used))

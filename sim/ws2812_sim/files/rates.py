@@ -15,7 +15,7 @@ FROM_USER = "as given"
 FROM_GRID = "from the grid that the times lie on"
 
 _CHECKED_TIMES = 2000
-_RATE = r"(\d{1,15}(?:[.,]\d{1,9})?)[ \t]*([kmg]?)(?:hz|sa?/s|\b)"
+_RATE = r"(\d{1,15}(?:[.,]\d{1,9})?)[^\S\n]*([kmg]?)(hz|sa?/s|\b)"
 _STATED = re.compile(rf"(?:sample[ _]?rate[^\w\n]*|channels at ){_RATE}", re.IGNORECASE)
 
 
@@ -26,7 +26,7 @@ def stated_rate(text: str) -> Fraction | None:
         return None
     scale = 1000 ** " kmg".index(match[2].lower() or " ")
     rate = Fraction(match[1].replace(",", ".")) * scale
-    if rate and not 1 <= rate <= 10**12:
+    if rate and not 1000 <= rate <= 10**12:
         raise WaveformError(f"it states a sample rate of {hertz(rate)}, which no analyser has")
     return rate or None
 

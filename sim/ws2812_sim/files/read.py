@@ -1,5 +1,7 @@
 """Any waveform file, told apart by its contents."""
 
+import shutil
+import tempfile
 from collections.abc import Sequence
 from fractions import Fraction
 from os import PathLike
@@ -13,6 +15,7 @@ from .dump import read_dump
 from .finder import Channel, select
 from .limits import check_size
 from .sigrok import read_session
+from .text import encoding_of
 
 _FST_HEADER_BLOCK = b"\x00" + (329).to_bytes(8, "big")
 _FST_GZIP_WRAPPER = b"\xfe\x00\x00\x00"
@@ -47,8 +50,19 @@ def _read(path: Path, signals: Sequence[str], rate: Fraction | None) -> list[Wav
     if not head.strip():
         raise WaveformError("it is empty")
 
-    if head.lstrip().startswith(b"$"):
-        return read_dump(path, "VCD", signals, rate)
+    encoding = encoding_of(head)
+    if head.decode(encoding, "replace").lstrip().startswith("$"):
+        if head.lstrip().startswith(b"$") and b"\0" not in head and b"\n" in head:
+            return read_dump(path, "VCD", signals, rate)
+        # PowerShell's ">" writes UTF-16, which the VCD parser does not take.
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder, "plain.vcd")
+            with (
+                path.open(encoding=encoding, errors="replace") as old,
+                plain.open("w", encoding="utf-8") as new,
+            ):
+                shutil.copyfileobj(old, new)
+            return read_dump(plain, "VCD", signals, rate)
     if head.startswith(b"GHDLwave"):
         return read_dump(path, "GHW", signals, rate)
     if head.startswith((_FST_HEADER_BLOCK, _FST_GZIP_WRAPPER)):
