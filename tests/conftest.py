@@ -1,7 +1,11 @@
 import os
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+from ws2812_sim.tools import command_for
 
 settings.register_profile(
     "seeded",
@@ -12,6 +16,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """The toolchain compiles itself on first use, which several workers must not do at once."""
+    if not hasattr(session.config, "workerinput"):
+        with ThreadPoolExecutor() as pool:
+            for tool in ("yosys", "nextpnr-ice40", "icepack"):
+                pool.submit(subprocess.run, [*command_for(tool), "--version"], capture_output=True)
 
 
 @pytest.fixture(scope="session", autouse=True)

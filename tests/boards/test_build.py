@@ -36,7 +36,11 @@ from amaranth.vendor import LatticeICE40Platform
 
 class Mine(LatticeICE40Platform):
     device, package, default_clk = "iCE40UP5K", "SG48", "osc"
-    resources = [Resource("osc", 0, Pins("35", dir="i"), Clock({clock}))]
+    default_rst = "button"
+    resources = [
+        Resource("osc", 0, Pins("35", dir="i"), Clock({clock})),
+        Resource("button", 0, PinsN("10", dir="i")),
+    ]
     connectors = [Connector("j", 0, "35 2 3")]
 """
 
@@ -96,10 +100,11 @@ def test_16_lanes_of_1024_build_for_the_icebreaker_with_both_clocks_met():
         ("icestick --gamma 2.2", "bitstream"),
         ("tinyfpga-bx --design serial --rx gpio_0:5", "bitstream"),
         ("upduino-v3 --chip sk6812", "netlist"),
+        ("icebreaker --design spi --lanes 16 --pixels 48", "netlist"),
     ],
 )
 def test_verify_passes_and_says_what_it_simulated(arguments, subject):
-    assert built(*arguments.split(), "--pixels", 5, "--verify")["verified"] == subject
+    assert built("--pixels", 5, *arguments.split(), "--verify")["verified"] == subject
 
 
 @verifier
@@ -161,9 +166,13 @@ def test_running_out_of_cells_is_named():
     )
 
 
+@verifier
 def test_a_users_own_platform_builds_and_fails_when_it_is_too_fast():
     Path("slow.py").write_text(OWN_BOARD.format(clock=20e6))
-    assert built("slow.py:Mine")["pins"]["dout0"] == {"package": "2", "connector": "j_0:2"}
+    assert built("slow.py:Mine", "--pixels", 3, "--verify")["pins"]["dout0"] == {
+        "package": "2",
+        "connector": "j_0:2",
+    }
     Path("fast.py").write_text(OWN_BOARD.format(clock=200e6))
     outcome = ws2812("build", "fast.py:Mine", "--out", "fast")
     assert outcome.status == 1 and "timing is not met" in outcome.err and not Path("fast").exists()

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from amaranth import ResetSignal
 
 from tests.support import QUICK, QUICK_CHIP, TIMING, frames_on_lanes, grb, needs, random_pixels
 from ws2812 import FrameBuffer, PixelMemory, Timing, chips
@@ -18,6 +19,7 @@ class Bench:
         inputs = {"valid": buffer.i.valid, "pixel": buffer.i.payload}
         inputs |= {"writing": buffer.write.valid, "write": buffer.write.payload}
         inputs |= {name: getattr(buffer, name) for name in ("show", "refresh", "discard")}
+        inputs["rst"] = ResetSignal()
         outputs = {name: getattr(buffer, name) for name in ("dout", "pending", "busy", "done")}
         outputs |= {"ready": buffer.i.ready, "written": buffer.write.ready}
         self.pins = Simulation(buffer, 12e6, inputs=inputs, outputs=outputs, engine=engine)
@@ -110,6 +112,18 @@ def test_the_strip_is_dark_whatever_the_memory_held(monkeypatch):
         bench.pulse("show")
         bench.pins.drive(4000, until="done")
     assert bench.frames(0) == [[0, 0, 0]] * 2
+
+
+def test_a_reset_inside_a_frame_is_followed_by_a_full_low_and_a_cleared_memory():
+    bench = Bench(pixels=2)
+    bench.stream([0xFFFFFF, 0xFFFFFF])
+    bench.pins.drive(1000, until="dout")
+    bench.pulse("rst")
+    bench.pins.forget()
+    began = bench.pins.cycle
+    bench.pulse("show")
+    assert bench.frames(2500) == [[0, 0]]
+    assert bench.pins.waveforms("dout")[0].edges[0] - began > 600
 
 
 def test_with_three_buffers_the_newest_frame_wins_and_survives_an_abandoned_one():

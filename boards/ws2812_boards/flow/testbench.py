@@ -27,7 +27,10 @@ endmodule
 module testbench;
   reg clk = 0;
   always #{half} clk = ~clk;
-  reg {inputs};
+  reg rx = 1, sck = 0, copi = 0, cs_n = 1;
+  // A netlist's ports are all inout, so only wires can drive them.
+  wire clk_pad = clk, rx_pad = rx, sck_pad = sck, copi_pad = copi, cs_n_pad = cs_n;
+  wire reset_pad = {released};
   wire [{top_lane}:0] dout;
   top board ({ports});
 
@@ -54,15 +57,14 @@ def run_netlist(
 
     `boot`, `steps` and `cycles` are in cycles of the design's clock.
     """
-    idle = {"rx": 1, "sck": 0, "copi": 0, "cs_n": 1}
     ports = [f".{port_name(f'dout{n}')}(dout[{n}])" for n in range(plan.strips.lanes)]
-    ports += [f".{port_name(signal)}({signal})" for signal in plan.pins if signal in INPUTS]
+    ports += [f".{port_name(signal)}({signal}_pad)" for signal in plan.pins if signal in INPUTS]
     platform = plan.board.platform
     if not plan.board.tolerance:
-        ports.append(f".{platform.default_clk}_0__io(clk)")
+        ports.append(f".{platform.default_clk}_0__io(clk_pad)")
+    released = platform.default_rst and platform.lookup(platform.default_rst).ios[0].invert
     if platform.default_rst:
-        released = platform.lookup(platform.default_rst).ios[0].invert
-        ports.append(f".{platform.default_rst}_0__io(1'b{released:d})")
+        ports.append(f".{platform.default_rst}_0__io(reset_pad)")
 
     cycle = 2 * _HALF_CYCLE * plan.divider
     stimulus = [f"    #(64'd{boot * cycle + 1});"]
@@ -75,8 +77,8 @@ def run_netlist(
     (work / "testbench.v").write_text(
         _TEMPLATE.format(
             oscillator=OSCILLATOR_MODEL,
+            released=int(bool(released)),
             half=_HALF_CYCLE,
-            inputs=", ".join(f"{name} = {level}" for name, level in idle.items()),
             top_lane=plan.strips.lanes - 1,
             ports=", ".join(ports),
             cycles=cycles * plan.divider,

@@ -18,7 +18,8 @@ import numpy as np
 import pywellen
 
 from ..waveform import Waveform, WaveformError
-from .finder import GLANCE, Channel, select
+from .finder import Channel, select
+from .likeness import GLANCE
 from .limits import MAX_CHANNELS, check_edges, check_size
 from .rates import choose_rate, stated_rate
 

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..waveform import Waveform, WaveformError
-
-#: How many edges it takes to tell what a channel carries.
-GLANCE = 20_000
+from .likeness import GLANCE, Likeness, likeness
 
 
 @dataclass(frozen=True)
@@ -63,51 +61,28 @@ def _named(channels: Sequence[Channel], wanted: str) -> list[Channel]:
 def _led_lines(channels: Sequence[Channel]) -> list[Channel]:
     # Wires that a synthesis tool has named are never pins.
     channels = [c for c in channels if not re.search(r"\$|\b_\d+_\b", c.name)] or channels
-    glances = {channel: channel.glance() for channel in channels}
-    likeness = {channel: _likeness(waveform) for channel, waveform in glances.items()}
-    best = max(likeness.values())
-    if not best:
-        # A lone line is judged however broken it is.
-        moving = [channel for channel in channels if len(glances[channel].edges)] or channels
-        if len(moving) == 1:
-            return list(moving)
+    scores, moving = {}, []
+    for channel in channels:
+        glance = channel.glance()
+        scores[channel] = likeness(glance)
+        moving += [channel] * bool(len(glance.edges))
+    best = max(scores.values())
+    if best == Likeness.NONE:
+        if len(moving or channels) == 1:  # A lone line is judged however broken it is.
+            return list(moving or channels)
         raise WaveformError(
             f"none of its signals looks like an LED line; name one with --signal. "
-            f"It has {_listed([channel.name for channel in moving])}"
+            f"It has {_listed([channel.name for channel in moving or channels])}"
         )
 
-    lines: list[Channel] = []
-    for channel in sorted(channels, key=lambda channel: channel.depth):
-        outer = (glances[line] for line in lines if line.depth < channel.depth)
-        if likeness[channel] == best and not any(_echoes(glances[channel], w) for w in outer):
-            lines.append(channel)
-    return lines
-
-
-def _likeness(waveform: Waveform) -> int:
-    """3 for bits and resets; 2 for bits alone, as inside a design; 1 for what might as well be
-    a bus clock; 0 for anything else."""
-    edges = waveform.edges[:GLANCE] * float(waveform.tick * 10**9)
-    pulses = edges[int(waveform.initial) :]
-    if len(pulses) < 16:
-        return 0
-    highs, periods = pulses[1::2] - pulses[:-1:2], np.diff(pulses[0::2])
-    period, high = np.median(periods), np.median(highs)
-    blur = 1e9 / float(waveform.sample_rate or 1e9)
-    steady = np.abs(periods - period) <= max(0.35 * period, 1.01 * blur)
-    if not (550 <= period <= 3300 and high >= 100 and steady.mean() >= 0.8):
-        return 0
-
-    usual = highs[highs < period + blur]
-    if not len(usual):
-        return 0
-    ends = [waveform.seconds(waveform.start) * 1e9, waveform.seconds(waveform.end) * 1e9]
-    lengths = np.diff(np.concatenate([ends[:1], edges, ends[1:] * (len(edges) < GLANCE)]))
-    carries_bits = np.ptp(usual) > max(1.5 * blur, 100)
-    square = abs(usual.mean() / periods[steady].mean() - 0.5) < 0.04
-    if lengths.max() < 20_000:
-        return 2 if carries_bits else 0
-    return 1 if square and not carries_bits else 3
+    lines: dict[Channel, Waveform] = {}
+    for channel in sorted((c for c in channels if scores[c] == best), key=lambda c: c.depth):
+        glance = channel.glance()
+        if not any(
+            _echoes(glance, its) for line, its in lines.items() if line.depth < channel.depth
+        ):
+            lines[channel] = glance
+    return list(lines)
 
 
 def _echoes(inner: Waveform, outer: Waveform) -> bool:

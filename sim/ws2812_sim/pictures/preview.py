@@ -94,9 +94,9 @@ def _draw(light: np.ndarray, gain: int) -> Image.Image:
     mask = np.pad(np.kron(present, disc), pitch).astype(np.float32)[..., None]
     halo = Image.fromarray(enlarged(light)).filter(ImageFilter.GaussianBlur(pitch * 0.35))
     board = np.float32(0.3) * np.asarray(halo) + np.array(_BOARD, np.float32)
-    lenses = enlarged(
-        np.where(light.any(axis=-1, keepdims=True), light, np.array(_UNLIT, np.uint8))
-    )
+    # A barely lit LED must not look darker than an unlit one.
+    faint = light.max(axis=-1, keepdims=True) < max(_UNLIT)
+    lenses = enlarged(np.where(faint, light + np.array(_UNLIT, np.uint8), light))
     picture = Image.fromarray(np.rint(board * (1 - mask) + lenses * mask).astype(np.uint8))
     if gain > 1:
         corner = picture.width - pitch, picture.height - 5
