@@ -40,18 +40,23 @@ class Transmitter(wiring.Component):
         m.submodules.reset = reset = ResetCounter(self._timing, tick_cycles=slot_cycles)
 
         dropping = Signal()
+        restart = Signal(reset_less=True)
+        asking = serializer.i.ready & reset.done
         frame_end = self.i.valid & self.i.payload.last
         m.d.comb += [
             serializer.i.payload.eq(self.i.payload.data),
             serializer.i.valid.eq(self.i.valid & reset.done),
-            self.i.ready.eq((serializer.i.ready & reset.done) | dropping),
+            self.i.ready.eq(asking | dropping),
             reset.tick.eq(serializer.i.ready),
+            reset.restart.eq(restart),
             self.dout.eq(serializer.dout),
         ]
         # The next slot is far off, so these can take a cycle each and keep every path short.
-        m.d.sync += [
-            self.underrun.eq(self.i.ready & serializer.busy & ~self.i.valid),
-            dropping.eq(self.underrun | (dropping & ~frame_end)),
-            reset.restart.eq(dropping | (self.i.ready & frame_end)),
-        ]
+        m.d.sync += self.underrun.eq(asking & serializer.busy & ~self.i.valid)
+        m.d.sync += dropping.eq(self.underrun | (dropping & ~frame_end))
+        # With no reset of its own, this flip-flop's set input is free to take `dropping`.
+        with m.If(dropping):
+            m.d.sync += restart.eq(1)
+        with m.Else():
+            m.d.sync += restart.eq(asking & frame_end)
         return m
