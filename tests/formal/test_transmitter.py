@@ -144,7 +144,7 @@ def test_the_proof_covers_a_second_pixel_and_an_underrun():
             ONE_PIXEL_FRAMES,
         ),
         (Transmitter, "& ~self.i.valid)", "& 0)", FIRST + SLOT, ENDLESS_FRAME),
-        (Transmitter, "| (self.i.ready & frame_end)", "", FIRST + SLOT, ONE_PIXEL_FRAMES),
+        (Transmitter, "eq(asking & frame_end)", "eq(0)", FIRST + SLOT, ONE_PIXEL_FRAMES),
     ],
     ids=["long highs", "wrong bit", "short reset", "silent underrun", "no reset after a frame"],
 )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import signal
 import subprocess
@@ -13,7 +14,7 @@ import pytest
 import serial
 from PIL import Image
 
-from tests.support import grb, needs, random_pixels, ws2812
+from tests.support import ROOT, grb, needs, random_pixels, ws2812
 from ws2812_host import Pixels
 
 pytestmark = [
@@ -86,6 +87,13 @@ def test_send_plays_an_animation_and_the_test_pattern(start):
         "004000" + "400000" * 2 + "000040" * 3 + "040404" * 3 + "404000" + "040404" + "404040",
     ]
     assert status == 0 and "T0H" in report
+
+
+def test_the_documented_client_example_runs(start):
+    board = start("--pixels", 60)
+    example = re.search(r"(?s)```py\n(.*?)```", (ROOT / "docs/controller.md").read_text("utf-8"))[1]
+    exec(example.replace("/dev/ttyUSB1", board.port), {})
+    assert board.frames(1) == [[bytes.fromhex("00ff00" + "808080" * 9 + "000020" * 50)]]
 
 
 def test_it_greets_and_a_real_pause_resynchronises_it(start):
