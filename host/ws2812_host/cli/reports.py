@@ -76,7 +76,7 @@ def say_violations(report: Report) -> None:
         name, effect = KINDS[group.kind]
         say(f"{name}: {plural(len(group), 'violation')} on {report.waveform.name}", "red")
         say(f"  First: {group[0]}")
-        say(f"  On the strip, {effect}")
+        say(f"  On the strip: {effect}")
 
 
 def say_verdict(verdict: str, detail: str = "") -> None:

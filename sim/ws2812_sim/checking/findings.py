@@ -14,9 +14,9 @@ KINDS = {
     "t1h": (PERIODS["t1h"], "a 1 may be read as 0: a dim or wrong colour that flickers"),
     "t1l": (PERIODS["t1l"], "an LED may miss the next bit: shifted colours from here on"),
     "period": (PERIODS["period"], "LEDs further down may lose bits: flicker towards the far end"),
-    "reset": (PERIODS["reset"], "the strip may not latch: frames are skipped, or run together"),
+    "reset": (PERIODS["reset"], "it may not latch: frames are skipped, or run together"),
     "runt": ("runt pulse", "it counts as an extra bit: every colour after it is shifted"),
-    "pause": ("pause inside a frame", "the strip may latch early: the rest lands on pixel 0"),
+    "pause": ("pause inside a frame", "it may latch early: the rest lands on pixel 0"),
     "idle-high": ("line idles high", "the first LED takes it for a 1, and usually turns green"),
     "unknown": ("x or z", "the line floats or is undefined: random colours"),
     "leftover": (
@@ -24,7 +24,7 @@ KINDS = {
         "the frame is not whole pixels: wrong colours. Is the order RGB where it should be RGBW, "
         "or the reverse?",
     ),
-    "no-bits": ("no bits", "the strip stays as it was"),
+    "no-bits": ("no bits", "nothing changes"),
 }
 
 

@@ -90,7 +90,7 @@ def _draw_trace(axes: Axes, report: Report) -> None:
         axes.axvline(0, color=_COLOURS["fail"], linewidth=0.8)
         around = max(5, 0.3 * length)
         left, right, title = -around, length + around, f"Worst violation: {worst}"
-        axes.set_xlabel(f"µs from its start. On the strip, {KINDS[worst.kind][1]}", fontsize=9)
+        axes.set_xlabel(f"µs from its start. On the strip: {KINDS[worst.kind][1]}", fontsize=9)
     else:
         begin = waveform.edges[0] * microseconds
         left, right, title = -1, 20, "No violation. The first bits:"
