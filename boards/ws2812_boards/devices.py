@@ -41,8 +41,8 @@ class Device:
         channels = len(strips.order)
         if design == "rainbow" and strips.lanes == 1:
             limited = strips.max_current is not None
-            words = (1 + limited * math.ceil(strips.pixels / 256)) * (channels - 1)
-            if words <= min(spare, _PREFER_SPRAM):
+            blocks = (1 + limited * math.ceil(strips.pixels / 256)) * (channels - 1)
+            if blocks <= min(spare, _PREFER_SPRAM):
                 return Storage()
         # A third buffer keeps a finished frame safe while the next one, perhaps bad, arrives.
         for buffers in (2,) if design == "rainbow" else (3, 2):

@@ -8,13 +8,13 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from amaranth import Cat, ClockDomain, Module, Signal, Value
+from amaranth import ClockDomain, Module, Signal, Value
 
 import ws2812
 from ws2812 import PixelMemory, Timing
 from ws2812._values import hertz
 from ws2812.chip import PERIODS
-from ws2812.pixel import channels
+from ws2812.pixel import packed_colour
 from ws2812_sim.tools import announce, run_tool, to_rtlil
 
 _SCRIPT = (
@@ -61,7 +61,7 @@ def framebuffer(
 ) -> Core:
     core = ws2812.FrameBuffer(timing, pixels=pixels, lanes=lanes, order=order, memory=memory)
     single = core.write.payload
-    inputs = {"w_valid": core.write.valid, "w_index": single.index, "w_data": _word(single, order)}
+    inputs = {"w_valid": core.write.valid, "w_index": single.index, "w_data": packed_colour(single)}
     inputs |= {name: getattr(core, name) for name in ("show", "refresh", "discard")}
     outputs = {name: getattr(core, name) for name in ("pending", "busy", "done", "dout")}
     return Core(
@@ -138,11 +138,7 @@ def _header(core: Core, timing: Timing, name: str) -> list[str]:
 
 def _pixel_inputs(core: Any) -> dict[str, Value]:
     pixel = core.i.payload
-    return {"i_valid": core.i.valid, "i_data": _word(pixel, core.order), "i_last": pixel.last}
-
-
-def _word(pixel: Any, order: str) -> Value:
-    return Cat(*channels(pixel, "BGRW"[: len(order)]))
+    return {"i_valid": core.i.valid, "i_data": packed_colour(pixel), "i_last": pixel.last}
 
 
 def _word_name(order: str) -> str:

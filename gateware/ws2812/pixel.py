@@ -37,3 +37,8 @@ def channels(pixel: data.View, order: str) -> list[Value]:
 def wire_word(pixel: data.View, order: str) -> Value:
     """A pixel as one word whose top bit goes on the wire first."""
     return Cat(*reversed(channels(pixel, order)))
+
+
+def packed_colour(pixel: data.View) -> Value:
+    """A pixel as 0xRRGGBB, or as 0xWWRRGGBB if it has white."""
+    return wire_word(pixel, "WRGB" if "white" in dict(pixel.shape()) else "RGB")

@@ -16,6 +16,8 @@ from ws2812.limits import total_pixels
 from ws2812.pixel import pixel_stream
 
 _FIFO_DEPTH = 256
+# The 1024 of `ram.warmed_up`, with some to spare.
+_WARM_UP_CYCLES = 1100
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,19 @@ class Strips:
         return self.pixels * self.lanes
 
     @property
+    def colour_options(self) -> list[str]:
+        """The options that add a colour stage here."""
+        given = {
+            "--max-current": self.max_current is not None,
+            "--brightness": self.brightness is not None,
+            "--white": self.white,
+            "--gamma": self.gamma is not None,
+        }
+        return [option for option, present in given.items() if present]
+
+    @property
     def changes_colours(self) -> bool:
-        options = (self.gamma, self.brightness, self.max_current)
-        return self.white or any(option is not None for option in options)
+        return bool(self.colour_options)
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,10 @@ class Storage:
 
     buffers: int = 0
     memory: Callable[..., PixelMemory] = PixelMemory
+
+    def boot_cycles(self, strips: Strips) -> int:
+        """From power-on until pixels are taken: block RAM warms up, and the buffers are cleared."""
+        return _WARM_UP_CYCLES + self.buffers * strips.total
 
 
 class Pipeline(wiring.Component):

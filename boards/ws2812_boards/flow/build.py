@@ -111,14 +111,7 @@ def _place_and_route(plan: Plan, platform: Any, work: Path) -> str:
 
 
 def _smaller(plan: Plan) -> str:
-    strips = plan.strips
-    options = {
-        "--max-current": strips.max_current is not None,
-        "--brightness": strips.brightness is not None,
-        "--white": strips.white,
-        "--gamma": strips.gamma is not None,
-    }
-    given = [option for option, present in options.items() if present]
+    given = plan.strips.colour_options
     advice = f"Leave out {' or '.join(given)}" if given else "Use fewer lanes or pixels"
     return f"{advice}, or use a UP5K or 8K board, where every option fits"
 

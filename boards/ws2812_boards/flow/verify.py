@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ws2812_sim import Report, Simulation, Waveform, check
+from ws2812_sim import Simulation, Waveform, check
 from ws2812_sim.engines.buses import Steps, spi_steps, uart_steps
 from ws2812_sim.engines.simulation import choose_engine
 from ws2812_sim.tools import announce, command_for, run_tool
@@ -30,7 +30,6 @@ class Verification:
 
     subject: str
     reason: str
-    reports: list[Report]
 
 
 def require_verifier(plan: Plan) -> None:
@@ -48,7 +47,7 @@ def verify(build: Build) -> Verification:
     subject = "netlist" if unmodelled else "bitstream"
 
     power_on = math.ceil(_POWER_ON_SECONDS * plan.timing.clock)
-    boot = power_on + 1100 + plan.storage.buffers * plan.strips.total
+    boot = power_on + plan.storage.boot_cycles(plan.strips)
     steps = _frame_steps(plan)
     expected, cycles = _first_frames(plan, boot, steps)
     with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
@@ -56,7 +55,6 @@ def verify(build: Build) -> Verification:
         (_synthesised_netlist if unmodelled else _unpacked_bitstream)(build, Path(name))
         changes = run_netlist(plan, Path(name), boot=boot, steps=steps, cycles=cycles + power_on)
 
-    reports = []
     for lane, wire in enumerate(expected):
         line = _lane(plan, changes, lane, (cycles + power_on) * plan.divider)
         for error in {-plan.timing.tolerance, plan.timing.tolerance}:
@@ -69,8 +67,7 @@ def verify(build: Build) -> Verification:
                 raise BuildError(f"the {subject} does not verify: {report}")
             if report.frames[0].wire != wire:
                 raise BuildError(f"the {subject} does not verify: {line.name} has the wrong pixels")
-            reports.append(report)
-    return Verification(subject, unmodelled and f"IceStorm has no model of {unmodelled}", reports)
+    return Verification(subject, unmodelled and f"IceStorm has no model of {unmodelled}")
 
 
 def _unmodelled(plan: Plan) -> str:

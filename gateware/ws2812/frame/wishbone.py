@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pixel import channels
+from ..pixel import packed_colour
 from ..timing import Timing
 from .buffer import FrameBuffer
 from .memory import PixelMemory
@@ -37,7 +37,8 @@ class WishbonePeripheral(wiring.Component):
     writing a pixel while a frame is pending withdraws that frame until the next SHOW, and
     reading one gives zero.
 
-    Parameters: as `FrameBuffer`. Members: `bus`; `irq`, a level; `dout`, the pins.
+    Its parameters mean what they do for `FrameBuffer`.
+    Members: `bus`; `irq`, a level; `dout`, the pins.
     Latency: one cycle for a register. A pixel waits up to `lanes` cycles more, and after a reset
     until the memory is cleared.
     """
@@ -86,19 +87,19 @@ class WishbonePeripheral(wiring.Component):
 
     def _pixel_memory(self, m: Module, *, accessed: Value) -> None:
         bus, buffer, write = self.bus, self._buffer, self._buffer.write
-        in_word = "BGRW"[: len(buffer.order)]
-        selected = Cat(*(bus.sel[in_word.index(letter)] for letter in "RGBW"[: len(in_word)]))
+        # `keep` has red lowest, where the bus has blue.
+        selected = Cat(*(bus.sel[byte] for byte in (2, 1, 0, 3)[: len(buffer.order)]))
         m.d.comb += [
             write.valid.eq(accessed),
             write.payload.index.eq(bus.adr - Register.PIXEL),
             write.payload.keep.eq(~(selected & bus.we.replicate(len(selected)))),
-            Cat(*channels(write.payload, in_word)).eq(bus.dat_w),
+            packed_colour(write.payload).eq(bus.dat_w),
             buffer.discard.eq(accessed & buffer.pending),
         ]
         fetched = Signal()
         m.d.sync += fetched.eq(accessed & ~bus.we)
         with m.If(fetched):
-            m.d.comb += bus.dat_r.eq(Cat(*channels(buffer.readback, in_word)))
+            m.d.comb += bus.dat_r.eq(packed_colour(buffer.readback))
 
     def _registers(self, m: Module, *, written: Value) -> None:
         bus, buffer = self.bus, self._buffer

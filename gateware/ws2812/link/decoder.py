@@ -1,10 +1,10 @@
 """Bytes of Adalight, AWA and TPM2 to pixels."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pixel import channels, pixel_stream
+from ..pixel import packed_colour, pixel_stream
 from .bytes import BYTE_STREAM
 from .checksum import AwaChecksum
 from .header import HeaderFinder, Protocol
@@ -54,7 +54,7 @@ class FrameDecoder(wiring.Component):
             header.forget.eq(cut_off),
             checksum.byte.eq(header.window),
             checksum.clear.eq(self.restart),
-            Cat(*channels(self.o.payload, "BGR")).eq(Mux(last, 0, header.window)),
+            packed_colour(self.o.payload).eq(Mux(last, 0, header.window)),
             self.o.payload.last.eq(last),
         ]
         with m.If(self.o.ready):

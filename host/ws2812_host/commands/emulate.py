@@ -78,9 +78,9 @@ def run(
     monitors = board.monitors
     say(f"\n{plural(monitors[0].frames, 'frame')} against {timing.chip.name}", "bold")
     reports.say_periods(reports.all_periods(monitors))
-    broken = [monitor for monitor in monitors if monitor.violations]
+    broken = [monitor for monitor in monitors if monitor.violation_count]
     for monitor in broken:
-        count = plural(monitor.violations.total(), "violation")
+        count = plural(monitor.violation_count, "violation")
         say(f"Lane {monitors.index(monitor)}: {count}. First: {monitor.first_violation}", "red")
     if not monitors[0].frames:
         say("No frame arrived, so there is nothing to judge.")

@@ -31,6 +31,7 @@ def run(
 ) -> None:
     """Simulate the gateware showing a picture, and check its pins."""
     from ws2812_sim import write_vcd
+    from ws2812_sim.checking.checker import overall_verdict
     from ws2812_sim.files.output import check_outputs
     from ws2812_sim.pictures.preview import SUFFIXES
 
@@ -59,11 +60,11 @@ def run(
     if preview:
         result.draw(preview)
 
-    summary = reports.as_json(result.reports)
     wrong_pixels = not (strips.changes_colours or result.is_exact)
-    verdict = "fail" if wrong_pixels else summary["verdict"]
+    verdict = "fail" if wrong_pixels else overall_verdict(result.reports)
     rate = result.reports[0].frame_rate or 0
     if json:
+        summary = reports.as_json(result.reports)
         say_json({**summary, "verdict": verdict, "frame_rate": rate, **reports.timing_json(timing)})
         raise typer.Exit(EXIT_STATUS[verdict])
 

@@ -1,4 +1,4 @@
-"""The serial design in simulation, seen only through its pins."""
+"""The serial design in simulation. Bytes go in, and frames come out, through its pins alone."""
 
 import math
 
@@ -31,10 +31,8 @@ class VirtualBoard:
         engine: str = "auto",
     ) -> None:
         self.clock, self.baud = float(timing.clock), baud
-        buffers = DEVICES["iCE40UP5K"].storage("serial", strips).buffers
-        design = SerialController(
-            timing, strips, Storage(buffers), baud=baud, blank_after=blank_after
-        )
+        storage = Storage(DEVICES["iCE40UP5K"].storage("serial", strips).buffers)
+        design = SerialController(timing, strips, storage, baud=baud, blank_after=blank_after)
         outputs = {"dout": design.dout, "tx": design.tx, "between": design.between_frames}
         self.simulation = Simulation(
             design, timing.clock, inputs={"rx": design.rx}, outputs=outputs, engine=engine
@@ -44,7 +42,7 @@ class VirtualBoard:
         frame_seconds = 1 / timing.frame_rate(strips.pixels, 8 * len(strips.order))
         self.frame_cycles = math.ceil(frame_seconds * self.clock)
         self.idle_cycles = 0
-        self.idle(buffers * strips.total + 1100)  # The memory is cleared, and the RAM warms up.
+        self.idle(storage.boot_cycles(strips))
 
     def longest_gap_that_matters(self, data: bytes) -> int:
         """More idle cycles than this before `data` change only the timers for silence."""

@@ -1,7 +1,6 @@
 """Checking a run that goes on for as long as someone likes."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +22,7 @@ class Monitor:
         self._quiet_since = 0
         self.frames = 0
         self.periods = {key: Statistics(getattr(chip, key)) for key in PERIODS}
-        self.violations: Counter[str] = Counter()
+        self.violation_count = 0
         self.first_violation: Violation | None = None
 
     def feed(self, piece: Waveform) -> list[bytes]:
@@ -46,9 +45,9 @@ class Monitor:
         report = check(whole, self._chip, order=self._order)
         for key, stats in report.periods.items():
             self.periods[key] = merged([self.periods[key], stats])
-        for group in report.groups:
-            self.violations[group.kind] += len(group)
-            first = replace(group[0], frame=self.frames + group[0].frame)
-            self.first_violation = self.first_violation or first
+        self.violation_count += report.violation_count
+        if report.groups and not self.first_violation:
+            first = report.groups[0][0]
+            self.first_violation = replace(first, frame=self.frames + first.frame)
         self.frames += len(report.frames)
         return [frame.wire for frame in report.frames]

@@ -125,12 +125,18 @@ class Report:
         rate = max(2e9 / min(clearances), 2 * float(self.waveform.sample_rate or 0))
         return math.ceil(rate / 1e6) * 1e6
 
-    def lengths(self, key: str) -> tuple[np.ndarray, Ticks]:
-        """The different lengths in ns that one period of a bit has, and how often."""
+    def lengths(self, key: str) -> tuple[np.ndarray, Ticks, np.ndarray]:
+        """The different lengths in ns that one period of a bit has, how often, and each verdict."""
         highs, lows, counts = self._pulses.shapes
         has, lengths = self._rules.periods(highs, lows)[key]
         values, which = np.unique(lengths[has], return_inverse=True)
-        return values * float(self._pulses.ns), np.bincount(which, counts[has]).astype(np.int64)
+        window = getattr(self.chip, key)
+        judged = [self._rules.inside(window, values), self._rules.outside(window, values)]
+        return (
+            values * float(self._pulses.ns),
+            np.bincount(which, counts[has]).astype(np.int64),
+            np.select(judged, ["pass", "fail"], "inconclusive"),
+        )
 
     def __repr__(self) -> str:
         lines = [f"{self.waveform.name}: {self.verdict} for {self.chip.name}"]

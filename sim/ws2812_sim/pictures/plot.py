@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ws2812._values import hertz
-from ws2812.chip import PERIODS, Window
+from ws2812.chip import PERIODS
 
 from ..checking.findings import KINDS, Violation, duration
 from ..checking.report import Report
@@ -47,12 +47,12 @@ def _draw_periods(axes: Axes, report: Report) -> None:
         stats = report.periods[key]
         low, high = float(stats.window.min), float(stats.window.max or right)
         axes.barh(row, high - low, 0.62, low, color=_WINDOW, edgecolor="#8cc7a1", linewidth=0.8)
-        lengths, counts = report.lengths(key)
+        lengths, counts, verdicts = report.lengths(key)
         keep = np.unique(
             np.linspace(0, len(lengths) - 1, min(len(lengths), _MOST_MARKS)).astype(int)
         )
-        for number, (length, count) in enumerate(zip(lengths[keep], counts[keep], strict=True)):
-            colour = _COLOURS[_verdict(stats.window, length, blur)]
+        for number, mark in enumerate(keep):
+            length, count, colour = lengths[mark], counts[mark], _COLOURS[verdicts[mark]]
             size = 5 + 7 * np.log1p(count) / np.log1p(counts.max())
             # Staggered, since neighbouring samples' error bars overlap.
             y = row + (0.12 * (number % 3 - 1) if blur and len(keep) > 1 else 0)
@@ -72,13 +72,6 @@ def _draw_periods(axes: Axes, report: Report) -> None:
     axes.grid(axis="x", color="#eeeeee")
     bars = f"; bars: one sample either way at {hertz(rate)}" if rate else ""
     axes.set_title(f"Measured periods over the datasheet's windows{bars}", loc="left", fontsize=10)
-
-
-def _verdict(window: Window, length: float, blur: float) -> str:
-    room = min(length - float(window.min), float(window.max or np.inf) - length)
-    if room >= blur - 1e-6:
-        return "pass"
-    return "fail" if room <= -blur + 1e-6 else "inconclusive"
 
 
 def _draw_trace(axes: Axes, report: Report) -> None:
