@@ -106,10 +106,13 @@ def _as_colours(value: Any, places: int) -> np.ndarray:
     array = np.asarray(to_rgb(value) if isinstance(value, Image.Image) else value)
     if array.size and array.dtype.kind not in "iu":
         raise ValueError(f"colours are whole numbers, from 0 to 255 a channel, not {array.dtype}")
-    # Three numbers are one colour, unless they are a list of packed ones for three pixels.
-    is_triple = array.shape == (3,) and (
-        places != 3 or isinstance(value, tuple) or array.max() < 256
-    )
+    is_triple = array.shape == (3,) and (places != 3 or isinstance(value, tuple))
+    if array.shape == (3,) and not is_triple and array.any() and array.max() < 256:
+        red, green, blue = array.tolist()
+        raise ValueError(
+            f"{[red, green, blue]} for three pixels could be one colour or three packed ones; "
+            f"write {(red, green, blue)}, or {[(0, 0, red), (0, 0, green), (0, 0, blue)]}"
+        )
     if array.ndim <= 1 and not is_triple:
         if isinstance(value, tuple) and array.size != places:
             raise ValueError(f"a colour is (red, green, blue), not {value!r}")

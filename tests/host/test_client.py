@@ -48,6 +48,15 @@ def test_slices_take_colours_lists_arrays_and_images(terminal):
         assert list(strip) == [(7, 7, 7)] * 6
 
 
+def test_three_small_numbers_for_three_pixels_get_a_question(terminal):
+    with Pixels(terminal[1], 3) as strip:
+        with pytest.raises(ValueError, match="one colour or three packed ones"):
+            strip[:] = [0x0000FF, 0, 0x0000FF]
+        assert list(strip) == [(0, 0, 0)] * 3
+        strip[:] = (255, 0, 255)
+        assert list(strip) == [(255, 0, 255)] * 3
+
+
 def test_brightness_and_auto_write(terminal):
     board, port = terminal
     with Pixels(port, 1, brightness=0.5, auto_write=True, protocol="tpm2") as strip:
