@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ws2812_boards.flow.build import usage_in
-from ws2812_sim.tools import run_tool
+from ws2812_sim.toolchain.programs import run_tool
 
 _TARGET = ["--up5k", "--package", "sg48", "--freq", "12", "--json", "core.json"]
 

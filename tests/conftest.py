@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from ws2812_sim.tools import command_for
+from ws2812_sim.toolchain.programs import command_for
 
 settings.register_profile(
     "seeded",

@@ -9,7 +9,7 @@ from typing import Any
 
 from amaranth.vendor import LatticeICE40Platform
 
-from ws2812._values import closest_name, exact
+from ws2812.arguments import closest_name, exact
 
 # Lattice's data sheet gives the internal oscillators no better than this.
 _INTERNAL_TOLERANCE = Fraction(1, 10)

@@ -12,10 +12,12 @@ from amaranth import ClockDomain, Module, Signal, Value
 
 import ws2812
 from ws2812 import PixelMemory, Timing
-from ws2812._values import hertz
 from ws2812.chip import PERIODS
 from ws2812.pixel import packed_colour
-from ws2812_sim.tools import announce, run_tool, to_rtlil
+from ws2812.units import hertz
+from ws2812_sim.progress import announce
+from ws2812_sim.toolchain.programs import run_tool
+from ws2812_sim.toolchain.rtlil import to_rtlil
 
 _SCRIPT = (
     "read_rtlil core.il; proc -norom; flatten; opt_expr; opt_merge; wreduce; memory_collect; "

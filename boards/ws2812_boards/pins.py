@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ws2812._values import closest_name
+from ws2812.arguments import closest_name
 
 from .catalogue import Board
 

@@ -1,49 +1,5 @@
 """WS2812 LED gateware: chip tables, a timing solver and vendor-neutral components."""
 
-from typing import TYPE_CHECKING
+from .lazy import publish
 
-from ._lazy import exports
-
-if TYPE_CHECKING:
-    from . import chips as chips
-    from .chip import Chip as Chip
-    from .chip import TimingError as TimingError
-    from .chip import Window as Window
-    from .colour.brightness import Brightness as Brightness
-    from .colour.gamma import Gamma as Gamma
-    from .colour.limit import CurrentLimit as CurrentLimit
-    from .colour.meter import CurrentMeter as CurrentMeter
-    from .colour.white import ExtractWhite as ExtractWhite
-    from .core.driver import Driver as Driver
-    from .core.fifo import PixelFIFO as PixelFIFO
-    from .core.reset_counter import ResetCounter as ResetCounter
-    from .core.serializer import Serializer as Serializer
-    from .core.transmitter import Transmitter as Transmitter
-    from .frame.buffer import FrameBuffer as FrameBuffer
-    from .frame.memory import PixelMemory as PixelMemory
-    from .frame.wishbone import WishbonePeripheral as WishbonePeripheral
-    from .pixel import pixel_layout as pixel_layout
-    from .timing import Timing as Timing
-
-__all__, __getattr__ = exports(
-    __name__,
-    {
-        ".chips": ["chips"],
-        ".chip": ["Chip", "TimingError", "Window"],
-        ".timing": ["Timing"],
-        ".pixel": ["pixel_layout"],
-        ".core.serializer": ["Serializer"],
-        ".core.reset_counter": ["ResetCounter"],
-        ".core.fifo": ["PixelFIFO"],
-        ".core.transmitter": ["Transmitter"],
-        ".core.driver": ["Driver"],
-        ".frame.buffer": ["FrameBuffer"],
-        ".frame.memory": ["PixelMemory"],
-        ".frame.wishbone": ["WishbonePeripheral"],
-        ".colour.gamma": ["Gamma"],
-        ".colour.brightness": ["Brightness"],
-        ".colour.white": ["ExtractWhite"],
-        ".colour.meter": ["CurrentMeter"],
-        ".colour.limit": ["CurrentLimit"],
-    },
-)
+publish(__name__)

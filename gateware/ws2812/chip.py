@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 
-from ._values import Number, exact
+from .arguments import Number, exact
 
 PERIODS = {
     "t0h": "T0H",

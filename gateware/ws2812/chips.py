@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ._values import closest_name
+from .arguments import closest_name
 from .chip import Chip, Window
 
 _PERIOD = Window.around(1250, 600)

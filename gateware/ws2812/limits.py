@@ -1,6 +1,6 @@
 """Limits that the gateware shares with the host. Importing them does not load Amaranth."""
 
-from ._values import count
+from .arguments import count
 
 MAX_PIXELS = 65536
 MAX_LANES = 48

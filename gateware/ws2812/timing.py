@@ -9,8 +9,9 @@ from fractions import Fraction
 from functools import reduce
 
 from . import chips as catalogue
-from ._values import Number, count, exact, hertz
+from .arguments import Number, count, exact
 from .chip import PERIODS, Chip, TimingError, Window
+from .units import hertz
 
 MIN_CLOCK = 10**3
 MAX_CLOCK = 10**9

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from PIL import Image
 
-from ws2812._values import closest_name, count
+from ws2812.arguments import closest_name, count
 from ws2812.limits import DEFAULT_BAUD, MAX_PIXELS
 from ws2812_sim.pictures.images import to_rgb
 

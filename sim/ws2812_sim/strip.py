@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ws2812 import chips
-from ws2812._values import count
+from ws2812.arguments import count
 from ws2812.chip import Chip, colour_order
 
 from .checking.pulses import Pulses

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ws2812._values import exact
+from ws2812.arguments import exact
 
 Ticks = NDArray[np.int64]
 

@@ -7,7 +7,7 @@ from tests.formal.prover import Proof, break_source, solve
 from tests.support import TIMING
 from ws2812 import ResetCounter, Serializer, Transmitter
 from ws2812.core.bit_clock import BitClock
-from ws2812.core.lfsr import Lfsr
+from ws2812.core.lfsr import Divider, Lfsr
 
 # The windows of `common` in cycles of 83.3 ns: 250-380, 750-950, 650-750 and 450-600 ns; 300 µs.
 T0H, T0L, T1H, T1L = (3, 4), (9, 10, 11), (8, 9), (6, 7)
@@ -85,6 +85,8 @@ class TransmitterProof(Proof):
         number, states = Signal(range(length), reset_less=True), Lfsr(length - 2).states
         with m.If(step):
             m.d.sync += number.eq(Mux(number == length - 1, 0, number + 1))
+            with m.If(self.domain.rst):
+                m.d.sync += number.eq(length - 1)
         self.holds((number < length) & (self.inner(*path, "last") == (number == length - 1)))
         with m.If(number < length - 1):
             self.holds(self.inner(*path, "state") == Array(states)[number])
@@ -120,6 +122,15 @@ class TransmitterProof(Proof):
 
 def test_the_pin_stays_in_its_windows_and_carries_the_accepted_pixels():
     assert solve(TransmitterProof, "prove", steps=34) == "PASS"
+
+
+def test_the_same_holds_from_any_state_after_four_cycles_of_reset():
+    assert solve(TransmitterProof, "prove", steps=34, first_reset=4) == "PASS"
+
+
+def test_that_proof_fails_if_the_dividers_ignore_the_reset(monkeypatch):
+    break_source(monkeypatch, Divider, "ResetSignal(allow_reset_less=True)", "0")
+    assert solve(TransmitterProof, "bmc", steps=8, first_reset=4) == "FAIL"
 
 
 ENDLESS_FRAME = 1 << 25 | 0xA5A5A5

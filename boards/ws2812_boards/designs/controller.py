@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ws2812 import Timing
-from ws2812._values import count
+from ws2812.arguments import count
 from ws2812.limits import DEFAULT_BAUD
 from ws2812.link.decoder import FrameDecoder
 from ws2812.link.silence import BLANK_AFTER, SilenceTimer

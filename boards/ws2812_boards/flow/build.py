@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ws2812_sim.files.output import replacing
-from ws2812_sim.tools import ToolError, announce, run_tool
+from ws2812_sim.output import replacing
+from ws2812_sim.progress import announce
+from ws2812_sim.toolchain.programs import ToolError, run_tool
 
 from .plan import Plan
 from .top import SLOW_CLOCK, Top

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from ws2812 import Chip, PixelMemory, Timing
-from ws2812._values import closest_name
+from ws2812.arguments import closest_name
 from ws2812.limits import DEFAULT_BAUD
 from ws2812.link.silence import BLANK_AFTER
 

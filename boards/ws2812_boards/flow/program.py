@@ -9,7 +9,7 @@ from pathlib import Path
 
 from amaranth.build.run import LocalBuildProducts
 
-from ws2812_sim.tools import MissingToolError, ToolError
+from ws2812_sim.toolchain.programs import MissingToolError, ToolError
 
 from .build import Build
 

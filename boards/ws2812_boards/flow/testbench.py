@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ws2812_sim.engines.buses import Steps
-from ws2812_sim.tools import run_tool
+from ws2812_sim.toolchain.programs import run_tool
 
 from .plan import Plan
 from .top import INPUTS, port_name

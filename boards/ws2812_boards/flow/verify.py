@@ -11,7 +11,8 @@ import numpy as np
 from ws2812_sim import Simulation, Waveform, check
 from ws2812_sim.engines.buses import Steps, spi_steps, uart_steps
 from ws2812_sim.engines.simulation import choose_engine
-from ws2812_sim.tools import announce, command_for, run_tool
+from ws2812_sim.progress import announce
+from ws2812_sim.toolchain.programs import command_for, run_tool
 
 from ..spram import Spram
 from .build import Build, BuildError

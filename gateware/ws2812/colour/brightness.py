@@ -3,7 +3,7 @@
 from amaranth import Module, Signal
 from amaranth.lib.wiring import In
 
-from .._values import count
+from ..arguments import count
 from .scale import SCALE_LATENCY, scaled
 from .stage import ChannelStage
 

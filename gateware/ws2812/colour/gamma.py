@@ -2,7 +2,7 @@
 
 from amaranth import Module, Signal
 
-from .._values import exact
+from ..arguments import exact
 from ..core.ram import block_ram, read, warmed_up
 from .stage import ChannelStage
 

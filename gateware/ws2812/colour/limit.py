@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .._values import Number
+from ..arguments import Number
 from ..core.fifo import PixelFIFO
 from ..core.ram import warmed_up
 from ..pixel import pixel_stream

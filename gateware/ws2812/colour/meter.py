@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .._values import Number, count, exact
+from ..arguments import Number, count, exact
 from ..limits import MAX_PIXELS
 from ..pixel import pixel_stream
 

@@ -4,7 +4,7 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .._values import count
+from ..arguments import count
 from ..limits import MAX_PIXELS
 from ..pixel import pixel_stream
 from .gates import choose

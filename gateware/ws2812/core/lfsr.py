@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -75,8 +75,8 @@ def _tap_sets(width: int) -> Iterator[tuple[int, ...]]:
 class Divider(wiring.Component):
     """Counts `step`s, for ever. `last` is high from one step in `length` to the next.
 
-    It ignores the domain's reset, which would cost a gate on every enable. Nothing that uses it
-    depends on where it starts.
+    A reset on every register would cost a gate on every enable. Instead, a step during the domain's
+    reset sets `last`, and the next step then starts the count afresh, from any state.
     """
 
     step: Signal
@@ -90,13 +90,14 @@ class Divider(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        last = Signal(reset_less=True, init=self._length == 1)
+        if self._length == 1:
+            m.d.comb += self.last.eq(1)
+            return m
+        last = Signal(reset_less=True)
         m.d.comb += self.last.eq(last)
-        if self._length > 1:
-            with m.If(self.step):
-                with m.If(last):
-                    m.d.sync += [self.state.eq(self.state.init), last.eq(0)]
-                with m.Else():
-                    m.d.sync += self.state.eq(self.lfsr.successor(self.state))
-                    m.d.sync += last.eq(self.lfsr.reaches(self.state, self._length - 2))
+        with m.If(self.step):
+            m.d.sync += self.state.eq(Mux(last, self.state.init, self.lfsr.successor(self.state)))
+            m.d.sync += last.eq(~last & self.lfsr.reaches(self.state, self._length - 2))
+            with m.If(ResetSignal(allow_reset_less=True)):
+                m.d.sync += last.eq(1)
         return m

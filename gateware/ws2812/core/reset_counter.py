@@ -6,7 +6,7 @@ from amaranth import Const, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .._values import count
+from ..arguments import count
 from ..timing import MAX_RESET_CYCLES, Timing
 from .gates import choose
 from .lfsr import Lfsr

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .._values import count
+from ..arguments import count
 from ..timing import Timing
 from .bit_clock import BitClock
 from .gates import choose

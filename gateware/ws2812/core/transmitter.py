@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .._values import count
+from ..arguments import count
 from ..timing import Timing
 from .reset_counter import ResetCounter
 from .serializer import Serializer

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .._values import count
+from ..arguments import count
 from ..limits import total_pixels
 from ..pixel import channel_names, channels, order_for, pixel_stream
 from ..timing import Timing

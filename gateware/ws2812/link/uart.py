@@ -6,7 +6,8 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import cdc, stream, wiring  # type: ignore[attr-defined]
 from amaranth.lib.wiring import In, Out
 
-from .._values import count, hertz
+from ..arguments import count
+from ..units import hertz
 from .bytes import BYTE_STREAM
 
 # Sampling is a cycle uncertain. At six cycles a bit, that still leaves room over ten bits for our

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ws2812._values import hertz
+from ws2812.units import hertz
 from ws2812_boards.flow.build import Build
 from ws2812_boards.flow.verify import Verification
 from ws2812_boards.pins import PinMap

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ws2812._values import closest_name, count
+from ws2812.arguments import closest_name, count
 from ws2812.limits import MAX_LANES, MAX_PIXELS, total_pixels
 from ws2812_sim.pictures.grid import Grid
 from ws2812_sim.pictures.images import MAX_FRAMES, measure_image, read_frames

@@ -5,11 +5,11 @@ from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
-from ws2812._values import hertz
 from ws2812.chip import PERIODS
 from ws2812.timing import Timing
+from ws2812.units import duration, hertz
 from ws2812_sim.checking.checker import overall_verdict
-from ws2812_sim.checking.findings import KINDS, Statistics, duration, merged
+from ws2812_sim.checking.findings import KINDS, Statistics, merged
 from ws2812_sim.checking.report import Report
 
 from .terminal import STYLES, plural, say, table

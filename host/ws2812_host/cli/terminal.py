@@ -52,7 +52,7 @@ def showing_progress() -> Iterator[None]:
     from rich.console import Console
     from rich.text import Text
 
-    from ws2812_sim.tools import progress
+    from ws2812_sim.progress import listener
 
     console = Console(stderr=True)
     with console.status("") as spinner:
@@ -63,8 +63,8 @@ def showing_progress() -> Iterator[None]:
             else:
                 print(f"{step}...", file=sys.stderr, flush=True)
 
-        token = progress.set(show)
+        token = listener.set(show)
         try:
             yield
         finally:
-            progress.reset(token)
+            listener.reset(token)

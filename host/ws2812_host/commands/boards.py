@@ -1,6 +1,6 @@
 from ws2812 import chips
-from ws2812._values import hertz
 from ws2812.timing import chips_that_fit
+from ws2812.units import hertz
 
 from ..cli import options
 from ..cli.terminal import say_json, table

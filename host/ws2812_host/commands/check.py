@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ws2812._values import hertz
 from ws2812.chip import colour_order
+from ws2812.units import hertz
 
 from ..cli import options, values
 from ..cli.options import option
@@ -33,7 +33,7 @@ def run(
     """Judge a waveform from any simulator or logic analyser."""
     from ws2812_sim import check, read_waveforms
     from ws2812_sim.checking.checker import overall_verdict
-    from ws2812_sim.files.output import check_outputs
+    from ws2812_sim.output import check_outputs
 
     from ..cli import reports
 
@@ -49,11 +49,11 @@ def run(
     results = [check(line, *wanted, order=order) for line in lines]
     verdict = overall_verdict(results)
     if preview:
-        from ws2812_sim.pictures.replay import draw_reports
+        from ws2812_sim.drawing.replay import draw_reports
 
         draw_reports(preview, results, shape, serpentine)
     if plot:
-        from ws2812_sim.pictures.plot import plot_report
+        from ws2812_sim.drawing.plot import plot_report
 
         plot_report(plot, next(report for report in results if report.verdict == verdict))
 
@@ -69,7 +69,7 @@ def run(
 
 
 def _say_line(report: "Report") -> None:
-    from ws2812_sim.checking.findings import duration
+    from ws2812.units import duration
 
     from ..cli import reports
 

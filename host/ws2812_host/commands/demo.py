@@ -69,7 +69,7 @@ def run(
 
 
 def _say_against_datasheets(sheets: list["Report"]) -> None:
-    from ws2812_sim.checking.findings import duration
+    from ws2812.units import duration
 
     rows = []
     for key, label in PERIODS.items():

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ws2812._values import hertz
+from ws2812.units import hertz
 
 from ..cli import options
 from ..cli.terminal import EXIT_STATUS, plural, say, showing_progress
@@ -34,7 +34,7 @@ def run(
     """Run the serial design in simulation, behind a pseudo-terminal."""
     if not hasattr(os, "openpty"):
         raise ValueError("emulate needs pseudo-terminals; on Windows, run it under WSL")
-    from ws2812_sim.files.output import check_outputs
+    from ws2812_sim.output import check_outputs
 
     from ..cli import reports
     from ..cli.pictures import grid_for

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ws2812._values import closest_name
+from ws2812.arguments import closest_name
 from ws2812.chip import colour_order
 
 from ..cli import options
@@ -31,7 +31,7 @@ def run(
     from ws2812 import PixelMemory
     from ws2812_boards import Spram
     from ws2812_boards.export import CORES, to_verilog
-    from ws2812_sim.files.output import check_outputs, replacing
+    from ws2812_sim.output import check_outputs, replacing
 
     from ..cli import reports
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from ws2812._values import hertz
+from ws2812.units import hertz
 
 from ..cli import options
 from ..cli.terminal import EXIT_STATUS, plural, say, say_json, showing_progress
@@ -32,8 +32,8 @@ def run(
     """Simulate the gateware showing a picture, and check its pins."""
     from ws2812_sim import write_vcd
     from ws2812_sim.checking.checker import overall_verdict
-    from ws2812_sim.files.output import check_outputs
-    from ws2812_sim.pictures.preview import SUFFIXES
+    from ws2812_sim.drawing.preview import SUFFIXES
+    from ws2812_sim.output import check_outputs
 
     from ..cli import reports
     from ..cli.pictures import load_show

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from ws2812._values import count
+from ws2812.arguments import count
 from ws2812.chip import colour_order
 from ws2812.limits import MAX_PIXELS
 

@@ -12,8 +12,8 @@ from rich.style import Style
 from rich.text import Text
 
 from ws2812_sim import Strip
+from ws2812_sim.drawing.preview import emitted
 from ws2812_sim.pictures.grid import Grid
-from ws2812_sim.pictures.preview import emitted
 
 from .board import Frame
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from statistics import fmean
 
 from ws2812.chip import PERIODS, Window
+from ws2812.units import duration
 
 #: Each kind of violation: its name in a report, and what it would look like on the strip.
 KINDS = {
@@ -81,13 +82,6 @@ class Violation:
             f"{KINDS[self.kind][0]}{size} at {self.time * 1e6:.3f} µs "
             f"(frame {self.frame}, pixel {self.pixel}, bit {self.bit})"
         )
-
-
-def duration(ns: float) -> str:
-    for unit, size in (("ms", 1e6), ("µs", 1e3)):
-        if abs(ns) >= 10 * size:
-            return f"{round(ns / size, 3):.6g} {unit}"
-    return f"{round(ns, 1):g} ns"
 
 
 def merged(parts: list[Statistics]) -> Statistics:

@@ -15,7 +15,9 @@ from pathlib import Path
 import numpy as np
 import platformdirs
 
-from ..tools import MissingToolError, ToolError, announce, run_tool, to_rtlil
+from ..progress import announce
+from ..toolchain.programs import MissingToolError, ToolError, run_tool
+from ..toolchain.rtlil import to_rtlil
 from .engine import SUBCYCLES, Harness, Words
 
 _FLAGS = ["-std=c++14", "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-w", "-DCXXRTL_NDEBUG"]

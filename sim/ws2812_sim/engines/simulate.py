@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ws2812._values import Number, exact
+from ws2812.arguments import Number, exact
 
-from ..tools import announce
+from ..progress import announce
 from ..waveform import Waveform
 from .simulation import Simulation, choose_engine
 

@@ -8,7 +8,7 @@ import numpy as np
 from amaranth import Cat, Elaboratable, Signal, Value
 from numpy.typing import ArrayLike
 
-from ws2812._values import Number, closest_name, exact
+from ws2812.arguments import Number, closest_name, exact
 
 from ..waveform import Waveform
 from .compiled import Compiled, find_compiler

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ws2812._values import hertz
+from ws2812.units import hertz
 
 from ..waveform import Ticks, WaveformError
 

@@ -7,7 +7,8 @@ from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 
-from ws2812._values import Number, exact, hertz
+from ws2812.arguments import Number, exact
+from ws2812.units import hertz
 
 from ..waveform import Waveform, WaveformError
 from .csv_reader import read_csv

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from vcd import VCDWriter
 
+from ..output import replacing
 from ..waveform import Ticks, Waveform
-from .output import replacing
 
 
 def write_vcd(path: str | PathLike[str], waveforms: Sequence[Waveform]) -> None:

@@ -1,1 +1,1 @@
-"""Pictures in and pictures out."""
+"""What is shown: images, patterns, and where each LED sits in them."""

@@ -7,8 +7,8 @@ import numpy as np
 from ws2812.limits import MAX_PIXELS
 
 from ..checking.report import Report
+from ..pictures.grid import Grid
 from ..strip import Strip
-from .grid import Grid
 from .preview import draw_leds
 
 

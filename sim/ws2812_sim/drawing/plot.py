@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ws2812._values import hertz
 from ws2812.chip import PERIODS
+from ws2812.units import duration, hertz
 
-from ..checking.findings import KINDS, Violation, duration
+from ..checking.findings import KINDS, Violation
 from ..checking.report import Report
-from ..files.output import replacing
+from ..output import replacing
 
 _COLOURS = {"pass": "#1a7f4b", "inconclusive": "#c77700", "fail": "#c9252d"}
 _WINDOW, _TRACE, _NOTE = "#d5eedd", "#22304a", "#555555"

@@ -1,4 +1,4 @@
-"""Checks and formats shared by the constructors."""
+"""Checks of arguments, with errors that name the rule and the bad value."""
 
 import difflib
 import math
@@ -26,12 +26,6 @@ def count(value: int, what: str, least: int, most: int) -> int:
     if not least <= value <= most:
         raise ValueError(f"{what} must be from {least} to {most}, not {value}")
     return int(value)
-
-
-def hertz(frequency: Number, tolerance: Number = 0) -> str:
-    power = sum(frequency >= 1000**power for power in (1, 2, 3))
-    text = f"{float(frequency / 1000**power):.7g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
-    return f"{text} ±{float(tolerance * 100):g} %" if tolerance else text
 
 
 def closest_name(typed: str, names: Iterable[str], what: str) -> str:

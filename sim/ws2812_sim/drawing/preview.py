@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFilter
 
-from ..files.output import check_writable, replacing
+from ..output import check_writable, replacing
 
 SUFFIXES = (".png", ".gif")
 MAX_GIF_FRAMES = 300

@@ -1,0 +1,3 @@
+from .spram import Spram as Spram
+
+__version__: str

@@ -1,0 +1,16 @@
+"""Quantities as text."""
+
+from .arguments import Number
+
+
+def hertz(frequency: Number, tolerance: Number = 0) -> str:
+    power = sum(frequency >= 1000**power for power in (1, 2, 3))
+    text = f"{float(frequency / 1000**power):.7g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
+    return f"{text} ±{float(tolerance * 100):g} %" if tolerance else text
+
+
+def duration(ns: float) -> str:
+    for unit, size in (("ms", 1e6), ("µs", 1e3)):
+        if abs(ns) >= 10 * size:
+            return f"{round(ns / size, 3):.6g} {unit}"
+    return f"{round(ns, 1):g} ns"

@@ -1,0 +1,12 @@
+from .checking.checker import check as check
+from .checking.report import Report as Report
+from .drawing.preview import draw_leds as draw_leds
+from .engines.simulate import simulate as simulate
+from .engines.simulation import Simulation as Simulation
+from .files.read import read_waveforms as read_waveforms
+from .files.vcd import write_vcd as write_vcd
+from .strip import Strip as Strip
+from .waveform import Waveform as Waveform
+from .waveform import WaveformError as WaveformError
+
+__version__: str

@@ -1,0 +1,1 @@
+"""What is drawn: LEDs, and plots of a report."""

@@ -1,0 +1,1 @@
+"""Outside programs: running them, and writing designs for them."""
