@@ -36,6 +36,12 @@ def run(*command, **options):
     return result.stdout
 
 
+def fake_program(name, script):
+    Path(name).write_text(f"#!/bin/sh\n{script}\n")
+    Path(name).chmod(0o755)
+    return str(Path(name).resolve())
+
+
 @dataclass
 class Outcome:
     status: int

@@ -3,6 +3,7 @@
 from amaranth import Cat, ClockSignal, Instance, Module, Signal
 
 from ws2812 import PixelMemory
+from ws2812_sim.engines.hierarchy import simulating
 
 _BLOCK_WORDS = 16384
 SPRAM_PIXELS = 2 * _BLOCK_WORDS
@@ -11,8 +12,8 @@ SPRAM_PIXELS = 2 * _BLOCK_WORDS
 class Spram(PixelMemory):
     """Up to 32768 pixels in the four SPRAM blocks: `FrameBuffer(..., memory=Spram)`.
 
-    That is two buffers of 16384. Amaranth's simulator has no model of the blocks, so simulate
-    with the default memory, which behaves alike.
+    That is two buffers of 16384. `ws2812_sim` runs plain memory in its place, which behaves alike;
+    Amaranth's own `Simulator` has no model of the blocks.
     """
 
     def __init__(self, *, depth: int, channels: int) -> None:
@@ -21,6 +22,8 @@ class Spram(PixelMemory):
         super().__init__(depth=depth, channels=channels)
 
     def elaborate(self, platform: object) -> Module:
+        if simulating.get():
+            return super().elaborate(platform)
         m = Module()
         address = Signal(15)
         data = Signal(32)

@@ -15,6 +15,10 @@ PERIODS = {
 }
 
 
+#: ns. A low with no stated maximum is still held to this, since old parts latch soon after.
+LONGEST_LOW = 5000
+
+
 class TimingError(ValueError):
     """No waveform can meet the request."""
 
@@ -68,6 +72,7 @@ class Chip:
     `t0h`, `t0l`, `t1h` and `t1l` are the high and low times of a 0 and of a 1, `period` is the
     sum of a high and its low, and `reset` is the low that ends a frame. `nominal_period` breaks
     the solver's ties. `order` is the default colour order, and `source` names the datasheet.
+    `t0l` and `t1l` may have no maximum. Each colour has `channel_bits` on the wire: 8 or 16.
     """
 
     name: str
@@ -81,9 +86,12 @@ class Chip:
     nominal_period: Number = 1250
     order: str = "GRB"
     source: str = ""
+    channel_bits: int = 8
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "order", colour_order(self.order))
+        if self.channel_bits not in (8, 16):
+            raise ValueError(f"a channel has 8 or 16 bits, not {self.channel_bits!r}")
         for key, label in PERIODS.items():
             if not isinstance(getattr(self, key), Window):
                 raise TypeError(f"{label} must be a Window, not {getattr(self, key)!r}")
@@ -96,14 +104,25 @@ class Chip:
             raise ValueError(f"a reset has no maximum, but this one is {self.reset}")
 
     def limits(self, key: str) -> tuple[Fraction, Fraction]:
-        """Both limits of a high or low time, such as `"t0h"`."""
+        """Both limits of a high or low time, such as `"t0h"`. An open low gets a safe maximum."""
         window: Window = getattr(self, key)
+        if window.max is None and key in ("t0l", "t1l"):
+            return window.min, max(Fraction(LONGEST_LOW), 2 * window.min)
         if window.max is None:
             raise ValueError(f"{PERIODS[key]} needs a maximum, but it is {window}")
         return window.min, window.max
 
+    def pixel_bits(self, order: str | None = None) -> int:
+        """The size of a pixel on the wire, in this colour order or the chip's own."""
+        return self.channel_bits * len(order or self.order)
+
     def __and__(self, other: "Chip") -> "Chip":
         """Where the windows overlap. The colour order is the left chip's."""
+        if self.channel_bits != other.channel_bits:
+            raise TimingError(
+                f"{self.name} has {self.channel_bits} bits a channel and {other.name} has "
+                f"{other.channel_bits}, so no pixel suits both"
+            )
         windows = {}
         for key, label in PERIODS.items():
             ours, theirs = getattr(self, key), getattr(other, key)
@@ -121,4 +140,5 @@ class Chip:
             nominal_period=self.nominal_period,
             order=self.order,
             source=f"{self.source}; {other.source}",
+            channel_bits=self.channel_bits,
         )

@@ -90,6 +90,53 @@ SK6812_RGBW = replace(
     order="GRBW",
     source="SK6812RGBW datasheet, rev. 01, which prints RGBW; most strips are GRBW",
 )
+WS2813B_V5 = replace(
+    WS2811, name="ws2813b-v5", order="GRB", source="Worldsemi WS2813B-V5 datasheet"
+)
+WS2815B = Chip(
+    "ws2815b",
+    t0h=Window(220, 380),
+    t0l=Window(900, 5000),
+    t1h=Window(580, 840),
+    t1l=Window(600, 5000),
+    period=Window(1250),
+    reset=Window(280_000),
+    source="Worldsemi WS2815B datasheet",
+)
+SK6812_012 = Chip(
+    "sk6812-012",
+    t0h=Window(200, 400),
+    t0l=Window(800),
+    t1h=Window(600, 1000),
+    t1l=Window(200),
+    period=Window(1200),
+    reset=Window(80_000),
+    source="SK6812-012 datasheet of 2022",
+)
+SM16703P = replace(
+    SK6812_012,
+    name="sm16703p",
+    t1h=Window(800, 1000),
+    reset=Window(200_000),
+    order="RGB",
+    source="SM16703P datasheet",
+)
+APA106 = replace(
+    _within_150ns("apa106", (350, 1360, 1360, 350), 50_000, "APA106 datasheet, at second hand"),
+    period=Window(0),
+    nominal_period=1710,
+    order="RGB",
+)
+WS2816 = Chip(
+    "ws2816",
+    t0h=Window(200, 320),
+    t0l=Window(800, 1200),
+    t1h=Window(520, 800),
+    t1l=Window(480, 1000),
+    reset=Window(280_000),
+    channel_bits=16,
+    source="Worldsemi WS2816 datasheet, at second hand: as quoted in Makuna/NeoPixelBus issue 919",
+)
 
 ALL = (
     COMMON,
@@ -107,6 +154,12 @@ ALL = (
     WS2814A,
     SK6812,
     SK6812_RGBW,
+    WS2813B_V5,
+    WS2815B,
+    SK6812_012,
+    SM16703P,
+    APA106,
+    WS2816,
 )
 
 

@@ -1,8 +1,9 @@
-"""The payloads of pixel streams."""
+"""What the components have at their ends: streams of pixels, and pins."""
 
 from amaranth import Cat, Value
-from amaranth.lib import data, stream
+from amaranth.lib import data, stream, wiring
 
+from .arguments import count
 from .chip import colour_order
 from .timing import Timing
 
@@ -13,13 +14,19 @@ def channel_names(white: bool) -> list[str]:
     return list(_FIELDS.values())[: 4 if white else 3]
 
 
-def pixel_layout(*, white: bool = False) -> data.StructLayout:
-    """`red`, `green`, `blue` and perhaps `white`, 8 bits each; `last` ends a frame."""
-    return data.StructLayout({**dict.fromkeys(channel_names(white), 8), "last": 1})
+def pixel_layout(*, white: bool = False, channel_bits: int = 8) -> data.StructLayout:
+    """`red`, `green`, `blue` and perhaps `white`, of `channel_bits` each; `last` ends a frame."""
+    count(channel_bits, "the bits of a channel", 1, 16)
+    return data.StructLayout({**dict.fromkeys(channel_names(white), channel_bits), "last": 1})
 
 
-def pixel_stream(white: bool) -> stream.Signature:
-    return stream.Signature(pixel_layout(white=white))
+def pixel_stream(white: bool, channel_bits: int = 8) -> stream.Signature:
+    return stream.Signature(pixel_layout(white=white, channel_bits=channel_bits))
+
+
+def pins(lanes: int, invert: bool) -> wiring.Member:
+    """The member `dout`, at its idle level."""
+    return wiring.Out(lanes, init=(1 << lanes) - 1 if invert else 0)  # type: ignore[call-arg]
 
 
 def order_for(timing: Timing, order: str | None) -> str:

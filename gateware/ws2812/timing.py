@@ -4,7 +4,7 @@ import math
 import operator
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import reduce
 
@@ -88,6 +88,11 @@ class Timing:
         """The smallest of `margins` within a bit. The reset is always longer than it must be."""
         return min(margin for key, margin in self.margins.items() if key != "reset")
 
+    def suits(self, chip: Chip) -> bool:
+        """Whether this waveform is inside another chip's windows too."""
+        same_size = chip.channel_bits == self.chip.channel_bits
+        return same_size and min(replace(self, chip=chip).margins.values()) >= 0
+
     def frame_rate(self, pixels: int, bits: int = 24) -> float:
         """Frames a second from a `Driver`, which rounds the reset up to whole pixel times."""
         pixel = bits * self.period
@@ -151,9 +156,10 @@ class _Request:
         per_ns = self.clock / 10**9
         least = window.min * per_ns * (1 + self.tolerance)
         first = math.floor(least) + 1 if self.strict else max(math.ceil(least), 1)
-        if window.max is None:
+        longest = self.chip.limits(key)[1] if key in ("t0l", "t1l") else window.max
+        if longest is None:
             return range(first, 2**62)
-        most = window.max * per_ns * (1 - self.tolerance)
+        most = longest * per_ns * (1 - self.tolerance)
         return range(first, math.ceil(most) if self.strict else math.floor(most) + 1)
 
     def _search(self) -> Iterator[Timing]:
@@ -162,7 +168,7 @@ class _Request:
             return
         reset = math.floor(self.chip.reset.min * self.clock * (1 + self.tolerance) / 10**9) + 1
         shortest = max(t0h[0] + t0l[0], t1h[0] + t1l[0], periods.start)
-        longest = min(t0h[-1] + t0l[-1], t1h[-1] + t1l[-1], periods.stop - 1)
+        longest = min(t0h[-1] + t0l[-1], t1h[-1] + t1l[-1], periods.stop - 1, MAX_PERIOD_CYCLES)
         for period in range(shortest, longest + 1):
             zeros = range(max(t0h[0], period - t0l[-1]), min(t0h[-1], period - t0l[0]) + 1)
             ones = range(max(t1h[0], period - t1l[-1]), min(t1h[-1], period - t1l[0]) + 1)

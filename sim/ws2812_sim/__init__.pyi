@@ -1,6 +1,7 @@
 from .checking.checker import check as check
 from .checking.report import Report as Report
 from .drawing.preview import draw_leds as draw_leds
+from .engines.recorder import Recorder as Recorder
 from .engines.simulate import simulate as simulate
 from .engines.simulation import Simulation as Simulation
 from .files.read import read_waveforms as read_waveforms

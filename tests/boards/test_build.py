@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import TIMING, needs, ws2812
+from tests.support import TIMING, fake_program, needs, ws2812
 from ws2812 import chips
 from ws2812_boards.catalogue import BOARDS, find_board
 from ws2812_boards.designs.pipeline import Storage, Strips
@@ -176,12 +176,6 @@ def test_a_users_own_platform_builds_and_fails_when_it_is_too_fast():
     Path("fast.py").write_text(OWN_BOARD.format(clock=200e6))
     outcome = ws2812("build", "fast.py:Mine", "--out", "fast")
     assert outcome.status == 1 and "timing is not met" in outcome.err and not Path("fast").exists()
-
-
-def fake_program(name, script):
-    Path(name).write_text(f"#!/bin/sh\n{script}\n")
-    Path(name).chmod(0o755)
-    return str(Path(name).resolve())
 
 
 @needs("sh")

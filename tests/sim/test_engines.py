@@ -1,12 +1,39 @@
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from amaranth import (
+    Assert,
+    Cat,
+    ClockDomain,
+    ClockSignal,
+    DomainRenamer,
+    Instance,
+    Module,
+    ResetSignal,
+    Signal,
+)
+from amaranth.lib import stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+from amaranth.sim import Simulator
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from tests.support import QUICK, TIMING, needs, random_pixels
-from ws2812 import Driver, FrameBuffer
-from ws2812_sim import Simulation, simulate
+from tests.support import (
+    QUICK,
+    QUICK_CHIP,
+    TIMING,
+    fake_program,
+    frames_on,
+    needs,
+    random_pixels,
+    run,
+)
+from ws2812 import Driver, FrameBuffer, pixel_layout
+from ws2812_sim import Recorder, Simulation, simulate
 
 
 @needs("c++")
@@ -46,3 +73,181 @@ def test_without_a_compiler_auto_falls_back_and_compiled_says_why_not(monkeypatc
 def test_bad_frames_are_refused(frames, message):
     with pytest.raises(ValueError, match=message):
         simulate(Driver(TIMING), 12e6, frames)
+
+
+class Divided(wiring.Component):
+    """A 12 MHz driver in a 24 MHz design, on a pin that is not named dout."""
+
+    led: Out(1)
+
+    def __init__(self, clocked=True):
+        self.clocked = clocked
+        super().__init__()
+
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.slow = ClockDomain()
+        m.submodules.driver = driver = DomainRenamer("slow")(Driver(QUICK))
+        half = Signal()
+        m.d.sync += half.eq(~half)
+        if self.clocked:
+            m.d.comb += ClockSignal("slow").eq(half)
+        m.d.comb += [
+            driver.i.valid.eq(1),
+            driver.i.payload.eq(1 << 24 | 255),
+            self.led.eq(driver.dout),
+        ]
+        return m
+
+
+@needs("c++")
+@pytest.mark.parametrize("engine", ["amaranth", "compiled"])
+def test_a_clock_made_inside_the_design_runs(engine):
+    [pin] = simulate(Divided(), 24e6, seconds=0.0003, engine=engine)
+    assert (pin.name, frames_on(pin, QUICK_CHIP)[0].hex()) == ("led", "00ff00")
+
+
+@pytest.mark.parametrize("engine", ["amaranth", "compiled"])
+def test_a_domain_that_nothing_clocks_is_named(engine):
+    with pytest.raises(ValueError, match="nothing clocks the domain 'slow'"):
+        simulate(Divided(clocked=False), 24e6, seconds=9, engine=engine)
+    with pytest.raises(ValueError, match="nothing clocks the domain 'led'"):
+        simulate(DomainRenamer("led")(Driver(QUICK)), 12e6, [[(1, 2, 3)]], engine=engine)
+
+
+def test_an_idle_domain_that_the_outputs_do_not_need_is_no_obstacle():
+    m, count, other = Module(), Signal(4), Signal()
+    m.domains.sync = ClockDomain()
+    m.d.sync += count.eq(count + 1)
+    m.d.idle += other.eq(~other)
+    simulation = Simulation(m, 1e6, inputs={}, outputs={"count": count}, engine="amaranth")
+    simulation.drive(6)
+    assert simulation.read("count") == 5
+
+
+def tangle(seed):
+    """Domains whose clocks and resets come from each other, with registers and a memory in each."""
+    random, m, knob = np.random.default_rng(seed), Module(), Signal(8)
+    beat = Signal(8)
+    m.d.sync += beat.eq(beat * 5 + 1 + (knob & 2))
+    known = [beat]
+    for number in range(5):
+        name, source, other = f"d{number}", *(known[random.integers(len(known))] for _ in "ab")
+        m.domains += ClockDomain(
+            name, async_reset=bool(random.integers(2)), clk_edge=["pos", "neg"][random.integers(2)]
+        )
+        clocks = [source[0], source[1] ^ other[2], knob[0], ~source[1]]
+        if seed % 2:
+            clocks += [ClockSignal(), ~ClockSignal(), ClockSignal() & source[3]]
+        m.d.comb += ClockSignal(name).eq(clocks[random.integers(len(clocks))])
+        m.d.comb += ResetSignal(name).eq((other[4:] == 3) | (knob[5:] == number))
+        kept, free, mixed = Signal(4, init=number), Signal(4, reset_less=True), Signal(8)
+        m.submodules[name] = memory = Memory(shape=8, depth=4, init=[1, 2, 3, 4])
+        write = memory.write_port(domain=name)
+        read = memory.read_port(domain=name, transparent_for=[write] * int(random.integers(2)))
+        m.d.comb += [write.addr.eq(source), write.data.eq(other), write.en.eq(kept[0])]
+        m.d.comb += [read.addr.eq(free), read.en.eq(other[1]), mixed.eq(source ^ other ^ read.data)]
+        with m.If(mixed != 7):
+            m.d[name] += Cat(kept, free).eq(Cat(kept, free) + mixed + 1)
+        known.append(Cat(kept, free))
+    return m, knob, Cat(*known)
+
+
+@needs("c++")
+@settings(max_examples=8)
+@given(st.integers(0, 2**32))
+def test_the_engines_agree_on_divided_clocks_domains_asynchronous_resets_and_memories(seed):
+    random, edges = np.random.default_rng(seed), []
+    cycles, values = random.uniform(0.2, 4, 200), random.integers(0, 256, 200)
+    for engine in ("amaranth", "compiled"):
+        m, knob, state = tangle(seed)
+        simulation = Simulation(m, 1e6, inputs={"knob": knob}, outputs={"s": state}, engine=engine)
+        simulation.drive(cycles, knob=values)
+        edges.append([line.edges.tolist() for line in simulation.waveforms("s")])
+    assert edges[0] == edges[1] and sum(map(len, edges[0][8:])) > 500
+
+
+@needs("c++")
+@pytest.mark.parametrize("engine", ["amaranth", "compiled"])
+def test_a_designs_assertion_fails_in_either_engine(engine):
+    m, count = Module(), Signal(8)
+    m.d.sync += [count.eq(count + 1), Assert(count != 99, "too many")]
+    simulation = Simulation(m, 1e6, inputs={}, outputs={"count": count}, engine=engine)
+    simulation.drive(99)
+    with pytest.raises(AssertionError, match="too many"):
+        simulation.drive(1)
+
+
+@pytest.mark.filterwarnings("ignore:SB_RGBA_DRV cannot be simulated")
+def test_the_compiled_engine_refuses_a_vendor_cell_and_auto_takes_the_other():
+    def simulation(engine):
+        m, led = Module(), Signal()
+        m.submodules.cell = Instance("SB_RGBA_DRV", i_RGB0PWM=led)
+        return Simulation(m, 1e6, inputs={}, outputs={"led": led}, engine=engine)
+
+    with pytest.raises(ValueError, match="no model of SB_RGBA_DRV"):
+        simulation("compiled")
+    with pytest.warns(UserWarning, match="SB_RGBA_DRV cannot be simulated"):
+        assert simulation("auto").engine == "amaranth"
+
+
+class Hesitant(wiring.Component):
+    """Takes pixels from cycle `first` on; with `None`, never."""
+
+    i: In(stream.Signature(pixel_layout()))
+    dout: Out(1)
+
+    def __init__(self, first):
+        self.first = first
+        super().__init__()
+
+    def elaborate(self, platform):
+        m, age = Module(), Signal(20)
+        m.d.sync += age.eq(age + 1)
+        if self.first:
+            m.d.comb += self.i.ready.eq(age >= self.first)
+        return m
+
+
+@needs("c++")
+@pytest.mark.parametrize("engine", ["auto", "amaranth"])
+def test_a_stream_that_is_never_ready_fails_and_a_slow_one_does_not(engine):
+    with pytest.raises(TimeoutError, match="the stream i was not ready"):
+        simulate(Hesitant(None), 12e6, [[(1, 2, 3)]], engine=engine)
+    assert simulate(Hesitant(500_000), 12e6, [[(1, 2, 3)]])[0].end == 512_001
+
+
+def test_the_pin_is_named_or_the_outputs_are_listed():
+    driver = Driver(QUICK)
+    assert simulate(driver, 12e6, seconds=1e-5, pin=driver.underrun)[0].name == "underrun"
+    with pytest.raises(ValueError, match="no pin named led; its outputs are dout, underrun"):
+        simulate(Driver(QUICK), 12e6, seconds=1e-5, pin="led")
+
+
+def test_an_ordinary_testbench_records_the_edges_that_the_engines_give():
+    design = Divided()
+    simulator = Simulator(design)
+    simulator.add_clock(1 / 24e6)
+    recorder = Recorder(simulator, design.led, 24e6)
+    simulator.run_until(0.0002)
+    [ours], [theirs] = recorder.waveforms(), simulate(Divided(), 24e6, seconds=0.0002)
+    assert len(ours.edges) >= 48 and ours.edges.tolist() == theirs.edges.tolist()
+
+
+@needs("c++", "sh")
+def test_a_damaged_or_unwritable_cache_and_a_broken_compiler_cost_only_time(monkeypatch):
+    code = (
+        "from amaranth import *; from ws2812_sim import Simulation; m, n = Module(), Signal(8); "
+        "m.d.sync += n.eq(n + 1); s = Simulation(m, 1, inputs={}, outputs={'n': n}); s.drive(8); "
+        "print(s.engine, s.read('n'))"
+    )
+    monkeypatch.setenv("WS2812_CACHE", "cache")
+    assert run(sys.executable, "-c", code) == "compiled 7\n"
+    [entry] = Path("cache").iterdir()
+    entry.write_bytes(entry.read_bytes()[:5000])
+    assert run(sys.executable, "-c", code) == "compiled 7\n"
+    monkeypatch.setenv("WS2812_CACHE", str(entry / "inside a file"))
+    assert run(sys.executable, "-c", code) == "compiled 7\n"
+    for script in ("exit 1", '[ "$1" = --version ]', "exit 0"):
+        monkeypatch.setenv("CXX", fake_program("stub", script))
+        assert run(sys.executable, "-c", code) == "amaranth 7\n"

@@ -1,29 +1,35 @@
 """Gamma correction."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Signal, Value
 
-from ..arguments import exact
 from ..core.ram import block_ram, read, warmed_up
+from .curve import Curve
 from .stage import ChannelStage
+
+
+def looked_up(m: Module, curve: Curve, byte: Value) -> Value:
+    """The curve's value for `byte`, a cycle later, from one block RAM."""
+    m.submodules += (table := block_ram(curve.width, 256, curve.table))
+    return read(m, table, byte)
 
 
 class Gamma(ChannelStage):
     """Turns each channel `c` into `round(255 * (c / 255) ** gamma)`, from one block RAM.
+
+    A constant brightness `level` lives in the same table, and saves a `Brightness` after it.
 
     Members: `i` and `o`, streams of `pixel_layout(white=white)`.
     Latency and throughput: two cycles more than a pixel has channels. Input waits for the first
     1024 cycles after power-on.
     """
 
-    def __init__(self, gamma: float = 2.2, *, white: bool = False) -> None:
-        if not 0.1 <= float(exact(gamma, "gamma")) <= 10:
-            raise ValueError(f"gamma must be from 0.1 to 10, not {gamma}")
-        self._table = [round(255 * (value / 255) ** gamma) for value in range(256)]
+    def __init__(self, gamma: float = 2.2, *, white: bool = False, level: int = 255) -> None:
+        self._curve = Curve(gamma, level)
         super().__init__(white)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.table = table = block_ram(8, 256, self._table)
         channel = Signal(8)
-        self._map_channels(m, channel, read(m, table, channel), latency=1, enabled=warmed_up(m))
+        result = looked_up(m, self._curve, channel)
+        self._map_channels(m, channel, result, latency=1, enabled=warmed_up(m))
         return m

@@ -7,8 +7,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number, count, exact
+from ..core.gates import counted_to
+from ..core.ram import warmed_up
 from ..limits import MAX_PIXELS
 from ..pixel import pixel_stream
+from .curve import Curve
+from .gamma import looked_up
 
 
 class CurrentMeter(wiring.Component):
@@ -19,9 +23,10 @@ class CurrentMeter(wiring.Component):
 
     `pixels` LEDs draw `idle_ma` each, and `channel_ma` more for each channel at 255, in
     proportion. Pixels past `pixels` are not counted. A frame inside `budget_ma` gets level 255.
+    In front of a frame buffer that dithers, has a gamma or has 16-bit channels, give its `curve`.
 
     Members: `i` and `o`, streams of `pixel_layout(white=white)`; `level`, valid with `last` on `o`.
-    Latency and throughput: one cycle more than a pixel has channels, and nine more for `last`.
+    Latency and throughput: one cycle more than a pixel has channels, and eleven more for `last`.
     """
 
     i: stream.Interface
@@ -36,22 +41,27 @@ class CurrentMeter(wiring.Component):
         white: bool = False,
         channel_ma: Number = 20,
         idle_ma: Number = 1,
+        curve: Curve | None = None,
     ) -> None:
         self._pixels = count(pixels, "the number of pixels", 1, MAX_PIXELS)
-        self._channels = 4 if white else 3
+        self._channels, self._curve = 4 if white else 3, curve
         budget, full = exact(budget_ma, "the budget"), exact(channel_ma, "channel_ma")
         idle = exact(idle_ma, "idle_ma") * pixels
         if full <= 0 or idle < 0:
             raise ValueError(
                 f"channel_ma must be above 0 and idle_ma at least 0, not {channel_ma} and {idle_ma}"
             )
-        if budget < idle:
+        scale = curve or Curve()
+        # Past 8 bits, level 0 is not quite dark, and dithering may round any channel up a step.
+        faintest = self._channels * pixels * full / 255 if scale.width > 8 else 0
+        if budget < idle + faintest:
             raise ValueError(
-                f"a budget of {float(budget):g} mA is below the {float(idle):g} mA "
-                f"that {pixels} LEDs draw when dark"
+                f"a budget of {float(budget):g} mA is below the {float(idle + faintest):g} mA "
+                f"that {pixels} LEDs draw {'at their dimmest' if faintest else 'when dark'}"
             )
-        self._brightest = 255 * self._channels * pixels
-        self._allowed = min(math.floor((budget - idle) * 255 / full), self._brightest)
+        spare = budget - idle - (faintest if scale.fraction else 0)
+        self._brightest = scale.full * self._channels * pixels
+        self._allowed = min(math.floor(spare * scale.full / full), self._brightest)
         streams = {"i": In(pixel_stream(white)), "o": Out(pixel_stream(white))}
         super().__init__({**streams, "level": Out(8, init=255)})  # type: ignore[call-arg]
 
@@ -60,32 +70,50 @@ class CurrentMeter(wiring.Component):
         total = Signal(range(self._brightest + 1))
         counted = Signal(range(self._pixels + 1))
         step = Signal(3)
-        remainder = Signal.like(total)
-        quotient = Signal(8)
+        remainder = Signal(len(total) + 1, reset_less=True)
+        quotient = Signal(8, reset_less=True)
+        within_budget = Signal(reset_less=True)
+        has_room = ~counted_to(counted, self._pixels)
         m.d.comb += self.o.payload.eq(self.i.payload)
 
+        # The sum trails the channels by a cycle, which a table takes.
+        adding = Signal()
+        m.d.sync += adding.eq(0)
+        light = self._light(m, step[:2])
+        with m.If(adding):
+            m.d.sync += total.eq(total + light)
+
+        # 256 * allowed // total, a bit a cycle. Its ninth bit tells that there is nothing to dim.
+        trial = remainder - total
+        m.d.sync += remainder.eq(self._allowed)
+        m.d.sync += Cat(quotient, within_budget).eq(Cat(~trial[-1], quotient))
+        next_remainder = Mux(trial[-1], remainder, trial) << 1
+
         with m.FSM():
-            with m.State("adding channels"), m.If(self.i.valid):
-                m.d.sync += [step.eq(step + 1), remainder.eq(self._allowed)]
-                with m.If(counted != self._pixels):
-                    m.d.sync += total.eq(total + Value.cast(self.i.payload).word_select(step, 8))
+            with m.State("adding channels"), m.If(self.i.valid & self._is_ready(m)):
+                m.d.sync += [step.eq(step + 1), adding.eq(has_room)]
                 with m.If(step == self._channels - 1):
-                    m.d.sync += [step.eq(0), counted.eq(counted + (counted != self._pixels))]
+                    m.d.sync += [step.eq(0), counted.eq(counted + has_room)]
                     with m.If(self.i.payload.last):
-                        m.next = "dividing"
+                        m.next = "finishing the sum"
                     with m.Else():
                         m.next = "passing on"
 
-            with m.State("dividing"):  # quotient = 256 * allowed // total, a bit a cycle
-                trial = (remainder << 1) - total
-                m.d.sync += remainder.eq(Mux(trial[-1], remainder << 1, trial))
-                m.d.sync += [quotient.eq(Cat(~trial[-1], quotient)), step.eq(step + 1)]
+            with m.State("finishing the sum"):
+                m.next = "comparing"
+
+            with m.State("comparing"):
+                m.d.sync += remainder.eq(next_remainder)
+                m.next = "dividing"
+
+            with m.State("dividing"):
+                m.d.sync += [remainder.eq(next_remainder), step.eq(step + 1)]
                 with m.If(step == 7):
                     m.next = "ending the frame"
 
             with m.State("ending the frame"):
-                dimmed = Mux(quotient == 0, 0, quotient - 1)
-                m.d.sync += self.level.eq(Mux(total <= self._allowed, 255, dimmed))
+                dimmed = quotient - (quotient != 0)
+                m.d.sync += self.level.eq(Mux(within_budget, 255, dimmed))
                 m.d.sync += [total.eq(0), counted.eq(0)]
                 m.next = "passing on"
 
@@ -94,3 +122,20 @@ class CurrentMeter(wiring.Component):
                 with m.If(self.o.ready):
                     m.next = "adding channels"
         return m
+
+    def _is_ready(self, m: Module) -> Value | int:
+        return 1 if self._curve is None else warmed_up(m)
+
+    def _light(self, m: Module, channel: Value) -> Value:
+        """What the `channel` of the cycle before adds to the frame."""
+        byte = Value.cast(self.i.payload)[:-1].word_select(channel, 8)
+        if self._curve is None:
+            held = Signal(8, reset_less=True)
+            m.d.sync += held.eq(byte)
+            return held
+        light = looked_up(m, self._curve, byte)
+        if not self._curve.subtract_white:
+            return light
+        is_white = Signal(reset_less=True)
+        m.d.sync += is_white.eq(channel == 3)
+        return Mux(is_white, -2 * light, light)  # White is lit once, and taken away three times.

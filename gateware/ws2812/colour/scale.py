@@ -1,4 +1,4 @@
-"""The one multiplier behind brightness and the current limit."""
+"""The multiplier of the `Brightness` stage, which shrinks well when its level is constant."""
 
 from amaranth import Module, Signal, Value
 

@@ -10,6 +10,8 @@ from ..pixel import channel_names, pixel_stream
 class ExtractWhite(wiring.Component):
     """Moves what red, green and blue have in common to the white channel.
 
+    Without `subtract` it only copies it, for a `FrameBuffer` that subtracts it after its gamma.
+
     Members: `i`, a stream of RGB pixels; `o`, one of RGBW pixels.
     Latency: two cycles. Throughput: a pixel every three.
     """
@@ -17,7 +19,8 @@ class ExtractWhite(wiring.Component):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self) -> None:
+    def __init__(self, *, subtract: bool = True) -> None:
+        self._subtract = subtract
         super().__init__({"i": In(pixel_stream(False)), "o": Out(pixel_stream(True))})
 
     def elaborate(self, platform: object) -> Module:
@@ -30,7 +33,8 @@ class ExtractWhite(wiring.Component):
         with m.Elif(self.i.valid):
             a, b = Mux(halfway, least, given.red), Mux(halfway, given.blue, given.green)
             m.d.sync += [least.eq(Mux(a < b, a, b)), halfway.eq(~halfway), self.o.valid.eq(halfway)]
-        m.d.comb += [made[name].eq(given[name] - least) for name in channel_names(False)]
+        taken = least if self._subtract else 0
+        m.d.comb += [made[name].eq(given[name] - taken) for name in channel_names(False)]
         m.d.comb += [
             made.white.eq(least),
             made.last.eq(given.last),

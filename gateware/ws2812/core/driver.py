@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pixel import order_for, pixel_stream, wire_word
+from ..pixel import order_for, pins, pixel_stream, wire_word
 from ..timing import Timing
 from .fifo import PixelFIFO
 from .transmitter import Transmitter
@@ -15,7 +15,8 @@ class Driver(wiring.Component):
 
     `order` is the strip's colour order, by default the chip's; with a W in it, pixels have a
     `white` channel. A frame of up to `fifo_depth` pixels may arrive at any pace. A longer one must
-    keep up with the wire, or it ends early with a pulse on `underrun`.
+    keep up with the wire, or it ends early with a pulse on `underrun`. Channels have the chip's
+    size: 16 bits for a WS2816. With `invert`, the pin idles high.
 
     Members: `i`, a stream of `pixel_layout`; `dout`, the pin, from a register; `underrun`.
     Latency: a frame starts within one pixel time of its end arriving, or of the FIFO filling.
@@ -26,12 +27,21 @@ class Driver(wiring.Component):
     dout: Signal
     underrun: Signal
 
-    def __init__(self, timing: Timing, *, fifo_depth: int = 256, order: str | None = None) -> None:
+    def __init__(
+        self,
+        timing: Timing,
+        *,
+        fifo_depth: int = 256,
+        order: str | None = None,
+        invert: bool = False,
+    ) -> None:
         self.order = order_for(timing, order)
-        white = "W" in self.order
-        self._fifo = PixelFIFO(fifo_depth, white=white)
-        self._transmitter = Transmitter(timing, width=8 * len(self.order))
-        super().__init__({"i": In(pixel_stream(white)), "dout": Out(1), "underrun": Out(1)})
+        white, bits = "W" in self.order, timing.chip.channel_bits
+        self._fifo = PixelFIFO(fifo_depth, white=white, channel_bits=bits)
+        self._transmitter = Transmitter(timing, width=bits * len(self.order), invert=invert)
+        super().__init__(
+            {"i": In(pixel_stream(white, bits)), "dout": pins(1, invert), "underrun": Out(1)}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -12,7 +12,7 @@ from .ram import block_ram, read
 
 
 class PixelFIFO(wiring.Component):
-    """A queue of `depth` pixels in block RAM. With `white`, pixels have a fourth channel.
+    """A queue of `depth` pixels in block RAM. `white` and `channel_bits` set a pixel's layout.
 
     A frame starts to leave once its end is inside or the queue is full, so a slow producer cannot
     break a frame that fits. Longer frames stream through. The input also waits while the ends of
@@ -27,9 +27,10 @@ class PixelFIFO(wiring.Component):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, depth: int = 256, *, white: bool = False) -> None:
+    def __init__(self, depth: int = 256, *, white: bool = False, channel_bits: int = 8) -> None:
         self._depth = count(depth, "the FIFO's depth", 1, MAX_PIXELS)
-        super().__init__({"i": In(pixel_stream(white)), "o": Out(pixel_stream(white))})
+        pixels = pixel_stream(white, channel_bits)
+        super().__init__({"i": In(pixels), "o": Out(pixels)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,6 +1,6 @@
-"""Logic that synthesis should leave inside a flip-flop's own look-up table."""
+"""Logic that synthesis should leave as plain gates."""
 
-from amaranth import Value
+from amaranth import Const, Value
 
 
 def choose(condition: Value, chosen: Value, otherwise: Value) -> Value:
@@ -11,3 +11,16 @@ def choose(condition: Value, chosen: Value, otherwise: Value) -> Value:
     """
     mask = condition.replicate(len(chosen))
     return (mask & chosen) | (~mask & otherwise)
+
+
+def below(value: Value, limit: int) -> Value:
+    """`value < limit`, without the carry chain that would take a cell for every bit."""
+    less: Value = Const(0)
+    for place in range(len(value)):
+        less = ~value[place] | less if limit >> place & 1 else ~value[place] & less
+    return Const(1) if limit >> len(value) else less
+
+
+def counted_to(counter: Value, limit: int) -> Value:
+    """`counter == limit` for a counter that never passes it: only the limit's ones need a look."""
+    return (counter & limit) == limit

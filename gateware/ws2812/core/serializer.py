@@ -5,6 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..pixel import pins
 from ..timing import Timing
 from .bit_clock import BitClock
 from .gates import choose
@@ -17,6 +18,7 @@ class Serializer(wiring.Component):
     Time is cut into slots of `width` bit periods. `i.ready` pulses once a slot; if `i.valid` is
     high then, the word fills the next slot, and otherwise the pin is low throughout. So a period
     is never stretched, and a producer has a whole slot to offer the next word.
+    With `invert`, the pin has the opposite level, from power-on.
 
     Members: `i`, the words; `dout`, the pin, from a register; `busy`, high in a filled slot.
     Latency: the pin rises two cycles after a word is taken. Throughput: a word a slot.
@@ -26,10 +28,12 @@ class Serializer(wiring.Component):
     dout: Signal
     busy: Signal
 
-    def __init__(self, timing: Timing, *, width: int = 24) -> None:
-        self._timing = timing
+    def __init__(self, timing: Timing, *, width: int = 24, invert: bool = False) -> None:
+        self._timing, self._invert = timing, invert
         self._width = count(width, "the width", 1, 64)
-        super().__init__({"i": In(stream.Signature(width)), "dout": Out(1), "busy": Out(1)})
+        super().__init__(
+            {"i": In(stream.Signature(width)), "dout": pins(1, invert), "busy": Out(1)}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -44,5 +48,5 @@ class Serializer(wiring.Component):
             m.d.sync += word.eq(Mux(bits.last, self.i.payload, shifted))
 
         m.d.sync += self.busy.eq(choose(self.i.ready, self.i.valid, self.busy))
-        m.d.sync += self.dout.eq(self.busy & clock.level(word[-1]))
+        m.d.sync += self.dout.eq((self.busy & clock.level(word[-1])) ^ self._invert)
         return m

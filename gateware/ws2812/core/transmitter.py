@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..pixel import pins
 from ..timing import Timing
 from .reset_counter import ResetCounter
 from .serializer import Serializer
@@ -16,7 +17,7 @@ class Transmitter(wiring.Component):
     The pin is low for a full reset after power-on, after the domain's reset and after each frame.
     If a frame's next pixel is not there in time, the frame ends on a whole pixel, `underrun`
     pulses, and the input is dropped up to and including the next `last`. Whatever the producer
-    does, the pin stays inside the timing's windows.
+    does, the pin stays inside the timing's windows. `invert` swaps its highs and lows.
 
     Members: `i`, with `data` (`width` bits, top bit first) and `last`; `dout`; `underrun`.
     Latency: up to one pixel time to start a frame. Throughput: a pixel every `width` bit periods,
@@ -27,17 +28,19 @@ class Transmitter(wiring.Component):
     dout: Signal
     underrun: Signal
 
-    def __init__(self, timing: Timing, *, width: int = 24) -> None:
-        self._timing = timing
-        self._width = count(width, "the width", 8, 64)
+    def __init__(self, timing: Timing, *, width: int = 24, invert: bool = False) -> None:
+        self.timing, self.invert = timing, invert
+        self.pixel_bits = count(width, "the width", 8, 64)
         payload = data.StructLayout({"data": width, "last": 1})
-        super().__init__({"i": In(stream.Signature(payload)), "dout": Out(1), "underrun": Out(1)})
+        super().__init__(
+            {"i": In(stream.Signature(payload)), "dout": pins(1, invert), "underrun": Out(1)}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        slot_cycles = self._width * self._timing.period
-        m.submodules.serializer = serializer = Serializer(self._timing, width=self._width)
-        m.submodules.reset = reset = ResetCounter(self._timing, tick_cycles=slot_cycles)
+        serializer = Serializer(self.timing, width=self.pixel_bits, invert=self.invert)
+        reset = ResetCounter(self.timing, tick_cycles=self.pixel_bits * self.timing.period)
+        m.submodules.serializer, m.submodules.reset = serializer, reset
 
         dropping = Signal()
         restart = Signal(reset_less=True)

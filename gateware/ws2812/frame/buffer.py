@@ -1,23 +1,23 @@
 """Whole frames, held in memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..arguments import count
-from ..limits import total_pixels
-from ..pixel import channel_names, channels, order_for, pixel_stream
+from ..core.gates import below, counted_to
+from ..pixel import pixel_stream
 from ..timing import Timing
 from .memory import PixelMemory
-from .scanner import Scanner
+from .spec import Spec
+from .store import FrameStore
 
 
 class FrameBuffer(wiring.Component):
     """Drives `lanes` strips of `pixels` each from memory. It cannot underrun or tear a frame.
 
-    Pixel `n` of lane `l` has the index `l * pixels + n`. Draw into the back buffer and show it:
+    Indices run through lane 0, then lane 1, and so on, with no gaps. Draw into the back buffer and show it:
     as soon as the last frame has been read out, the buffers swap and the new one is sent, once.
     **The back buffer then holds the frame before the one being shown**, or black at first.
     The pins stay low until the first frame. After a reset, input waits while the memory is
@@ -25,11 +25,17 @@ class FrameBuffer(wiring.Component):
 
     Parameters
     ----------
-    order: the strips' colour order, by default the chip's.
+    pixels, order: one value for all lanes, or a sequence with one for each. The default order is
+        the chip's. On the wire, shorter lanes are padded with dark pixels.
     buffers: with 2, input waits while a frame is `pending`. With 3 it never does: a newer frame
         replaces the pending one, and the back buffer holds some older frame.
     dimmable: scale each frame by what `brightness` was when it was shown.
     memory: `PixelMemory` or a subclass, such as the UP5K's `ws2812_boards.Spram`.
+    invert: the pins idle high.
+    gamma, level: a curve and a constant brightness, applied on the way out at the wire's precision.
+    dither: send the frame without pause, and spread what lies below 8 bits over time.
+        `dither_bits` then tells how many bits that adds, and `refresh_rate` the frames a second.
+    subtract_white: take white's light from red, green and blue, after the curve.
 
     Members
     -------
@@ -63,113 +69,81 @@ class FrameBuffer(wiring.Component):
         self,
         timing: Timing,
         *,
-        pixels: int,
-        lanes: int = 1,
-        order: str | None = None,
+        pixels: int | Sequence[int],
+        lanes: int | None = None,
+        order: str | Sequence[str] | None = None,
         buffers: int = 2,
         dimmable: bool = False,
         memory: Callable[..., PixelMemory] = PixelMemory,
+        invert: bool = False,
+        gamma: float = 1,
+        level: int = 255,
+        dither: bool = False,
+        subtract_white: bool = False,
     ) -> None:
-        self.order = order_for(timing, order)
-        self._total = total_pixels(pixels, lanes)
-        self._buffers = count(buffers, "the number of buffers", 2, 3)
-        width = len(self.order)
-        self._memory = memory(depth=buffers * self._total, channels=width)
-        self._scanner = Scanner(
-            timing, pixels=pixels, lanes=lanes, channels=width, dimmable=dimmable
+        spec = Spec.of(
+            timing,
+            pixels,
+            lanes,
+            order,
+            buffers=buffers,
+            dimmable=dimmable,
+            invert=invert,
+            gamma=gamma,
+            level=level,
+            dither=dither,
+            subtract_white=subtract_white,
         )
-        colours = dict.fromkeys(channel_names("W" in self.order), 8)
-        index = max(1, (self._total - 1).bit_length())
-        single = data.StructLayout({**colours, "keep": width, "index": index})
+        self._store = store = FrameStore(spec, memory, short_frames=True)
+        geometry = spec.geometry
+        self.order, self.curve = geometry.orders[0], spec.curve
+        self.dither_bits, self.refresh_rate = spec.dither_bits, spec.refresh_rate
+        index = max(1, (geometry.total - 1).bit_length())
+        single = {**store.colours.members, "keep": geometry.channels, "index": index}
         super().__init__(
             {
-                "i": In(pixel_stream("W" in self.order)),
-                "write": In(stream.Signature(single)),
-                "readback": Out(data.StructLayout(colours)),
+                "i": In(pixel_stream(geometry.white)),
+                "write": In(stream.Signature(data.StructLayout(single))),
+                "readback": Out(store.colours),
                 **dict.fromkeys(("show", "refresh", "discard"), In(1)),
                 **({"brightness": In(8, init=255)} if dimmable else {}),  # type: ignore[call-arg]
                 **dict.fromkeys(("pending", "busy", "done"), Out(1)),
-                "dout": Out(lanes),
+                "dout": spec.pins,
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.memory = memory = self._memory
-        m.submodules.scanner = scanner = self._scanner
-        m.d.comb += [
-            scanner.word.eq(Cat(*channels(self.readback, self.order))),
-            self.readback.eq(memory.read_data),
-            self.busy.eq(scanner.busy),
-            self.done.eq(scanner.done),
-            self.dout.eq(scanner.dout),
-        ]
+        m.submodules.store = store = self._store
+        total, single = store.spec.geometry.total, self.write.payload
+        for name in ("readback", "pending", "busy", "done", "dout"):
+            m.d.comb += getattr(self, name).eq(getattr(store, name))
 
-        front = Signal(range(self._buffers), init=0)
-        back = Signal(range(self._buffers), init=1)
-        cursor = Signal(range(self._total + 1))
-        clearing = Signal(init=1)
-        index = Signal.like(scanner.index)
-        bank = Signal.like(front)
-        m.d.comb += memory.address.eq(index * self._buffers + bank)
-
-        free = ~scanner.reading & ~clearing & ~self.discard
-        if self._buffers == 2:
-            free &= ~self.pending
-        m.d.comb += [self.write.ready.eq(free), self.i.ready.eq(free & ~self.write.valid)]
+        cursor = Signal(range(total + 1))
+        has_room = ~counted_to(cursor, total)
         streamed = self.i.valid & self.i.ready
-        stored = streamed & (cursor != self._total)
-
-        m.d.comb += [index.eq(cursor), bank.eq(back)]
-        m.d.comb += memory.write_data.eq(Mux(self.write.valid, self.write.payload, self.i.payload))
-        with m.If(clearing):
-            self._clear(m, clearing, cursor, bank)
-        with m.Elif(scanner.reading):
-            m.d.comb += [index.eq(scanner.index), bank.eq(front)]
-        with m.Elif(self.write.valid):
-            m.d.comb += index.eq(self.write.payload.index)
-            with m.If(self.write.ready & (self.write.payload.index < self._total)):
-                m.d.comb += memory.write.eq(~self.write.payload.keep)
-        with m.Elif(stored):
-            m.d.comb += memory.write.eq(-1)
-            m.d.sync += cursor.eq(cursor + 1)
-
         ended = streamed & self.i.payload.last
-        with m.If((ended | self.show | self.discard) & ~clearing):
+        advanced = Signal.like(cursor)
+        m.d.comb += advanced.eq(cursor + has_room)
+        with m.If(streamed):
+            m.d.sync += cursor.eq(advanced)
+        with m.If(ended | self.show | self.discard):
             m.d.sync += cursor.eq(0)
-        length = Mux(ended, cursor + (cursor != self._total), self._total)
-        self._swap(m, front, back, shown=ended | self.show, length=length, allowed=~clearing)
+
+        m.d.comb += [
+            self.write.ready.eq(store.free & ~self.discard),
+            self.i.ready.eq(self.write.ready & ~self.write.valid),
+            store.index.eq(Mux(self.write.valid, single.index, cursor)),
+            store.colour.eq(Mux(self.write.valid, single, self.i.payload)),
+            store.length.eq(Mux(ended, advanced, total)),
+            store.brightness.eq(getattr(self, "brightness", 0)),
+            store.show.eq(ended | self.show),
+            store.refresh.eq(self.refresh),
+            store.withdraw.eq(self.discard),
+        ]
+        with m.If(~self.discard):
+            with m.If(self.write.valid):
+                m.d.comb += store.write.eq(Mux(below(single.index, total), ~single.keep, 0))
+            with m.Elif(self.i.valid & has_room):
+                m.d.comb += store.write.eq(-1)
         return m
-
-    def _clear(self, m: Module, clearing: Signal, cursor: Signal, bank: Signal) -> None:
-        sweep = Signal.like(bank)
-        m.d.comb += [bank.eq(sweep), self._memory.write_data.eq(0), self._memory.write.eq(-1)]
-        m.d.sync += cursor.eq(cursor + 1)
-        with m.If(cursor == self._total - 1):
-            m.d.sync += [cursor.eq(0), sweep.eq(sweep + 1), clearing.eq(sweep != self._buffers - 1)]
-
-    def _swap(
-        self, m: Module, front: Signal, back: Signal, *, shown: Value, length: Value, allowed: Value
-    ) -> None:
-        scanner = self._scanner
-        waiting = back if self._buffers == 2 else Signal.like(back, init=2, name="waiting")
-        brightness = getattr(self, "brightness", 0)
-        waiting_length = Signal.like(scanner.length)
-        waiting_brightness = Signal(8)
-        again = Signal()
-
-        m.d.comb += scanner.start.eq((self.pending | again) & ~scanner.active & ~shown & allowed)
-        if self._buffers == 2:
-            with m.If(self.discard):
-                m.d.sync += self.pending.eq(0)
-        with m.If(scanner.start & self.pending):
-            m.d.sync += [front.eq(waiting), waiting.eq(front), self.pending.eq(0)]
-            m.d.sync += scanner.length.eq(waiting_length)
-            m.d.sync += scanner.brightness.eq(waiting_brightness)
-        with m.Elif(scanner.start):
-            m.d.sync += [again.eq(0), scanner.brightness.eq(brightness)]
-        with m.If(self.refresh):
-            m.d.sync += again.eq(1)
-        with m.If(shown):
-            m.d.sync += [back.eq(waiting), waiting.eq(back), self.pending.eq(1)]
-            m.d.sync += [waiting_length.eq(length), waiting_brightness.eq(brightness)]

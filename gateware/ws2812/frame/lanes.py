@@ -5,51 +5,98 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core.bit_clock import BitClock
+from ..core.gates import choose
 from ..core.lfsr import Divider
+from ..core.reset_counter import ResetCounter
+from ..pixel import pins
 from ..timing import Timing
 
 
 class Lanes(wiring.Component):
-    """Sends `group` bits at a time on each of `lanes` pins. A lane costs 2 * group + 1 cells.
+    """A transmitter for `lanes` pins, which takes `group` bits for each at a time.
 
-    `turn` pulses every `group` bit periods. Between two turns, pulse `load` once for each lane,
-    lane 0 first, with its `bits`: they go out after the second turn, top bit first. Without a
-    load the pins stay low. `busy` is high from a load until its bits have gone.
+    Whatever its inputs do, the pins stay inside the timing's windows and frames are whole pixels.
+
+    `turn` pulses every `group` bit periods. While `wanted` is high, a frame begins at the first
+    turn after a full reset, which `rested` tells. From then `fetching` is high, and `bits` must
+    have each lane's `part` of its `channel` by the next turn. `pixel_end` marks a pixel's last
+    part from the second cycle on. If `last` is high at that turn, the frame ends: `ending` pulses.
+    `busy` lasts until the strips have latched, and `done` pulses when they do.
     """
 
     bits: Signal
-    load: Signal
+    wanted: Signal
+    last: Signal
+    part: Signal
+    channel: Signal
     turn: Signal
+    fetching: Signal
+    pixel_end: Signal
+    ending: Signal
+    rested: Signal
     busy: Signal
+    done: Signal
     dout: Signal
 
-    def __init__(self, timing: Timing, *, lanes: int, group: int) -> None:
-        self._timing = timing
+    def __init__(
+        self, timing: Timing, *, lanes: int, channels: int, group: int, invert: bool
+    ) -> None:
+        self.timing, self.invert = timing, invert
+        self.pixel_bits = channels * timing.chip.channel_bits
+        self._group, self._channels = group, channels
+        self._parts = timing.chip.channel_bits // group
+        flags = ("turn", "fetching", "pixel_end", "ending", "rested", "busy", "done")
         super().__init__(
-            {"bits": In(group), "load": In(1), "turn": Out(1), "busy": Out(1), "dout": Out(lanes)}
+            {
+                "bits": In(lanes * group),
+                "wanted": In(1),
+                "last": In(1),
+                "part": Out(range(self._parts)),
+                "channel": Out(range(channels)),
+                **dict.fromkeys(flags, Out(1)),
+                "dout": pins(lanes, invert),
+            }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        lanes, group = len(self.dout), len(self.bits)
-        m.submodules.clock = clock = BitClock(self._timing)
-        m.submodules.turns = turns = Divider(group)
-        m.d.comb += [turns.step.eq(clock.tick), self.turn.eq(clock.tick & turns.last)]
+        clock, turns = BitClock(self.timing), Divider(self._group)
+        reset = ResetCounter(self.timing, tick_cycles=self._group * self.timing.period)
+        m.submodules.clock, m.submodules.turns, m.submodules.reset = clock, turns, reset
 
-        # One chain through all lanes needs no address decoder.
-        staged = Signal(lanes * group, reset_less=True)
-        loaded = Signal()
         sending = Signal()
-        with m.If(self.load):
-            m.d.sync += [staged.eq(Cat(staged[group:], self.bits)), loaded.eq(1)]
-        with m.If(self.turn):
-            m.d.sync += [sending.eq(loaded), loaded.eq(0)]
-        m.d.comb += self.busy.eq(loaded | sending)
+        in_use = self.fetching | sending
+        m.d.comb += [
+            turns.step.eq(clock.tick),
+            self.turn.eq(clock.tick & turns.last),
+            self.ending.eq(self.turn & self.pixel_end & self.last),
+            reset.tick.eq(self.turn),
+            reset.restart.eq(in_use),
+            self.rested.eq(reset.done),
+        ]
+        beginning = self.turn & self.wanted & reset.done
+        m.d.sync += [
+            self.fetching.eq(beginning | (self.fetching & ~self.ending)),
+            sending.eq(choose(self.turn, self.fetching, sending)),
+            self.busy.eq(in_use | (self.busy & ~reset.done)),
+            self.done.eq(self.busy & reset.done & ~in_use),
+        ]
+        self._count_parts(m)
 
-        for lane in range(lanes):
-            fresh = staged.word_select(lane, group)
-            held = Signal(group, name=f"held{lane}", reset_less=True)
+        for lane in range(len(self.dout)):
+            fresh = self.bits.word_select(lane, self._group)
+            held = Signal(self._group, name=f"held{lane}", reset_less=True)
             with m.If(clock.tick):
                 m.d.sync += held.eq(Mux(turns.last, fresh, Cat(fresh[0], held[:-1])))
-            m.d.sync += self.dout[lane].eq(sending & clock.level(held[-1]))
+            m.d.sync += self.dout[lane].eq((sending & clock.level(held[-1])) ^ self.invert)
         return m
+
+    def _count_parts(self, m: Module) -> None:
+        last_part = self.part == self._parts - 1
+        last_channel = self.channel == self._channels - 1
+        m.d.sync += self.pixel_end.eq(last_part & last_channel)
+        with m.If(self.turn & self.fetching):
+            m.d.sync += self.part.eq(self.part + 1)
+            m.d.sync += self.channel.eq(
+                choose(last_part, Mux(last_channel, 0, self.channel + 1), self.channel)
+            )

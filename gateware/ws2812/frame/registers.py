@@ -3,6 +3,8 @@
 import re
 from enum import IntEnum
 
+from .geometry import Geometry
+
 
 class Register(IntEnum):
     """Word addresses. Pixel `n` is at `PIXEL + n`."""
@@ -31,12 +33,12 @@ _MEANINGS = {
     Register.BRIGHTNESS: "0 to 255, taken at the next SHOW or REFRESH",
     Register.IRQ_ENABLE: "DONE raises the interrupt",
     Register.IRQ_STATUS: "DONE: a frame has latched; write 1 to clear",
-    Register.PIXELS: "read only: pixels on each lane",
+    Register.PIXELS: "read only: pixels on the longest lane",
     Register.LANES: "read only: number of lanes",
 }
 
 
-def c_header(prefix: str, *, pixels: int, lanes: int) -> str:
+def c_header(prefix: str, geometry: Geometry) -> str:
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", prefix):
         raise ValueError(f"a prefix must be a C identifier, not {prefix!r}")
     upper = prefix.upper()
@@ -44,6 +46,12 @@ def c_header(prefix: str, *, pixels: int, lanes: int) -> str:
         f"    volatile uint32_t {register.name.lower()}; /* {meaning} */"
         for register, meaning in _MEANINGS.items()
     ]
+    places = [
+        f"#define {upper}_LANE{lane}_{name} {value}u"
+        for lane, place in enumerate(zip(geometry.starts, geometry.sizes, strict=True))
+        for name, value in zip(("START", "PIXELS"), place, strict=True)
+    ]
+    shape = f"[{upper}_LANES][{upper}_PIXELS]" if geometry.is_even else f"[{geometry.total}]"
     lines = [
         "/* Registers of the amaranth-ws2812 Wishbone peripheral. Generated: do not edit. */",
         f"#ifndef {upper}_H",
@@ -51,15 +59,16 @@ def c_header(prefix: str, *, pixels: int, lanes: int) -> str:
         "",
         "#include <stdint.h>",
         "",
-        f"#define {upper}_PIXELS {pixels}u",
-        f"#define {upper}_LANES {lanes}u",
+        f"#define {upper}_PIXELS {geometry.longest}u",
+        f"#define {upper}_LANES {geometry.lanes}u",
+        *([] if geometry.is_even else places),
         *(f"#define {upper}_{name} (1u << {bit:d})" for name, bit in Bit.__members__.items()),
         "",
         "typedef struct {",
         *fields,
         f"    uint32_t reserved[{Register.PIXEL - len(fields)}];",
         "    /* The back buffer, 0xWWRRGGBB. Wait for PENDING to clear before drawing. */",
-        f"    volatile uint32_t pixel[{upper}_LANES][{upper}_PIXELS];",
+        f"    volatile uint32_t pixel{shape};",
         f"}} {prefix}_t;",
         "",
         "#endif",

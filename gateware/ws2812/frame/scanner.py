@@ -1,125 +1,132 @@
 """Reads a frame out of memory and onto the lanes."""
 
-from amaranth import Array, Module, Mux, Signal, Value
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..colour.scale import SCALE_LATENCY, scaled
-from ..core.reset_counter import ResetCounter
-from ..timing import Timing
+from ..core.gates import choose
 from .lanes import Lanes
-
-# Cycles of each turn without a read: the read pipeline drains in them, and the writer gets its go.
-_SPARE_CYCLES = 4 + SCALE_LATENCY
-
-
-def bits_per_read(timing: Timing, lanes: int) -> int:
-    """The fewest bits of a pixel to fetch at once that leave time to visit every lane."""
-    for group in (1, 2, 4, 8):
-        if lanes + _SPARE_CYCLES <= group * timing.period:
-            return group
-    raise ValueError(
-        f"a bit of {timing.period} cycles leaves time for {8 * timing.period - _SPARE_CYCLES} "
-        f"lanes, not {lanes}; use fewer lanes or a faster clock"
-    )
+from .shader import Shader
+from .spec import Spec
+from .walker import Walker
 
 
 class Scanner(wiring.Component):
     """Sends one frame for each `start`. No lane has a pixel register: pixels are read again for
     every few bits.
 
-    While `reading`, it needs the pixel at `index` on `word` in the next cycle, first wire byte
-    lowest. Pixels from `length` on are dark, and with `dimmable` all are scaled by `brightness`.
-    `active` is high from `start` until the last read; `start` must wait for it to fall.
-    `busy` lasts on until the strips have latched, and `done` pulses when they do.
+    While `reading`, it needs the pixel at `index` on `word` in the next cycle, red lowest. Pixels
+    from `length` on are dark. `active` is high from `start` until the last read, and `start` must
+    wait for it to fall. Until `cleared`, it visits every index over and over, a word a cycle, and
+    `swept` pulses at the end of each pass. The other members are those of `Lanes` and `Shader`.
     """
 
     start: Signal
+    cleared: Signal
     length: Signal
     brightness: Signal
     word: Signal
     index: Signal
     reading: Signal
+    swept: Signal
     active: Signal
+    rested: Signal
     busy: Signal
     done: Signal
     dout: Signal
 
-    def __init__(
-        self, timing: Timing, *, pixels: int, lanes: int, channels: int, dimmable: bool
-    ) -> None:
-        self._timing, self._pixels, self._dimmable = timing, pixels, dimmable
-        self._group = bits_per_read(timing, lanes)
+    def __init__(self, spec: Spec, *, short_frames: bool) -> None:
+        self._spec, self._short_frames = spec, short_frames
+        geometry = spec.geometry
         super().__init__(
             {
-                "start": In(1),
-                "length": In(range(pixels * lanes + 1)),
+                **dict.fromkeys(("start", "cleared"), In(1)),
+                "length": In(range(geometry.total + 1)),
                 "brightness": In(8),
-                "word": In(8 * channels),
-                "index": Out(range(pixels * lanes)),
-                **dict.fromkeys(("reading", "active", "busy", "done"), Out(1)),
-                "dout": Out(lanes),
+                "word": In(8 * geometry.channels),
+                "index": Out(range(geometry.total)),
+                **dict.fromkeys(("reading", "swept", "active", "rested", "busy", "done"), Out(1)),
+                "dout": spec.pins,
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        lanes = Lanes(self._timing, lanes=len(self.dout), group=self._group)
-        reset = ResetCounter(self._timing, tick_cycles=self._group * self._timing.period)
-        m.submodules.lanes, m.submodules.reset = lanes, reset
+        spec, geometry = self._spec, self._spec.geometry
+        m.submodules.walker = walker = Walker(geometry)
+        m.submodules.shader = shader = Shader(spec.curve, spec.pace, spec.dither_bits)
+        m.submodules.lanes = lanes = Lanes(
+            spec.timing,
+            lanes=geometry.lanes,
+            channels=geometry.channels,
+            group=spec.pace.group,
+            invert=spec.invert,
+        )
+        m.d.sync += self.active.eq(self.start | (self.active & ~lanes.ending))
         m.d.comb += [
-            reset.tick.eq(lanes.turn),
-            reset.restart.eq(lanes.busy),
+            lanes.wanted.eq(self.active),
+            self.rested.eq(lanes.rested),
+            self.busy.eq(self.active | lanes.busy),
+            self.done.eq(lanes.done),
             self.dout.eq(lanes.dout),
+            shader.brightness.eq(self.brightness),
         ]
-
-        # Where the present turn's bits are. Between frames it rests on the frame's last bits.
-        sizes = (8 // self._group, len(self.word) // 8, self._pixels)
-        place = [Signal(range(size), init=size - 1) for size in sizes]
-        part, channel, position = place
-        at_end = [digit == size - 1 for digit, size in zip(place, sizes, strict=True)]
-        frame_end = at_end[0] & at_end[1] & at_end[2]
-
-        running = Signal()
-        fetch = Signal()
-        m.d.comb += fetch.eq(lanes.turn & self.active & Mux(running, ~frame_end, reset.done))
-        with m.If(self.start):
-            m.d.sync += self.active.eq(1)
-        with m.If(lanes.turn):
-            m.d.sync += running.eq(fetch)
-            with m.If(running & frame_end):
-                m.d.sync += self.active.eq(0)
-        carry: Value = fetch
-        for digit, wraps in zip(place, at_end, strict=True):
-            with m.If(carry):
-                m.d.sync += digit.eq(Mux(wraps, 0, digit + 1))
-            carry = carry & wraps
-
-        self._visit_lanes(m, fetch, position)
-        self._pick_bits(m, lanes, channel, part)
-
-        unlatched = Signal()
-        m.d.sync += unlatched.eq(lanes.busy | (unlatched & ~reset.done))
-        m.d.sync += self.done.eq(unlatched & reset.done & ~lanes.busy)
-        m.d.comb += self.busy.eq(self.active | unlatched)
+        # A step for each pixel, and an odd number for each frame, so that no phase is left out.
+        extra = self.start if geometry.longest % 2 == 0 else 0
+        m.d.comb += shader.next_phase.eq((lanes.turn & lanes.pixel_end) | extra)
+        self._visit_lanes(m, walker, lanes)
+        self._pick_bytes(m, walker, lanes, shader)
+        self._stage_bits(m, shader, lanes)
         return m
 
-    def _visit_lanes(self, m: Module, fetch: Value, position: Value) -> None:
-        first = Signal()
-        lane = Signal(range(len(self.dout)))
-        m.d.sync += first.eq(fetch)
-        m.d.sync += self.reading.eq(first | (self.reading & (lane != len(self.dout) - 1)))
-        m.d.sync += lane.eq(Mux(self.reading, lane + 1, 0))
-        m.d.sync += self.index.eq(Mux(self.reading, self.index + self._pixels, position))
+    def _visit_lanes(self, m: Module, walker: Walker, lanes: Lanes) -> None:
+        turned = Signal(reset_less=True)
+        begins = (turned & lanes.fetching) | ~self.cleared
+        ends = Mux(self.cleared, walker.last_lane, walker.end)
+        m.d.sync += [
+            turned.eq(lanes.turn),
+            self.reading.eq(choose(self.reading, ~ends, begins)),
+            lanes.last.eq(lanes.fetching & (lanes.last | (self.reading & walker.end))),
+        ]
+        m.d.comb += [
+            walker.step.eq(self.reading),
+            walker.advance.eq(lanes.pixel_end | ~self.cleared),
+            self.index.eq(walker.index),
+            self.swept.eq(self.reading & walker.end & ~self.cleared),
+        ]
 
-    def _pick_bits(self, m: Module, lanes: Lanes, channel: Value, part: Value) -> None:
-        lit = Signal()
-        byte = Signal(8)
-        m.d.sync += lit.eq(self.index < self.length)
-        m.d.sync += byte.eq(Mux(lit, self.word.word_select(channel, 8), 0))
-        shown = scaled(m, byte, self.brightness) if self._dimmable else byte
-        parts = [shown[top - self._group : top] for top in range(8, 0, -self._group)]
+    def _pick_bytes(self, m: Module, walker: Walker, lanes: Lanes, shader: Shader) -> None:
+        orders = self._spec.geometry.orders
+        read = Signal(reset_less=True)
+        lit = Signal(reset_less=True)
+        lane = Signal.like(walker.lane, reset_less=True)
+        m.d.sync += [read.eq(self.reading), lane.eq(walker.lane), shader.valid.eq(read)]
+        m.d.sync += lit.eq(
+            walker.present & (walker.index < self.length if self._short_frames else 1)
+        )
 
-        arriving = Signal(2 + SCALE_LATENCY * self._dimmable)
-        m.d.sync += arriving.eq(arriving << 1 | self.reading)
-        m.d.comb += [lanes.bits.eq(Array(parts)[part]), lanes.load.eq(arriving[-1])]
+        def byte_of(colour: Value | int) -> Value:
+            return self.word.word_select(colour, 8)
+
+        def now(order: str) -> Value:
+            return Value.cast(Array(["RGBW".index(letter) for letter in order])[lanes.channel])
+
+        if len(set(orders)) == 1:  # The order is then in the wiring.
+            colour = now(orders[0])
+            in_order = Cat(*(byte_of("RGBW".index(letter)) for letter in orders[0]))
+            byte: Value = in_order.word_select(lanes.channel, 8)
+        else:
+            colour = Value.cast(Array(map(now, orders))[lane])
+            byte = byte_of(colour)
+        m.d.sync += shader.byte.eq(Mux(lit, byte, 0))
+        if self._spec.curve.subtract_white:
+            m.d.sync += shader.white.eq(Mux(lit & (colour != 3), byte_of(3), 0))
+
+    def _stage_bits(self, m: Module, shader: Shader, lanes: Lanes) -> None:
+        """One chain through all lanes needs no address decoder."""
+        group = self._spec.pace.group
+        parts = [shader.value[top - group : top] for top in range(len(shader.value), 0, -group)]
+        staged = Signal(len(lanes.bits), reset_less=True)
+        with m.If(shader.arrived):
+            m.d.sync += staged.eq(Cat(staged[group:], Cat(*parts).word_select(lanes.part, group)))
+        m.d.comb += lanes.bits.eq(staged)

@@ -1,17 +1,23 @@
 """A frame buffer for a soft CPU."""
 
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..core.gates import below, choose
 from ..pixel import packed_colour
 from ..timing import Timing
-from .buffer import FrameBuffer
 from .memory import PixelMemory
 from .registers import Bit, Register, c_header
+from .spec import Spec
+from .store import FrameStore
+
+_REGISTER_BITS = 3
 
 
 def _bus_signature(address_width: int) -> wiring.Signature:
@@ -37,10 +43,11 @@ class WishbonePeripheral(wiring.Component):
     writing a pixel while a frame is pending withdraws that frame until the next SHOW, and
     reading one gives zero.
 
-    Its parameters mean what they do for `FrameBuffer`.
+    Its parameters mean what they do for `FrameBuffer`. Without `dimmable`, the brightness register
+    reads 255 and ignores writes.
     Members: `bus`; `irq`, a level; `dout`, the pins.
-    Latency: one cycle for a register. A pixel waits up to `lanes` cycles more, and after a reset
-    until the memory is cleared.
+    Latency: one cycle for a register, and two for a pixel. A pixel waits up to `lanes` cycles
+    more, and after a reset until the memory is cleared.
     """
 
     bus: Any
@@ -51,83 +58,105 @@ class WishbonePeripheral(wiring.Component):
         self,
         timing: Timing,
         *,
-        pixels: int,
-        lanes: int = 1,
-        order: str | None = None,
+        pixels: int | Sequence[int],
+        lanes: int | None = None,
+        order: str | Sequence[str] | None = None,
         memory: Callable[..., PixelMemory] = PixelMemory,
+        dimmable: bool = True,
+        invert: bool = False,
+        gamma: float = 1,
+        dither: bool = False,
     ) -> None:
-        self._buffer = FrameBuffer(
-            timing, pixels=pixels, lanes=lanes, order=order, dimmable=True, memory=memory
+        spec = Spec.of(
+            timing,
+            pixels,
+            lanes,
+            order,
+            dimmable=dimmable,
+            invert=invert,
+            gamma=gamma,
+            dither=dither,
         )
-        self._pixels, self._lanes = pixels, lanes
-        self._end = Register.PIXEL + pixels * lanes
+        self._store, self._geometry = FrameStore(spec, memory, short_frames=False), spec.geometry
+        self._end = Register.PIXEL + spec.geometry.total
         bus = _bus_signature((self._end - 1).bit_length())
-        super().__init__({"bus": In(bus), "irq": Out(1), "dout": Out(lanes)})
+        super().__init__({"bus": In(bus), "irq": Out(1), "dout": spec.pins})
 
     def c_header(self, prefix: str = "ws2812") -> str:
         """C declarations of the registers: the struct `<prefix>_t` and its bit masks."""
-        return c_header(prefix, pixels=self._pixels, lanes=self._lanes)
+        return c_header(prefix, self._geometry)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.buffer = buffer = self._buffer
-        m.d.comb += self.dout.eq(buffer.dout)
+        m.submodules.store = store = self._store
+        m.d.comb += self.dout.eq(store.dout)
 
         bus = self.bus
         answered = Signal()
+        # Decoding takes a cycle of its own, which keeps it off the path to the memory.
+        decoded = Signal()
         request = bus.cyc & bus.stb & ~answered
-        is_pixel = (bus.adr >= Register.PIXEL) & (bus.adr < self._end)
-        reaches_memory = is_pixel & (bus.we | ~buffer.pending)
-        m.d.sync += answered.eq(request & (~reaches_memory | buffer.write.ready))
+        is_pixel = ~below(bus.adr, Register.PIXEL) & below(bus.adr, self._end)
+        served = decoded & (store.free | (store.pending & ~bus.we))
+        m.d.sync += decoded.eq(request & is_pixel & ~served)
+        m.d.sync += answered.eq(request & (~is_pixel | served))
         m.d.comb += bus.ack.eq(answered & bus.cyc & bus.stb)
 
-        self._registers(m, written=request & bus.we & bus.sel[0])
-        self._pixel_memory(m, accessed=request & reaches_memory)
+        register = self._registers(m, requested=request)
+        pixel = self._pixel_memory(m, accessed=decoded & bus.cyc & bus.stb)
+        m.d.comb += bus.dat_r.eq(register | pixel)
         return m
 
-    def _pixel_memory(self, m: Module, *, accessed: Value) -> None:
-        bus, buffer, write = self.bus, self._buffer, self._buffer.write
-        # `keep` has red lowest, where the bus has blue.
-        selected = Cat(*(bus.sel[byte] for byte in (2, 1, 0, 3)[: len(buffer.order)]))
+    def _pixel_memory(self, m: Module, *, accessed: Value) -> Value:
+        """Returns the pixel that was read, or zero."""
+        bus, store = self.bus, self._store
+        # The store has red lowest, where the bus has blue.
+        selected = Cat(*(bus.sel[byte] for byte in (2, 1, 0, 3)[: len(store.write)]))
         m.d.comb += [
-            write.valid.eq(accessed),
-            write.payload.index.eq(bus.adr - Register.PIXEL),
-            write.payload.keep.eq(~(selected & bus.we.replicate(len(selected)))),
-            packed_colour(write.payload).eq(bus.dat_w),
-            buffer.discard.eq(accessed & buffer.pending),
+            store.index.eq(bus.adr - Register.PIXEL),
+            store.write.eq(Mux(accessed & bus.we, selected, 0)),
+            store.withdraw.eq(accessed & bus.we),
+            packed_colour(store.colour).eq(bus.dat_w),
         ]
         fetched = Signal()
-        m.d.sync += fetched.eq(accessed & ~bus.we)
-        with m.If(fetched):
-            m.d.comb += bus.dat_r.eq(packed_colour(buffer.readback))
+        m.d.sync += fetched.eq(accessed & ~bus.we & store.free)
+        return Mux(fetched, packed_colour(store.readback), 0)
 
-    def _registers(self, m: Module, *, written: Value) -> None:
-        bus, buffer = self.bus, self._buffer
+    def _registers(self, m: Module, *, requested: Value) -> Value:
+        """Returns the register that is read, or zero. Writes act as they are acknowledged."""
+        bus, store = self.bus, self._store
+        number = bus.adr[:_REGISTER_BITS]
+        selected = Signal()
+        written = Signal()
+        in_range = requested & (bus.adr[_REGISTER_BITS:] == 0)
+        m.d.sync += [selected.eq(in_range), written.eq(in_range & bus.we & bus.sel[0])]
+
+        def writes(register: Register) -> Value:
+            return written & bus.stb & (number == register)
+
         enabled = Signal()
         done = Signal()
-        m.d.comb += self.irq.eq(enabled & done)
-        with m.Switch(bus.adr):
-            with m.Case(Register.CONTROL):
-                m.d.comb += buffer.show.eq(written & bus.dat_w[Bit.CONTROL_SHOW])
-                m.d.comb += buffer.refresh.eq(written & bus.dat_w[Bit.CONTROL_REFRESH])
-            with m.Case(Register.STATUS):
-                m.d.comb += bus.dat_r[Bit.STATUS_BUSY].eq(buffer.busy)
-                m.d.comb += bus.dat_r[Bit.STATUS_PENDING].eq(buffer.pending)
-            with m.Case(Register.BRIGHTNESS):
-                m.d.comb += bus.dat_r.eq(buffer.brightness)
-                with m.If(written):
-                    m.d.sync += buffer.brightness.eq(bus.dat_w)
-            with m.Case(Register.IRQ_ENABLE):
-                m.d.comb += bus.dat_r[Bit.IRQ_DONE].eq(enabled)
-                with m.If(written):
-                    m.d.sync += enabled.eq(bus.dat_w[Bit.IRQ_DONE])
-            with m.Case(Register.IRQ_STATUS):
-                m.d.comb += bus.dat_r[Bit.IRQ_DONE].eq(done)
-                with m.If(written & bus.dat_w[Bit.IRQ_DONE]):
-                    m.d.sync += done.eq(0)
-            with m.Case(Register.PIXELS):
-                m.d.comb += bus.dat_r.eq(self._pixels)
-            with m.Case(Register.LANES):
-                m.d.comb += bus.dat_r.eq(self._lanes)
-        with m.If(buffer.done):
-            m.d.sync += done.eq(1)
+        brightness = Signal(8, init=255)
+        irq_bit = bus.dat_w[Bit.IRQ_DONE]
+        m.d.sync += enabled.eq(choose(writes(Register.IRQ_ENABLE), irq_bit, enabled))
+        m.d.sync += done.eq(store.done | (done & ~(writes(Register.IRQ_STATUS) & irq_bit)))
+        if store.spec.dimmable:
+            with m.If(writes(Register.BRIGHTNESS)):
+                m.d.sync += brightness.eq(bus.dat_w)
+        m.d.sync += [
+            store.show.eq(writes(Register.CONTROL) & bus.dat_w[Bit.CONTROL_SHOW]),
+            store.refresh.eq(writes(Register.CONTROL) & bus.dat_w[Bit.CONTROL_REFRESH]),
+        ]
+        m.d.comb += [self.irq.eq(enabled & done), store.brightness.eq(brightness)]
+
+        contents = {
+            Register.STATUS: store.busy << int(Bit.STATUS_BUSY)
+            | store.pending << int(Bit.STATUS_PENDING),
+            Register.BRIGHTNESS: brightness,
+            Register.IRQ_ENABLE: enabled << int(Bit.IRQ_DONE),
+            Register.IRQ_STATUS: done << int(Bit.IRQ_DONE),
+            Register.PIXELS: self._geometry.longest,
+            Register.LANES: self._geometry.lanes,
+        }
+        terms = (Mux(selected & (number == one), value, 0) for one, value in contents.items())
+        return reduce(operator.or_, terms)

@@ -6,15 +6,19 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..core.gates import counted_to
+
 #: Seconds without a byte after which a frame cannot go on.
 IDLE_GAP = Fraction(1, 100)
+#: The same on SPI, where a busy host may pause between the transfers of one frame.
+SPI_IDLE_GAP = Fraction(1, 5)
 BLANK_AFTER = 15
 
 
 class SilenceTimer(wiring.Component):
     """Times the silence since `heard` last pulsed.
 
-    `gap` is high from `IDLE_GAP` on. `second` pulses after each whole second, and `expired` once,
+    `gap` is high from `idle_gap` seconds on. `second` pulses after each whole second, and `expired` once,
     after `blank_after` seconds; 0 is never.
     """
 
@@ -23,8 +27,9 @@ class SilenceTimer(wiring.Component):
     second: Signal
     expired: Signal
 
-    def __init__(self, clock: Fraction, *, blank_after: int) -> None:
-        self._gap_cycles, self._blank_after = round(clock * IDLE_GAP), blank_after
+    def __init__(self, clock: Fraction, *, idle_gap: Fraction, blank_after: int) -> None:
+        self._gap_cycles, self._gaps_per_second = round(clock * idle_gap), round(1 / idle_gap)
+        self._blank_after = blank_after
         super().__init__({"heard": In(1), "gap": Out(1), "second": Out(1), "expired": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -33,7 +38,7 @@ class SilenceTimer(wiring.Component):
         def every(steps: int, step: Value | int) -> Signal:
             counter = Signal(range(steps))
             pulse = Signal()
-            wraps = step & (counter == steps - 1)
+            wraps = step & counted_to(counter, steps - 1)
             m.d.sync += [counter.eq(counter + step), pulse.eq(wraps & ~self.heard)]
             with m.If(self.heard | wraps):
                 m.d.sync += counter.eq(0)
@@ -41,7 +46,7 @@ class SilenceTimer(wiring.Component):
 
         gap_passed = every(self._gap_cycles, 1)
         m.d.sync += self.gap.eq((self.gap | gap_passed) & ~self.heard)
-        m.d.comb += self.second.eq(every(round(1 / IDLE_GAP), gap_passed))
+        m.d.comb += self.second.eq(every(self._gaps_per_second, gap_passed))
 
         seconds = Signal(range(self._blank_after + 1))
         with m.If(self.heard):

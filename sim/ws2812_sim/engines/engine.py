@@ -3,35 +3,15 @@
 from typing import Protocol
 
 import numpy as np
-from amaranth import ClockDomain, Elaboratable, Module, Signal, Value
 from numpy.typing import NDArray
 
 #: Steps are timed in this fraction of a cycle, so that a second clock can be unrelated.
 SUBCYCLES = 1 << 16
 WORD_BITS = 64
+#: How many clocks may each make the next within one instant.
+MAX_RIPPLE = 256
 
 Words = NDArray[np.uint64]
-
-
-class Harness(Elaboratable):
-    """Gives any design one input word and one output word.
-
-    After a clock edge, `probe` has what the outputs were just before it.
-    """
-
-    def __init__(self, design: Elaboratable, inputs: Value, outputs: Value, init: int) -> None:
-        self._design, self._inputs, self._outputs = design, inputs, outputs
-        self.domain = ClockDomain("sync")
-        self.stimulus = Signal(WORD_BITS, init=init)
-        self.probe = Signal(max(len(outputs), 1), reset_less=True)
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.domains.sync = self.domain
-        m.submodules.design = self._design
-        m.d.comb += self._inputs.eq(self.stimulus)
-        m.d.sync += self.probe.eq(self._outputs)
-        return m
 
 
 class Engine(Protocol):

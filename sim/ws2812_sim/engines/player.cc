@@ -23,27 +23,46 @@ void write_port(cxxrtl::memory<Bits> &memory, size_t index, const cxxrtl::value<
 }
 
 #include "design.cc"
+#include "options.h"
 
-struct Player {
+struct Player : cxxrtl::performer {
   cxxrtl_design::p_top top;
-  uint64_t cycle = 0, outputs = 0, subcycles = 0;
+  uint64_t cycle = 0, outputs = 0, subcycles = 0, triggered = 0;
   std::vector<uint64_t> changes;
+  std::string failure;
+
+  void on_check(cxxrtl::flavor kind, bool holds, const cxxrtl::lazy_fmt &message,
+                const cxxrtl::metadata_map &) override {
+    if (!holds && kind != cxxrtl::flavor::COVER && failure.empty())
+      failure = "Assertion violated: " + message();
+  }
 
   void settle() {
-    do top.eval(); while (top.commit());
+    do top.eval(this); while (top.commit());
+  }
+
+  // harness.py says why.
+  void ripple() {
+    settle();
+    for (int round = 0; round < MAX_RIPPLE && top.p_sources.get<uint64_t>() != triggered; round++) {
+      triggered = top.p_sources.get<uint64_t>();
+      SET_TRIGGERS
+      settle();
+    }
   }
 
   void clock() {
     top.p_clk.set(true);
-#if ONE_CLOCK
+#if READS_CLK
+    ripple();
+    top.p_clk.set(false);
+    ripple();
+#else
     // Nothing happens on the falling edge, so skip it: that halves the work.
     top.prev_p_clk.set(false);
-    if (top.eval()) top.commit();
+    if (HAS_CUTS) ripple();
+    else if (top.eval(this)) top.commit();
     else if (top.commit()) settle();
-#else
-    settle();
-    top.p_clk.set(false);
-    settle();
 #endif
   }
 };
@@ -54,11 +73,13 @@ extern "C" {
 Player *create(uint64_t inputs) {
   Player *player = new Player;
   player->top.p_stimulus.set(inputs);
-  player->settle();
+  player->ripple();
   return player;
 }
 
 void destroy(Player *player) { delete player; }
+
+const char *failure(Player *player) { return player->failure.c_str(); }
 
 // `status` receives: steps finished, cycle, outputs, number of words returned.
 __attribute__((flatten))
@@ -68,11 +89,11 @@ const uint64_t *play(Player *player, const uint64_t *inputs, const uint64_t *dur
   uint64_t step = 0;
   for (; step < steps; step++) {
     player->top.p_stimulus.set(inputs[step]);
-    if (!ONE_CLOCK) player->settle();
+    if (HAS_CUTS) player->ripple();
     uint64_t due = player->subcycles + durations[step];
     player->subcycles = due % SUBCYCLES;
     bool reached = false;
-    for (uint64_t left = due / SUBCYCLES; left && !reached; left--) {
+    for (uint64_t left = due / SUBCYCLES; left && !reached && player->failure.empty(); left--) {
       player->clock();
       uint64_t outputs = player->top.p_probe.get<uint64_t>();
       if (outputs != player->outputs)

@@ -6,19 +6,27 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from amaranth import Signal, Value
+from amaranth.lib import wiring
 from numpy.typing import ArrayLike
 
-from ws2812.arguments import Number, exact
+from ws2812.arguments import Number, closest_name, exact
 
 from ..progress import announce
 from ..waveform import Waveform
-from .simulation import Simulation, choose_engine
+from .simulation import ENGINES, Simulation
 
 # Past this many cycles, compiling takes less time than it saves.
 _LONG_RUN = 100_000
 _QUIET_SECONDS = 0.001
 # The longest frame, 65536 RGBW pixels at 400 kbit/s, takes 5.3 s.
 _PATIENCE_SECONDS = 11
+# What each engine gets through in a few seconds.
+_STILL_CYCLES = {"amaranth": _LONG_RUN, "compiled": 132_000_000}
+
+
+class _TooSlowError(Exception):
+    """A run that looked short is not."""
 
 
 def simulate(
@@ -28,52 +36,120 @@ def simulate(
     *,
     seconds: Number | None = None,
     engine: str = "auto",
+    pin: Any = None,
 ) -> list[Waveform]:
-    """Runs `design` from power-on, and returns a waveform for each bit of its `dout`.
+    """Runs `design` from power-on, and returns a waveform for each bit of its `pin`.
 
+    `pin` is a signal or a member's name; by default `dout`, or else the design's only output.
     `frames` are fed to its pixel stream `i` as fast as it takes them; a frame is a sequence of
     (red, green, blue) or (red, green, blue, white). The run ends after `seconds`, or by default
     once the frames are in and the pins have been still for a millisecond. `engine` is as for
     `Simulation`, except that "auto" does not compile for a short run.
     """
+    frames = list(frames)
+    if frames and not hasattr(design, "i"):
+        raise ValueError("frames need a pixel stream named i, and the design has none")
     words = [_pack(frame, design.i.payload) for frame in frames]
     if not words and seconds is None:
         raise ValueError("give frames to send, or the number of seconds to run for")
-    rate = exact(clock, "the clock")
-    expected = seconds if seconds is not None else _QUIET_SECONDS + 30e-6 * sum(map(len, words))
+    rate, engine = exact(clock, "the clock"), closest_name(engine, ENGINES, "engine")
+    cycles = None if seconds is None else round(exact(seconds, "seconds") * rate)
+    expected = cycles or (_QUIET_SECONDS + 30e-6 * sum(map(len, words))) * rate
+    on_trial = engine == "auto" and expected <= _LONG_RUN
+
+    name, pins = find_pins(design, pin)
+    stream = {"valid": design.i.valid, "pixel": design.i.payload} if words else {}
     simulation = Simulation(
         design,
         clock,
-        inputs={"valid": design.i.valid, "pixel": design.i.payload} if words else {},
-        outputs={"dout": design.dout, **({"ready": design.i.ready} if words else {})},
-        engine=choose_engine(engine, long_run=expected * rate > _LONG_RUN),
+        inputs=stream,
+        outputs={name: pins, **({"i.ready": design.i.ready} if words else {})},
+        engine="amaranth" if on_trial else engine,
+    )
+    try:
+        _Run(simulation, name, cycles, on_trial).play(words)
+    except _TooSlowError:
+        simulation._power_on("auto")
+        _Run(simulation, name, cycles, False).play(words)
+    return simulation.waveforms(name)
+
+
+def find_pins(design: Any, pin: Any = None) -> tuple[str, Value]:
+    """The name and the signal of a design's LED pins."""
+    if pin is not None and not isinstance(pin, str):
+        return getattr(pin, "name", "pin"), Value.cast(pin)
+    if hasattr(design, pin or "dout"):
+        return pin or "dout", Value.cast(getattr(design, pin or "dout"))
+    members = design.signature.members if hasattr(design, "signature") else {}
+    outputs = [n for n in members if members[n].is_port and members[n].flow == wiring.Out]
+    outputs = outputs or [n for n, value in vars(design).items() if isinstance(value, Signal)]
+    if pin is None and len(outputs) == 1:
+        return find_pins(design, outputs[0])
+    raise ValueError(
+        f"the design has no pin named {pin or 'dout'}; "
+        f"its outputs are {', '.join(outputs) or 'none'}"
     )
 
-    patience = math.ceil(_PATIENCE_SECONDS * rate)
-    announced = -math.inf
-    for number, frame in enumerate(words, 1):
-        if time.monotonic() - announced > 1:
-            announce(f"Simulating frame {number} of {len(words)} ({simulation.engine} engine)")
-            announced = time.monotonic()
-        simulation.drive(patience, until="ready", valid=1, pixel=frame)
-    if words:
-        simulation.drive(0, valid=0)
-    if seconds is not None:
-        simulation.drive(max(0, round(exact(seconds, "seconds") * rate) - simulation.cycle))
-    else:
-        _run_until_still(simulation, math.ceil(_QUIET_SECONDS * rate), patience)
-    return simulation.waveforms("dout")
 
+class _Run:
+    def __init__(
+        self, simulation: Simulation, pins: str, cycles: int | None, on_trial: bool
+    ) -> None:
+        self._simulation, self._pins = simulation, pins
+        self._cycles, self._on_trial = cycles, on_trial
+        self._patience = max(math.ceil(_PATIENCE_SECONDS * simulation.clock), cycles or 0)
 
-def _run_until_still(simulation: Simulation, quiet: int, patience: int) -> None:
-    deadline = simulation.cycle + patience
-    while simulation.cycle < deadline:
-        try:
-            simulation.drive(quiet, until="dout")
-        except TimeoutError:
-            return
-        simulation.drive(quiet // 4)
-    raise TimeoutError("the pins never fall still; give the number of seconds to run for")
+    def play(self, frames: list[np.ndarray]) -> None:
+        simulation, announced = self._simulation, -math.inf
+        for number, frame in enumerate(frames, 1):
+            if time.monotonic() - announced > 1:
+                announce(f"Simulating frame {number} of {len(frames)} ({simulation.engine} engine)")
+                announced = time.monotonic()
+            self._feed(frame)
+        if frames:
+            simulation.drive(0, valid=0)
+        if self._cycles is None:
+            self._wait_until_still()
+        else:
+            simulation.drive(max(0, self._cycles - simulation.cycle))
+
+    def _feed(self, pixels: np.ndarray) -> None:
+        """Waits for as long as the pins show signs of life, up to the time of the longest frame."""
+        simulation = self._simulation
+        wait = min(max(_STILL_CYCLES[simulation.engine], self._cycles or 0), self._patience)
+        waited = 0
+        while (taken := simulation._play(wait, "i.ready", valid=1, pixel=pixels)) < len(pixels):
+            self._end_trial()
+            pixels, waited = pixels[taken:], wait + (0 if taken else waited)
+            if waited >= self._patience or self._still_for() >= wait:
+                raise TimeoutError(
+                    f"the stream i was not ready for {waited:,} cycles. "
+                    f"If the design is only that slow, give the number of seconds to run for"
+                )
+
+    def _wait_until_still(self) -> None:
+        simulation = self._simulation
+        quiet = math.ceil(_QUIET_SECONDS * simulation.clock)
+        deadline, step = simulation.cycle + self._patience, quiet
+        fed = simulation.cycle
+        while (still := min(self._still_for(), simulation.cycle - fed)) < quiet:
+            if simulation.cycle > deadline:
+                raise TimeoutError(
+                    "the pins never fall still; give the number of seconds to run for"
+                )
+            if simulation.cycle > 2 * _LONG_RUN:
+                self._end_trial()
+            # Ever longer steps, so that looking back over a long run does not take longer than it.
+            simulation.drive(step - still)
+            step = max(quiet, (simulation.cycle - fed) // 4)
+
+    def _still_for(self) -> int:
+        lines = self._simulation.waveforms(self._pins)
+        return self._simulation.cycle - max(int(line.edges.max(initial=0)) for line in lines)
+
+    def _end_trial(self) -> None:
+        if self._on_trial:
+            raise _TooSlowError
 
 
 def _pack(frame: ArrayLike, payload: Any) -> np.ndarray:
@@ -83,8 +159,9 @@ def _pack(frame: ArrayLike, payload: Any) -> np.ndarray:
         raise ValueError(
             f"a frame is one or more pixels of ({', '.join(names)}), not of shape {pixels.shape}"
         )
-    if pixels.dtype.kind not in "iu" or pixels.min() < 0 or pixels.max() > 255:
-        raise ValueError("a pixel's channels are whole numbers from 0 to 255")
+    most = (1 << len(payload.red)) - 1
+    if pixels.dtype.kind not in "iu" or pixels.min() < 0 or pixels.max() > most:
+        raise ValueError(f"a pixel's channels are whole numbers from 0 to {most}")
     words = np.zeros(len(pixels), np.int64)
     for name, channel in zip(names, pixels.T, strict=True):
         words |= channel.astype(np.int64) << payload.shape()[name].offset

@@ -10,20 +10,15 @@ from numpy.typing import ArrayLike
 
 from ws2812.arguments import Number, closest_name, exact
 
+from ..progress import announce
 from ..waveform import Waveform
-from .compiled import Compiled, find_compiler
-from .engine import SUBCYCLES, WORD_BITS, Engine, Harness, Words
+from .compiled import CannotCompileError, Compiled
+from .engine import SUBCYCLES, WORD_BITS, Engine, Words
+from .harness import Harness
 from .interpreted import Interpreted
+from .recorder import lines_of
 
 ENGINES = ("auto", "amaranth", "compiled")
-
-
-def choose_engine(engine: str, *, long_run: bool = True) -> str:
-    """What `engine` comes to on this machine."""
-    engine = closest_name(engine, ENGINES, "engine")
-    if engine != "auto":
-        return engine
-    return "compiled" if long_run and find_compiler() else "amaranth"
 
 
 class Simulation:
@@ -31,7 +26,7 @@ class Simulation:
 
     Both map names of your choice to signals, up to 64 bits in all each. The design runs in the
     `sync` domain at `clock` Hz; `ResetSignal()` may be an input. `engine` is "amaranth",
-    "compiled", or "auto" for the compiled one where a C++ compiler exists.
+    "compiled", or "auto" for the compiled one wherever that can run the design.
     """
 
     def __init__(
@@ -47,12 +42,25 @@ class Simulation:
         if self.clock <= 0:
             raise ValueError(f"the clock must be above zero, not {clock}")
         self._inputs, self._outputs = _Fields(inputs, "input"), _Fields(outputs, "output")
+        self._harness = Harness(
+            design, self._inputs.packed, self._outputs.packed, self._inputs.init
+        )
+        self._power_on(closest_name(engine, ENGINES, "engine"))
+
+    def _power_on(self, engine: str) -> None:
         self._word = self._inputs.init
         self._changes: list[Words] = []
         self._kept_from = (0, 0)
-        harness = Harness(design, self._inputs.packed, self._outputs.packed, self._word)
-        self.engine = choose_engine(engine)
-        self._engine: Engine = (Compiled if self.engine == "compiled" else Interpreted)(harness)
+        self._engine: Engine
+        if engine != "amaranth":
+            try:
+                self.engine, self._engine = "compiled", Compiled(self._harness)
+                return
+            except CannotCompileError as error:
+                if engine == "compiled":
+                    raise
+                announce(f"Using Amaranth's simulator, since {error}")
+        self.engine, self._engine = "amaranth", Interpreted(self._harness)
 
     @property
     def cycle(self) -> int:
@@ -66,9 +74,16 @@ class Simulation:
         cycle in which that output is high, as a stream's transfer does; if that takes more than
         `cycles`, it raises `TimeoutError`.
         """
+        limits = np.broadcast_arrays(np.atleast_1d(cycles), *map(np.asarray, values.values()))[0]
+        finished = self._play(cycles, until, **values)
+        if finished < limits.size:
+            raise TimeoutError(f"{until} stayed low for {limits[finished]} cycles")
+
+    def _play(self, cycles: ArrayLike, until: str | None, /, **values: Any) -> int:
+        """How many of the steps ended in time."""
         steps = np.broadcast_arrays(np.atleast_1d(cycles), *map(np.asarray, values.values()))
         if not steps[0].size:
-            return
+            return 0
         if steps[0].ndim != 1 or steps[0].min() < 0:
             raise ValueError(
                 "cycles and values must be numbers or flat sequences, and not negative"
@@ -86,8 +101,7 @@ class Simulation:
         finished, changes = self._engine.play(words, durations, awaited)
         self._changes.append(changes)
         self._word = int(words[min(finished, len(words) - 1)])
-        if finished < len(words):
-            raise TimeoutError(f"{until} stayed low for {steps[0][finished]} cycles")
+        return finished
 
     def read(self, name: str) -> int:
         """An output's value in the last cycle that ran."""
@@ -99,25 +113,8 @@ class Simulation:
         start, before = self._kept_from
         self._changes = [np.concatenate([np.zeros((0, 2), np.uint64), *self._changes])]
         cycles, words = self._changes[0].T
-        flips = words ^ np.concatenate([np.array([before], np.uint64), words[:-1]])
-        lines = []
-        for bit in range(width):
-            mask = 1 << (offset + bit)
-            edges, initial = cycles[flips & np.uint64(mask) != 0], bool(before & mask)
-            if len(edges) and edges[0] == 0:
-                edges, initial = edges[1:], True
-            lines.append(
-                Waveform(
-                    name if width == 1 else f"{name}{bit}",
-                    edges.astype(np.int64),
-                    tick=Fraction(1) / self.clock,
-                    start=start,
-                    end=self.cycle,
-                    initial=initial,
-                    from_power_on=start == 0,
-                )
-            )
-        return lines
+        span = {"clock": self.clock, "start": start, "end": self.cycle}
+        return lines_of(name, width, cycles, words >> np.uint64(offset), before >> offset, **span)
 
     def forget(self) -> None:
         """Drops what has been recorded, so that a long run does not fill the memory."""

@@ -1,0 +1,116 @@
+"""The memory, shared between one writer and the scanner."""
+
+from collections.abc import Callable
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..pixel import channel_names
+from .banks import Banks
+from .memory import PixelMemory
+from .scanner import Scanner
+from .spec import Spec
+
+
+class FrameStore(wiring.Component):
+    """What `FrameBuffer` and `WishbonePeripheral` have in common.
+
+    While `free`, each bit of `write` stores a channel of `colour` at `index` of the back buffer,
+    and with none set, `readback` has that pixel in the next cycle. With `short_frames`, `show`
+    takes a `length`, past which the frame is dark. The other members are those of `FrameBuffer`.
+    """
+
+    index: Signal
+    colour: data.View
+    write: Signal
+    free: Signal
+    readback: data.View
+    length: Signal
+    brightness: Signal
+    show: Signal
+    refresh: Signal
+    withdraw: Signal
+    pending: Signal
+    busy: Signal
+    done: Signal
+    dout: Signal
+
+    def __init__(
+        self, spec: Spec, memory: Callable[..., PixelMemory], *, short_frames: bool
+    ) -> None:
+        self.spec, geometry = spec, spec.geometry
+        self._memory = memory(depth=spec.buffers * geometry.total, channels=geometry.channels)
+        self._scanner = Scanner(spec, short_frames=short_frames)
+        self.colours = data.StructLayout(dict.fromkeys(channel_names(geometry.white), 8))
+        super().__init__(
+            {
+                "index": In(range(geometry.total)),
+                "colour": In(self.colours),
+                "write": In(geometry.channels),
+                "readback": Out(self.colours),
+                "length": In(range(geometry.total + 1)),
+                "brightness": In(8),
+                **dict.fromkeys(("show", "refresh", "withdraw"), In(1)),
+                **dict.fromkeys(("free", "pending", "busy", "done"), Out(1)),
+                "dout": spec.pins,
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.memory = memory = self._memory
+        m.submodules.scanner = scanner = self._scanner
+        m.submodules.banks = banks = Banks(self.spec.buffers)
+        held_back = banks.pending if self.spec.buffers == 2 else 0
+        index = Mux(scanner.reading, scanner.index, self.index)
+        bank = Mux(scanner.reading, banks.front, banks.back)
+        m.d.comb += [
+            self.free.eq(banks.cleared & ~(scanner.reading | held_back)),
+            memory.address.eq(self._address(index, bank)),
+            memory.write.eq(Mux(banks.cleared, Mux(self.free, self.write, 0), -1)),
+            memory.write_data.eq(Mux(banks.cleared, self.colour, 0)),
+            self.readback.eq(memory.read_data),
+            scanner.word.eq(memory.read_data),
+            scanner.cleared.eq(banks.cleared),
+            banks.swept.eq(scanner.swept),
+            banks.show.eq(self.show),
+            banks.withdraw.eq(self.withdraw),
+            self.pending.eq(banks.pending),
+            self.busy.eq(scanner.busy),
+            self.done.eq(scanner.done),
+            self.dout.eq(scanner.dout),
+        ]
+        self._start_frames(m, scanner, banks)
+        return m
+
+    def _address(self, index: Value, bank: Value) -> Value:
+        """The buffers follow each other where that takes no adder, and else they interleave."""
+        if self.spec.buffers == 3 and self.spec.geometry.total == 1 << len(index):
+            return Cat(index, bank)
+        return index * self.spec.buffers + bank
+
+    def _start_frames(self, m: Module, scanner: Scanner, banks: Banks) -> None:
+        again = Signal()
+        may_start = banks.cleared & ~scanner.active & ~self.show
+        wanted = banks.pending | again
+        if self.spec.dither_bits:
+            # Starting as late as possible lets a frame that comes during the reset go out next.
+            running = Signal()
+            m.d.sync += running.eq(running | scanner.start)
+            may_start, wanted = may_start & scanner.rested, wanted | running
+        m.d.comb += [
+            scanner.start.eq(may_start & wanted),
+            banks.swap.eq(may_start & banks.pending),
+        ]
+        repeated = may_start & again & ~banks.pending
+        m.d.sync += again.eq(self.refresh | (again & ~repeated))
+
+        length = Signal.like(self.length)
+        brightness = Signal(8)
+        with m.If(self.show):
+            m.d.sync += [length.eq(self.length), brightness.eq(self.brightness)]
+        with m.If(banks.swap):
+            m.d.sync += scanner.length.eq(length)
+        with m.If(banks.swap | repeated):
+            m.d.sync += scanner.brightness.eq(Mux(banks.pending, brightness, self.brightness))

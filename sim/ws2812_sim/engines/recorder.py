@@ -1,0 +1,78 @@
+"""Waveforms from a log of changes, and such a log from your own Amaranth simulation."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from amaranth import Value
+from amaranth.sim import Simulator
+
+from ws2812.arguments import Number, count, exact
+
+from ..waveform import Waveform
+from .engine import WORD_BITS, Words
+
+
+class Recorder:
+    """Records `pins` in each cycle of `domain`, which runs at `clock` Hz, while `simulator` runs.
+
+    Make it before the run. `waveforms` works during a testbench, and after the run.
+    """
+
+    def __init__(
+        self, simulator: Simulator, pins: Any, clock: Number, *, domain: str = "sync"
+    ) -> None:
+        self._pins, self._clock, self._domain = Value.cast(pins), exact(clock, "the clock"), domain
+        count(len(self._pins), "the number of pins", 1, WORD_BITS)
+        self._changes: list[tuple[int, int]] = []
+        self._cycle = 0
+        simulator.add_process(self._record)  # type: ignore[arg-type]
+
+    def waveforms(self) -> list[Waveform]:
+        """A waveform for each pin, from power-on until now."""
+        cycles, words = np.array(self._changes, np.uint64).reshape(-1, 2).T
+        name, width = getattr(self._pins, "name", "pin"), len(self._pins)
+        return lines_of(name, width, cycles, words, 0, clock=self._clock, start=0, end=self._cycle)
+
+    async def _record(self, ctx: Any) -> None:
+        self._changes, self._cycle, before = [], 0, 0
+        async for clocked, _reset, levels in ctx.tick(self._domain).sample(
+            self._pins.as_unsigned()
+        ):
+            if clocked:
+                if levels != before:
+                    self._changes.append((self._cycle, levels))
+                before = levels
+                self._cycle += 1
+
+
+def lines_of(
+    name: str,
+    width: int,
+    cycles: Words,
+    words: Words,
+    before: int,
+    *,
+    clock: Fraction,
+    start: int,
+    end: int,
+) -> list[Waveform]:
+    """The low `width` bits of a word that was `before`, and became each of `words` at `cycles`."""
+    flips = words ^ np.concatenate([np.array([before], np.uint64), words[:-1]])
+    lines = []
+    for bit in range(width):
+        edges, initial = cycles[flips & np.uint64(1 << bit) != 0], bool(before >> bit & 1)
+        if len(edges) and edges[0] == 0:
+            edges, initial = edges[1:], True
+        lines.append(
+            Waveform(
+                name if width == 1 else f"{name}{bit}",
+                edges.astype(np.int64),
+                tick=1 / clock,
+                start=start,
+                end=end,
+                initial=initial,
+                from_power_on=start == 0,
+            )
+        )
+    return lines
