@@ -37,6 +37,8 @@ def closest_name(typed: str, names: Iterable[str], what: str) -> str:
     known = {plain(name): name for name in names}
     if plain(typed) in known:
         return known[plain(typed)]
-    near = [known[key] for key in difflib.get_close_matches(plain(typed), known)]
+    close = difflib.get_close_matches(plain(typed), known)
+    close.sort(key=lambda key: sorted(key) != sorted(plain(typed)))  # Swapped letters come first.
+    near = [known[key] for key in close]
     hint = f"did you mean {' or '.join(near)}?" if near else f"try {', '.join(known.values())}"
     raise ValueError(f"unknown {what} {typed!r}; {hint}")

@@ -10,7 +10,7 @@ def hertz(frequency: Number, tolerance: Number = 0) -> str:
 
 
 def duration(ns: float) -> str:
-    for unit, size in (("ms", 1e6), ("µs", 1e3)):
-        if abs(ns) >= 10 * size:
+    for unit, size in (("s", 1e9), ("ms", 1e6), ("µs", 1e3)):
+        if abs(ns) >= (size if unit == "s" else 10 * size):
             return f"{round(ns / size, 3):.6g} {unit}"
-    return f"{round(ns, 1):g} ns"
+    return f"{round(ns, 1) or ns:g} ns"

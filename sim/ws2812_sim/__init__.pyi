@@ -5,7 +5,7 @@ from .engines.recorder import Recorder as Recorder
 from .engines.simulate import simulate as simulate
 from .engines.simulation import Simulation as Simulation
 from .files.read import read_waveforms as read_waveforms
-from .files.vcd import write_vcd as write_vcd
+from .files.write import write_vcd as write_vcd
 from .strip import Strip as Strip
 from .waveform import Waveform as Waveform
 from .waveform import WaveformError as WaveformError

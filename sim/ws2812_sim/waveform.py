@@ -10,6 +10,9 @@ from ws2812.arguments import exact
 
 Ticks = NDArray[np.int64]
 
+# Edges at a time, so that the steps of a calculation stay in the processor's cache.
+_BLOCK = 2**15
+
 
 class WaveformError(ValueError):
     """A file or a list of edges is not a waveform that can be judged."""
@@ -22,7 +25,8 @@ class Waveform:
     Times are whole numbers of `tick` seconds. `unknown` lists when the line became `x` or `z`.
     With a `sample_rate` in Hz, an edge may be up to a sample late; without one it is exact.
     `rate_source` says where the rate came from. `from_power_on` says that nothing came before
-    `start`, so that the first low has to be a full reset.
+    `start`, so that the first low has to be a full reset. `high_volts` is the high level, if it was
+    measured. `picked` says that the line was found by its shape, and not named.
     """
 
     name: str
@@ -36,6 +40,8 @@ class Waveform:
     sample_rate: Fraction | None = None
     rate_source: str = ""
     from_power_on: bool = False
+    high_volts: float | None = None
+    picked: bool = False
 
     def __post_init__(self) -> None:
         edges = np.asarray(self.edges)
@@ -54,22 +60,30 @@ class Waveform:
     def seconds(self, ticks: int) -> float:
         return int(ticks) * self.tick.numerator / self.tick.denominator
 
+    def inverted(self) -> "Waveform":
+        """This line as it comes out of an inverting level shifter."""
+        return replace(self, initial=not self.initial, high_volts=None)
+
     def sampled_at(self, rate: Fraction, source: str) -> "Waveform":
         """This line as taken at `rate`. Times that a file has rounded go back on the grid."""
         sampled = replace(self, sample_rate=rate, rate_source=source)
         per_tick = float(rate * self.tick)
         if per_tick >= 1 or not len(self.edges):
             return sampled
-        origin = int(self.edges[0])
-        samples = (self.edges - origin) * per_tick
-        nearest = np.rint(samples).astype(np.int64)
-        if np.abs(samples - nearest).max() > 0.25 or (np.diff(nearest) == 0).any():
+        origin, shift = int(self.edges[0]), round(int(self.edges[0]) * per_tick)
+        nearest = np.empty_like(self.edges)
+        for first in range(0, len(nearest), _BLOCK):
+            samples = (self.edges[first : first + _BLOCK] - origin) * per_tick
+            rounded = np.rint(samples)
+            if np.abs(samples - rounded).max() > 0.25:
+                return sampled
+            nearest[first : first + _BLOCK] = rounded + shift
+        if (nearest[1:] == nearest[:-1]).any():
             return sampled
-        shift = round(origin * per_tick)
         return replace(
             sampled,
             tick=1 / rate,
-            edges=nearest + shift,
+            edges=nearest,
             start=round((self.start - origin) * per_tick) + shift,
             end=round((self.end - origin) * per_tick) + shift,
             unknown=np.rint(self.unknown * per_tick).astype(np.int64),

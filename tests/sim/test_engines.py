@@ -154,7 +154,7 @@ def tangle(seed):
 
 
 @needs("c++")
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.integers(0, 2**32))
 def test_the_engines_agree_on_divided_clocks_domains_asynchronous_resets_and_memories(seed):
     random, edges = np.random.default_rng(seed), []

@@ -3,7 +3,7 @@ import pytest
 
 from tests.support import lengths_of, waveform_of
 from ws2812_sim import WaveformError
-from ws2812_sim.files.finder import Channel, select
+from ws2812_sim.finding.select import Channel, select
 
 
 def bursts(high, low, pulses):

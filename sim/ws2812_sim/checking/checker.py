@@ -16,7 +16,7 @@ def check(waveform: Waveform, *chips: Chip, order: str | None = None) -> Report:
     """Judges `waveform` against all of `chips` at once.
 
     With no chip, it tries each one of the catalogue and reports on the best fit. `order` sets the
-    size of a pixel; by default it is the chip's, or GRB.
+    size of a pixel; by default each chip is tried at its own.
     """
     if not isinstance(waveform, Waveform):
         raise TypeError(f"expected one Waveform, not a {type(waveform).__name__}")
@@ -26,7 +26,10 @@ def check(waveform: Waveform, *chips: Chip, order: str | None = None) -> Report:
         return Report(pulses, chip, colour_order(order or chip.order))
 
     pulses = Pulses(waveform)
-    reports = [Report(pulses, chip, colour_order(order or "GRB")) for chip in catalogue.ALL]
+    reports = [
+        Report(pulses, chip, colour_order(order or "GRBW"[: len(chip.order)]))
+        for chip in catalogue.ALL
+    ]
     best = min(reports, key=_misfit)
     best.verdicts = {report.chip.name: report.verdict for report in reports}
     return best

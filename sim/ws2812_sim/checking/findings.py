@@ -9,12 +9,27 @@ from ws2812.chip import PERIODS, Window
 from ws2812.units import duration
 
 #: Each kind of violation: its name in a report, and what it would look like on the strip.
+#: A period has an effect for being too short, and one for being too long.
+_SHORT_LOW = "an LED may miss the next bit: shifted colours from here on"
+_LONG_LOW = "most LEDs wait, but one that latches early puts the rest of the frame on pixel 0"
 KINDS = {
-    "t0h": (PERIODS["t0h"], "a 0 may be read as 1 or be missed: too bright, or shifted colours"),
-    "t0l": (PERIODS["t0l"], "an LED may miss the next bit: shifted colours from here on"),
-    "t1h": (PERIODS["t1h"], "a 1 may be read as 0: a dim or wrong colour that flickers"),
-    "t1l": (PERIODS["t1l"], "an LED may miss the next bit: shifted colours from here on"),
-    "period": (PERIODS["period"], "LEDs further down may lose bits: flicker towards the far end"),
+    "t0h": (
+        PERIODS["t0h"],
+        "a 0 may be missed: shifted colours from here on",
+        "a 0 may be read as 1: too bright, or white",
+    ),
+    "t0l": (PERIODS["t0l"], _SHORT_LOW, _LONG_LOW),
+    "t1h": (
+        PERIODS["t1h"],
+        "a 1 may be read as 0: a dim or wrong colour that flickers",
+        "it is still read as 1, but may run into the next bit: shifted colours from here on",
+    ),
+    "t1l": (PERIODS["t1l"], _SHORT_LOW, _LONG_LOW),
+    "period": (
+        PERIODS["period"],
+        "LEDs further down may lose bits: flicker towards the far end",
+        _LONG_LOW,
+    ),
     "reset": (PERIODS["reset"], "it may not latch: frames are skipped, or run together"),
     "runt": ("runt pulse", "it counts as an extra bit: every colour after it is shifted"),
     "pause": ("pause inside a frame", "it may latch early: the rest lands on pixel 0"),
@@ -32,13 +47,15 @@ KINDS = {
 @dataclass(frozen=True)
 class Frame:
     """`wire` is the bits in the order sent. They are padded with zeros to whole bytes: in front
-    if the recording missed the frame's start, else behind. `start` and `end` are in seconds."""
+    if the `alignment` is "end", and behind if it is "start". For a "guess", the recording shows
+    too little to be sure where the pixels begin. `start` and `end` are in seconds."""
 
     bits: int
     complete: bool
     wire: bytes
     start: float
     end: float
+    alignment: str = "start"
 
 
 @dataclass(frozen=True)
@@ -73,6 +90,12 @@ class Violation:
     pixel: int
     bit: int
     measured: float
+    too_long: bool = False
+
+    @property
+    def effect(self) -> str:
+        """What it would look like on the strip."""
+        return KINDS[self.kind][-1 if self.too_long else 1]
 
     def __str__(self) -> str:
         size = {"leftover": f" ({self.measured:g})", "unknown": "", "no-bits": ""}.get(

@@ -28,8 +28,11 @@ class Pulses:
 
         # A high that the recording cuts short, at either end, is no bit.
         edges, start, end = waveform.edges, waveform.start, waveform.end
+        from_time_zero = start == 0 and not waveform.sample_rate
         self.opening_high = 0
-        if waveform.initial:
+        if waveform.initial and from_time_zero and _opens_with_a_bit(waveform):
+            edges = np.append(start, edges)
+        elif waveform.initial:
             first_fall = int(edges[0]) if len(edges) else end
             self.opening_high, start, edges = first_fall - start, first_fall, edges[1:]
         self.rises, falls = edges[0::2], edges[1::2]
@@ -53,6 +56,11 @@ class Pulses:
         self.saw_start = self.lead >= latch_ticks or waveform.from_power_on
         self.saw_end = bool(closed) or self.trail >= latch_ticks
 
+        # With no reset before it, the first bit may still be the frame's first.
+        bit = np.median(np.diff(self.rises[:100])) if len(self.rises) > 1 else 0
+        paused = not self.opening_high and (from_time_zero or self.lead > bit)
+        self.starts_at_first_bit = bool(self.saw_start or paused)
+
     @cached_property
     def complete(self) -> np.ndarray:
         """For each frame, whether the recording holds all of it."""
@@ -60,6 +68,15 @@ class Pulses:
         complete[:1] &= self.saw_start
         complete[-1:] &= self.saw_end
         return complete
+
+    def alignment(self, frame: int, pixel_bits: int) -> str:
+        """Which end of a frame its pixels are counted from: "start", "end", or else a "guess"."""
+        if frame or self.saw_start:
+            return "start"
+        saw_end = self.saw_end or len(self.bounds) > 2
+        if saw_end and not self.starts_at_first_bit:
+            return "end"
+        return "start" if saw_end and self.bounds[1] % pixel_bits == 0 else "guess"
 
     @cached_property
     def shapes(self) -> tuple[Ticks, Ticks, Ticks]:
@@ -77,3 +94,10 @@ class Pulses:
         else:
             keys, counts = np.unique(keys, return_counts=True)
         return keys // span, keys % span, counts
+
+
+def _opens_with_a_bit(waveform: Waveform) -> bool:
+    """Whether the high that a dump starts with is as long as one of its bits."""
+    edges = waveform.edges[:2001]
+    highs = edges[2::2] - edges[1:-1:2]
+    return bool(len(highs)) and edges[0] in highs and not waveform.from_power_on

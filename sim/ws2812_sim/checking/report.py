@@ -9,9 +9,9 @@ import numpy as np
 from ws2812.chip import PERIODS, Chip, Window
 
 from ..waveform import Ticks
+from .causes import bad_bits, causes, likeliest_reading
 from .findings import Frame, Statistics, Violation
 from .pulses import Pulses
-from .rules import Rules
 from .violations import ViolationGroup, between_bits, grouped, within_bits
 
 _WINDOW_OF = {"runt": "t0h", "pause": "t0l", "idle-high": "t1h"}
@@ -26,7 +26,8 @@ class Report:
 
     def __init__(self, pulses: Pulses, chip: Chip, order: str) -> None:
         self.waveform, self.chip, self.order = pulses.waveform, chip, order
-        self._pulses, self._rules = pulses, Rules(chip, pulses)
+        self.pixel_bits = chip.pixel_bits(order)
+        self._pulses, self._rules = pulses, likeliest_reading(chip, pulses)
 
         highs, lows, counts = pulses.shapes
         self.periods = {
@@ -40,9 +41,8 @@ class Report:
         resets = np.concatenate([pulses.gaps, ends[counted]])
         self.periods["reset"] = self._statistics(chip.reset, resets, np.ones_like(resets))
 
-        faults = self._rules.faults(highs, lows).values()
-        self._bad_bits = sum(int(counts[mask].sum()) for mask, _ in faults)
-        self._other_faults = list(between_bits(pulses, self._rules, 8 * len(order)))
+        self._bad_bits = bad_bits(self._rules, pulses)
+        self._other_faults = list(between_bits(pulses, self._rules, self.pixel_bits))
         self.violation_count = self._bad_bits + sum(len(found[1]) for found in self._other_faults)
         self.inconclusive_count = sum(stats.inconclusive for stats in self.periods.values())
         self.verdict = (
@@ -63,20 +63,26 @@ class Report:
         pulses, seconds = self._pulses, self.waveform.seconds
         bits = self._rules.ones(pulses.highs, pulses.lows)
         frames = []
-        for (first, end), whole in zip(pairwise(pulses.bounds), pulses.complete, strict=True):
-            own = bits[first:end]
-            if first == 0 and not pulses.saw_start:
+        for number, (first, end) in enumerate(pairwise(pulses.bounds.tolist())):
+            own, alignment = bits[first:end], pulses.alignment(number, self.pixel_bits)
+            if alignment == "end":
                 own = np.pad(own, (-len(own) % 8, 0))
             start, stop = pulses.rises[first], pulses.rises[end - 1] + pulses.highs[end - 1]
             wire = np.packbits(own).tobytes()
-            frames.append(Frame(int(end - first), bool(whole), wire, seconds(start), seconds(stop)))
+            whole = bool(pulses.complete[number])
+            frames.append(Frame(end - first, whole, wire, seconds(start), seconds(stop), alignment))
         return frames
+
+    @cached_property
+    def causes(self) -> list[str]:
+        """What is likeliest to be wrong, in words. A line that passes may have some too."""
+        return list(causes(self.chip, self._pulses, failed=self.verdict == "fail"))
 
     @cached_property
     def groups(self) -> list[ViolationGroup]:
         """The violations by kind. Each group is a sequence with a `kind`."""
         found = list(within_bits(self._pulses, self._rules)) if self._bad_bits else []
-        return grouped(found + self._other_faults, self._pulses, 8 * len(self.order))
+        return grouped(found + self._other_faults, self._pulses, self.chip, self.pixel_bits)
 
     @cached_property
     def violations(self) -> list[Violation]:
@@ -141,6 +147,7 @@ class Report:
     def __repr__(self) -> str:
         lines = [f"{self.waveform.name}: {self.verdict} for {self.chip.name}"]
         lines += [f"{len(group)} x, first: {group[0]}" for group in self.groups]
+        lines += self.causes
         lines += [
             f"{stats.inconclusive} x {PERIODS[key]} too coarsely sampled to tell"
             for key, stats in self.periods.items()

@@ -21,14 +21,17 @@ _TYPICAL_THRESHOLD = 550
 class Rules:
     """A sampled period is really up to, but less than, one sample longer or shorter."""
 
-    def __init__(self, chip: Chip, pulses: Pulses) -> None:
+    def __init__(self, chip: Chip, pulses: Pulses, threshold: Fraction | None = None) -> None:
+        """A high is a 1 from `threshold` ns on; by default, from where the chip has it."""
         self.chip, self._ns, self._blur = chip, pulses.ns, pulses.blur
-        self.stall = max(
-            Fraction(STALL), *(2 * chip.limits(key)[1] for key in ("t0l", "t1h", "t1l"))
-        )
+        longest = (window.max or window.min for window in (chip.t0l, chip.t1h, chip.t1l))
+        self.stall = max(Fraction(STALL), *(2 * length for length in longest))
+        self._is_given = threshold is not None
 
         zero_until, one_from = chip.limits("t0h")[1] + self._blur, chip.t1h.min - self._blur
-        if zero_until <= one_from:
+        if threshold is not None:
+            self.threshold = threshold
+        elif zero_until <= one_from:
             self.threshold = (zero_until + one_from) / 2
         else:  # Some highs could be either: read those as a typical LED would.
             self.threshold = min(max(Fraction(_TYPICAL_THRESHOLD), one_from), zero_until)
@@ -37,7 +40,7 @@ class Rules:
         """Bits by their high time. Only where that could be either bit may the low time decide."""
         chip = self.chip
         ones = highs >= math.ceil(self.threshold / self._ns)
-        if chip.t1h.min - chip.limits("t0h")[1] > 2 * self._blur:
+        if self._is_given or chip.t1h.min - chip.limits("t0h")[1] > 2 * self._blur:
             return ones
         either = np.flatnonzero(~self.outside(Window(chip.t1h.min), highs))
         either = either[~self.outside(chip.t0h, highs[either])]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ws2812.chip import PERIODS, Chip
+
 from ..waveform import Ticks
 from .findings import Violation
 from .pulses import Pulses
@@ -17,6 +19,7 @@ class ViolationGroup:
 
     kind: str
     pulses: Pulses
+    chip: Chip
     pixel_bits: int
     bits: Ticks
     times: Ticks
@@ -34,7 +37,8 @@ class ViolationGroup:
         pixel, bit = divmod(int(self.bits[number] - bounds[frame]), self.pixel_bits)
         size = int(self.sizes[number]) * (1 if self.kind == "leftover" else self.pulses.ns)
         time = self.pulses.waveform.seconds(self.times[number])
-        return Violation(self.kind, time, frame, pixel, bit, float(size))
+        too_long = self.kind in PERIODS and size > getattr(self.chip, self.kind).min
+        return Violation(self.kind, time, frame, pixel, bit, float(size), too_long)
 
 
 #: Kind, and for each violation its bit, its start and its size.
@@ -80,13 +84,15 @@ def between_bits(pulses: Pulses, rules: Rules, pixel_bits: int) -> Iterator[Foun
         yield "unknown", bits, waveform.unknown, np.zeros_like(bits)
 
 
-def grouped(found: list[Found], pulses: Pulses, pixel_bits: int) -> list[ViolationGroup]:
+def grouped(
+    found: list[Found], pulses: Pulses, chip: Chip, pixel_bits: int
+) -> list[ViolationGroup]:
     groups = []
     for kind in dict.fromkeys(entry[0] for entry in found if len(entry[1])):
         parts = zip(*(entry[1:] for entry in found if entry[0] == kind), strict=True)
         bits, times, sizes = map(np.concatenate, parts)
         order = np.argsort(times, kind="stable")
         groups.append(
-            ViolationGroup(kind, pulses, pixel_bits, bits[order], times[order], sizes[order])
+            ViolationGroup(kind, pulses, chip, pixel_bits, bits[order], times[order], sizes[order])
         )
     return sorted(groups, key=lambda group: group.times[0])

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
 
-from ..checking.findings import KINDS, Violation
+from ..checking.findings import Violation
 from ..checking.report import Report
 from ..output import replacing
 
@@ -83,7 +83,7 @@ def _draw_trace(axes: Axes, report: Report) -> None:
         axes.axvline(0, color=_COLOURS["fail"], linewidth=0.8)
         around = max(5, 0.3 * length)
         left, right, title = -around, length + around, f"Worst violation: {worst}"
-        axes.set_xlabel(f"µs from its start. On the strip: {KINDS[worst.kind][1]}", fontsize=9)
+        axes.set_xlabel(f"µs from its start. On the strip: {worst.effect}", fontsize=9)
     else:
         begin = waveform.edges[0] * microseconds
         left, right, title = -1, 20, "No violation. The first bits:"

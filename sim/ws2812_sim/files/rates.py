@@ -39,14 +39,17 @@ def choose_rate(stated: Fraction | None, given: Fraction | None) -> tuple[Fracti
     return (given, FROM_USER) if given else (stated, FROM_FILE) if stated else None
 
 
-def grid_rate(picoseconds: Ticks) -> Fraction:
+def grid_rate(picoseconds: Ticks, last_place: Fraction | None = None) -> Fraction:
     """The lowest sample rate that has all of these rising times on its grid.
 
     A file rounds its times to some decimal place, so they lie near the grid and not on it.
+    But times that share a step above that `last_place` were not moved, and that step is the grid.
     """
     offsets = picoseconds[1:] - picoseconds[0]
     common = int(np.gcd.reduce(offsets))
     rounding = next(10**power for power in range(4, -1, -1) if common % 10**power == 0)
+    if common > (last_place or rounding):
+        return Fraction(10**12, common)
     steps = np.unique(np.diff(picoseconds))
     sparse = np.unique(np.geomspace(1, len(offsets), 400).astype(int)) - 1
     spans = np.union1d(steps[:400], offsets[sparse]).tolist()
@@ -59,6 +62,19 @@ def grid_rate(picoseconds: Ticks) -> Fraction:
             if np.ptp(errors) <= 1.01 * rounding:
                 return rate
     return Fraction(10**12, common)
+
+
+def even_rate(ticks: Ticks, tick: Fraction) -> Fraction:
+    """The rate of a file with a row for every sample, whose times may be rounded to few digits."""
+    span, steps = int(ticks[-1] - ticks[0]), len(ticks) - 1
+    slack = float(np.abs(ticks - np.linspace(ticks[0], ticks[-1], len(ticks))).max())
+    # Rounding makes a time stand still or jump, but a gap in the rows is a jump with no stop.
+    strides = np.diff(ticks)
+    has_gap = strides.min() > 0 and strides.max() > 2.5 * strides.min()
+    if not span or has_gap or slack > max(span / steps, 1e-3 * float(np.abs(ticks).max())):
+        raise WaveformError("its rows of volts are not evenly spaced in time. Are some missing?")
+    per_second = float(steps / tick)
+    return _roundest(per_second / (span + 2 * slack + 1e-6), per_second / max(span - 2 * slack, 1))
 
 
 def _narrow(spans: list[int], samples: int, rounding: int) -> tuple[float, float] | None:

@@ -1,4 +1,4 @@
-"""Reads simulators' dumps (VCD, FST, GHW), in a process of their own.
+"""Reads FST and GHW with pywellen, in a process of its own.
 
 The parser is native code. On a damaged file it may abort, hang, or take all memory, and it prints
 its warnings on standard output. None of that should reach the caller.
@@ -9,35 +9,34 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from fractions import Fraction
+from importlib.util import find_spec
 from pathlib import Path
 
-from ..waveform import Waveform, WaveformError
+from ...waveform import Waveform, WaveformError
+from ..request import Request
 
 _SECONDS_TO_START = 20
 _SLOWEST_BYTES_PER_SECOND = 20_000
 
 
-def read_dump(
-    path: Path, kind: str, signals: Sequence[str], sample_rate: Fraction | None
-) -> list[Waveform]:
+def read_binary_dump(path: Path, kind: str, request: Request) -> list[Waveform]:
+    if not find_spec("pywellen"):
+        raise WaveformError(
+            f"{kind} files need pywellen: pip install 'amaranth-ws2812[fst]', which on Windows "
+            f"and 32-bit ARM needs Rust. Or have the simulator write VCD"
+        )
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder, "answer")
         try:
             worker = subprocess.run(
-                [sys.executable, "-P", "-m", f"{__package__}.dump_worker"],
-                input=pickle.dumps((answer, path, kind, list(signals), sample_rate)),
+                [sys.executable, "-P", "-m", f"{__package__}.wellen_worker"],
+                input=pickle.dumps((answer, path, kind, request)),
                 capture_output=True,
                 timeout=_SECONDS_TO_START + path.stat().st_size / _SLOWEST_BYTES_PER_SECOND,
                 check=False,
             )
         except subprocess.TimeoutExpired:
             raise WaveformError(f"it is a damaged {kind} file: reading it never ends") from None
-        if backwards := re.search(rb"time decreased from (\d+) to (\d+)", worker.stdout):
-            raise WaveformError(
-                f"time runs backwards, from #{int(backwards[1])} to #{int(backwards[2])}"
-            )
         if worker.returncode:
             reason = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2]
             reason = re.sub(r"^[\w.]+: ", "", reason)[:120]

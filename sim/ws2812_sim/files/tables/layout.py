@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..waveform import WaveformError
-from .limits import MAX_CHANNELS
-from .rates import stated_rate
+from ...waveform import WaveformError
+from ..limits import MAX_CHANNELS
+from ..rates import stated_rate
 
 # The comma comes late: where another delimiter is in use, it may be a decimal mark.
-_DELIMITERS = ";\t|, "
+DELIMITERS = ";\t|, "
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _UNITS = {
     Fraction(1): "s|secs?|seconds?",
@@ -36,7 +36,8 @@ _NOT_RAW = (
 @dataclass(frozen=True)
 class Layout:
     """Of `width` columns, `levels` hold the channels `names`. Any others hold notes or nothing,
-    but for `time_column`, which is headed `time`."""
+    but for `time_column`, which is headed `time`. `volts` has the volts in a 1 of each channel, where
+    they are analogue. `resolution` is the last decimal place of the times."""
 
     delimiter: str
     preamble_lines: int
@@ -46,6 +47,8 @@ class Layout:
     levels: list[int]
     names: list[str]
     rate: Fraction | None
+    volts: list[float] | None = None
+    resolution: Fraction | None = None
 
     @property
     def timed(self) -> bool:
@@ -90,7 +93,7 @@ def find_layout(lines: list[str]) -> Layout:
         for place, line in enumerate(lines)
         if not _is_comment(line)
         # A row is never one number with a decimal comma: "0,1" is two channels.
-        for delimiter in [mark for mark in _DELIMITERS if mark in line.strip()][:1] or [","]
+        for delimiter in [mark for mark in DELIMITERS if mark in line.strip()][:1] or [","]
         if (cells := cells_of(line, delimiter))
     ]
     numeric = (n for n, (*_, cells) in enumerate(splits) if None not in map(number, cells))
@@ -113,8 +116,6 @@ def find_layout(lines: list[str]) -> Layout:
 
 def _layout(heading: list[str], rows: list[list[str]], delimiter: str, above: list[str]) -> Layout:
     width = len(heading or rows[0])
-    if width > MAX_CHANNELS:
-        raise WaveformError(f"it has {width} columns, and the limit is {MAX_CHANNELS}")
     if any(len(row) > width for row in rows[:9]):
         raise WaveformError(
             f"its rows have more than the {width} columns of their heading. If commas are both "
@@ -125,6 +126,8 @@ def _layout(heading: list[str], rows: list[list[str]], delimiter: str, above: li
     if time_column is None and columns[0] - {0, 1}:
         time_column = 0
     levels = [n for n in range(width) if columns[n] and n != time_column]
+    if len(levels) > MAX_CHANNELS:
+        raise WaveformError(f"it has {len(levels)} channels, and the limit is {MAX_CHANNELS}")
     is_binary = all(columns[n] <= {0, 1} for n in levels) and len(levels) >= width - 1
     if not levels or (_DECODED.search(" ".join(heading)) and not is_binary):
         raise WaveformError(_NOT_RAW)
@@ -133,7 +136,28 @@ def _layout(heading: list[str], rows: list[list[str]], delimiter: str, above: li
     names = _channel_names([heading[n] for n in levels], preamble)
     time = "" if time_column is None else heading[time_column]
     rate = stated_rate(preamble)
-    return Layout(delimiter, len(above), width, time_column, time, levels, names, rate)
+    times = (
+        [] if time_column is None else [row[time_column] for row in rows if time_column < len(row)]
+    )
+    return Layout(
+        delimiter,
+        len(above),
+        width,
+        time_column,
+        time,
+        levels,
+        names,
+        rate,
+        None,
+        _last_place(times),
+    )
+
+
+def _last_place(cells: list[str]) -> Fraction | None:
+    if any("e" in cell.lower() for cell in cells):
+        return None
+    decimals = (len(re.split("[.,]", cell + ".")[1]) for cell in cells)
+    return Fraction(1, 10 ** min(max(decimals, default=0), 30))
 
 
 def _is_heading(cells: list[str]) -> bool:

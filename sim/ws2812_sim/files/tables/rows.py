@@ -6,20 +6,27 @@ from typing import TextIO
 
 import numpy as np
 
-from ..waveform import WaveformError
-from .csv_layout import Layout, cells_of, number
+from ...waveform import WaveformError
+from .layout import Layout, cells_of, number
 
 _BLOCK = 2**22
+# What a PicoScope writes past its range.
+_OVER_RANGE = {"∞": np.inf, "-∞": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
+
+
+class NotBinaryError(WaveformError):
+    """A channel has a number that is neither 0 nor 1."""
 
 
 def blocks(file: TextIO, layout: Layout) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
     """Each block's times, if the file has any, and its levels."""
     line = layout.preamble_lines + 1
     timed = layout.timed
-    latest = -np.inf
+    latest, kind = -np.inf, np.float32 if layout.volts else np.uint8
     while text := file.read(_BLOCK):
         text += file.readline(_BLOCK)
-        rows = None if len(layout.levels) < layout.width else _fixed_width(text, layout)
+        is_bare = len(layout.levels) == layout.width and not layout.volts
+        rows = _fixed_width(text, layout) if is_bare else None
         if rows is None:
             rows = _clean(text, layout, latest)
         if rows is None:
@@ -27,7 +34,7 @@ def blocks(file: TextIO, layout: Layout) -> Iterator[tuple[np.ndarray | None, np
         line += text.count("\n")
         if len(rows):
             latest = rows[-1, 0] if timed else latest
-            yield (rows[:, 0] if timed else None), rows[:, timed:].astype(np.uint8)
+            yield (rows[:, 0] if timed else None), rows[:, timed:].astype(kind)
 
 
 def _fixed_width(text: str, layout: Layout) -> np.ndarray | None:
@@ -45,15 +52,23 @@ def _clean(text: str, layout: Layout, latest: float) -> np.ndarray | None:
     if text.isspace():
         return None
     text = text if layout.delimiter == "," else text.replace(",", ".")
+    columns = layout.used if layout.volts else None
     try:
-        rows = np.loadtxt(io.StringIO(text), delimiter=layout.delimiter, comments=None, ndmin=2)
+        rows = np.loadtxt(
+            io.StringIO(text), delimiter=layout.delimiter, comments=None, ndmin=2, usecols=columns
+        )
     except ValueError:
         return None
     timed = layout.timed
-    if rows.shape[1] != layout.width:
-        return None
-    rows = rows[:, layout.used]
-    if not np.isin(rows[:, timed:], (0, 1)).all():
+    if layout.volts:
+        # Spare commas in every row are decimal marks, and the careful way will say so.
+        first = cells_of(text.lstrip().partition("\n")[0], layout.delimiter)
+        if len(first) > layout.width or not (np.abs(rows) < 1e30).all():
+            return None
+    elif (
+        rows.shape[1] != layout.width
+        or not np.isin((rows := rows[:, layout.used])[:, timed:], (0, 1)).all()
+    ):
         return None
     if timed and not (
         np.isfinite(rows[:, 0]).all() and np.diff(rows[:, 0], prepend=latest).min() >= 0
@@ -76,11 +91,13 @@ def _careful(text: str, layout: Layout, first_line: int, latest: float) -> np.nd
             )
         cells = [cells[column] for column in layout.used]
         row = [number(cell) for cell in cells]
+        if layout.volts:
+            row[timed:] = [_volts(cell, line) for cell in cells[timed:]]
         for name, cell, level in zip(layout.names, cells[timed:], row[timed:], strict=True):
-            if level not in (0, 1):
-                raise WaveformError(
+            if not layout.volts and level not in (0, 1):
+                raise (WaveformError if level is None else NotBinaryError)(
                     f"line {line} has {cell[:40]!r} for {name}, where a waveform has 0 or 1. "
-                    f"Is it a decoded table, or an analogue channel?"
+                    f"Is it a decoded table?"
                 )
         if timed:
             if row[0] is None or not np.isfinite(row[0]):
@@ -92,3 +109,10 @@ def _careful(text: str, layout: Layout, first_line: int, latest: float) -> np.nd
             latest = row[0]
         rows.append(row)
     return np.array(rows, float).reshape(-1, len(layout.used))
+
+
+def _volts(cell: str, line: int) -> float:
+    value = _OVER_RANGE.get(cell.lower(), number(cell))
+    if value is None or 1e30 < abs(value) < np.inf:
+        raise WaveformError(f"line {line} has {cell[:40]!r} where volts should be")
+    return value

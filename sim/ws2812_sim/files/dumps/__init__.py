@@ -1,0 +1,1 @@
+"""What simulators write: VCD, FST and GHW."""

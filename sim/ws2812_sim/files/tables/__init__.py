@@ -1,0 +1,1 @@
+"""CSV, from logic analysers and oscilloscopes."""

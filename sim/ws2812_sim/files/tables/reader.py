@@ -1,0 +1,163 @@
+"""Reads CSV: logic levels from Saleae Logic, sigrok and DSView, and volts from oscilloscopes."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ...waveform import Ticks, Waveform, WaveformError
+from ..rates import FROM_GRID, choose_rate, even_rate, grid_rate
+from ..request import Request
+from ..samples import EdgeCollector
+from ..text import encoding_of
+from .layout import Layout, find_layout
+from .rows import NotBinaryError, blocks
+from .scopes import scope_layout
+from .slicer import check_threshold, slice_volts
+
+_HEAD_BYTES = 2**16
+_HEAD_LINES = 300
+_PICOSECOND = Fraction(1, 10**12)
+_GRID_ROWS = 2**20
+
+
+def read_csv(path: Path, request: Request) -> list[Waveform]:
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(_HEAD_BYTES))
+    with path.open(encoding=encoding, errors="replace") as file:
+        head = list(islice(iter(lambda: file.readline(_HEAD_BYTES), ""), _HEAD_LINES))
+        layout = scope_layout(head) or find_layout(head)
+        if layout.volts:
+            return _read_volts(file, layout, request)
+        try:
+            return _read_levels(file, layout, request.sample_rate)
+        except NotBinaryError as error:
+            # Saleae heads volts as it does levels. Whole numbers, though, are a count or a slip.
+            in_volts = replace(layout, volts=[1.0] * len(layout.levels))
+            if all((rows == np.rint(rows)).all() for _, rows in _blocks(file, in_volts)):
+                raise error from None
+            return _read_volts(file, in_volts, request)
+
+
+def _blocks(file: TextIO, layout: Layout) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
+    file.seek(0)
+    for _ in range(layout.preamble_lines):
+        file.readline(_HEAD_BYTES)
+    return blocks(file, layout)
+
+
+def _read_levels(file: TextIO, layout: Layout, sample_rate: Fraction | None) -> list[Waveform]:
+    rate = choose_rate(layout.rate, sample_rate)
+    tick, ticks_per_step = _time_base(layout, layout.rate or sample_rate)
+    collector, early, end = EdgeCollector(), np.zeros(0, np.int64), 0
+    for times, levels in _blocks(file, layout):
+        ticks = None if times is None else _ticks(times, ticks_per_step, tick)
+        collector.add(np.packbits(levels, axis=1, bitorder="little"), ticks)
+        end = collector.rows if ticks is None else int(ticks[-1])
+        if ticks is not None and len(early) < _GRID_ROWS:
+            early = np.concatenate([early, ticks])
+
+    start = int(early[0]) if len(early) else 0
+    if end == start:
+        raise WaveformError("it holds a single moment in time. Is the file cut off?")
+    try:
+        lines = [
+            collector.waveform(number, name, tick=tick, start=start, end=end)
+            for number, name in enumerate(layout.names)
+        ]
+    except WaveformError:
+        raise WaveformError(
+            "a channel changes twice at the same time. Has a spreadsheet rounded the times?"
+        ) from None
+    rate = rate or _rate_of_grid(np.unique(early), layout)
+    return [line.sampled_at(*rate) for line in lines]
+
+
+def _read_volts(file: TextIO, layout: Layout, request: Request) -> list[Waveform]:
+    tick, ticks_per_step = _time_base(layout, layout.rate or request.sample_rate)
+    parts = list(_blocks(file, layout))
+    count = sum(len(rows) for _, rows in parts)
+    if count < 2:
+        raise WaveformError("it holds a single moment in time. Is the file cut off?")
+    times = [_ticks(times, ticks_per_step, tick) for times, _ in parts if times is not None]
+    ticks = np.concatenate(times) if times else np.arange(count)
+    own_rate = even_rate(ticks, tick)
+    rate = choose_rate(layout.rate, request.sample_rate) or (own_rate, FROM_GRID)
+
+    channels = []
+    for column, scale in enumerate(layout.volts or ()):
+        volts = np.concatenate([rows[:, column] for _, rows in parts]) * np.float32(scale)
+        in_range = volts[np.isfinite(volts)]
+        channels.append(volts.clip(in_range.min(initial=0), in_range.max(initial=0)))
+    if request.threshold is not None:
+        check_threshold(channels, request.threshold)
+    shift = round(int(ticks[0]) * tick * own_rate)
+    return [
+        Waveform(
+            name,
+            (sliced := slice_volts(volts, request.threshold)).edges + shift,
+            tick=1 / own_rate,
+            start=shift,
+            end=shift + count - 1,
+            initial=sliced.initial,
+            high_volts=round(sliced.high_volts, 3),
+        ).sampled_at(*rate)
+        for name, volts in zip(layout.names, channels, strict=True)
+    ]
+
+
+def _time_base(layout: Layout, rate: Fraction | None) -> tuple[Fraction, float]:
+    """The tick to count in, and how many of them a 1 in the time column is."""
+    heading = layout.time.strip().lower()
+    if layout.unit and not (rate and _is_sigroks(heading)):
+        return _PICOSECOND, float(layout.unit / _PICOSECOND)
+    if rate is None:
+        if not layout.timed or heading.startswith("sample"):
+            raise WaveformError("it has no times and no sample rate; give one with --sample-rate")
+        raise WaveformError(
+            "its time column has no unit. Head it like 'Time [s]', or if sigrok wrote it, "
+            "give --sample-rate"
+        )
+    if not layout.timed or heading.startswith("sample"):
+        return 1 / rate, 1.0
+    # sigrok adds up a period that it has cut to a whole number, so only the count is right.
+    per_second = next(1000**power for power in range(6) if 1000**power >= rate)
+    return 1 / rate, 1 / (per_second // rate)
+
+
+def _is_sigroks(heading: str) -> bool:
+    return bool(re.fullmatch(r"(milli|micro|nano|pico)seconds", heading))
+
+
+def _ticks(times: np.ndarray, ticks_per_step: float, tick: Fraction) -> Ticks:
+    if np.abs(times).max() >= 2**53 / ticks_per_step:
+        raise WaveformError(
+            f"a time of {np.abs(times).max():g} is too large to hold to a nanosecond; "
+            f"export times from the start of the capture"
+        )
+    scaled = times * ticks_per_step
+    ticks = np.rint(scaled)
+    if tick != _PICOSECOND and np.abs(scaled - ticks).max() > 1e-4:
+        raise WaveformError(
+            "its times are not whole samples at that rate. Head the column like 'Time [s]'"
+        )
+    return ticks.astype(np.int64)
+
+
+def _rate_of_grid(times: Ticks, layout: Layout) -> tuple[Fraction, str]:
+    # The first and last rows mark where the export was cut, which need not be on the grid.
+    printed = (
+        layout.resolution * layout.unit / _PICOSECOND if layout.resolution and layout.unit else None
+    )
+    rate = grid_rate(times[1:-1] if len(times) > 8 else times, printed)
+    if _is_sigroks(layout.time.lower()) and rate % 1000:
+        raise WaveformError(
+            "sigrok rounds its time column down, and the sample rate that would correct it is "
+            "missing; give it with --sample-rate"
+        )
+    return rate, FROM_GRID

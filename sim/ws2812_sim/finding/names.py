@@ -1,0 +1,49 @@
+"""What a signal's name says."""
+
+import re
+from enum import IntEnum
+
+_OF_THESE_LEDS = re.compile(r"ws28\d\d|sk68\d\d|neo_?pix|npx|strip|\bd_?out\d*\b|(?<=_)dout")
+_OF_A_PIN = re.compile(r"(led|pixel|rgb|din|do|lane|pad|pin|gpio|out|output|o|data|line|uni)s?")
+_OF_OTHER_THINGS = re.compile(
+    r"\w*clk|clock|sck|scl|sda|mosi|miso|copi|cipo|cs|csn|ss|tx|txd|rx|rxd|uart|spi|i2c|pwm|"
+    r"[hv]?sync|state|fsm|count|counter|cnt|timer|div|phase|tick|valid|ready|busy|done|wait|flag|"
+    r"stb|ack|en|enable|load|addr|address|adr|index|idx|rst|reset"
+)
+
+
+class Hint(IntEnum):
+    SOMETHING_ELSE = -1
+    NONE = 0
+    A_PIN = 1
+    THESE_LEDS = 2
+
+
+def own_name(path: str) -> str:
+    return re.sub(r"\[-?\d+\]", "", path.rpartition(".")[2])
+
+
+def hint(path: str) -> Hint:
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", own_name(path)).lower()
+    words = [word.rstrip("0123456789") for word in re.findall(r"[a-z][a-z0-9]*", name)]
+    if any(map(_OF_OTHER_THINGS.fullmatch, words)):
+        return Hint.SOMETHING_ELSE
+    if _OF_THESE_LEDS.search(name):
+        return Hint.THESE_LEDS
+    return Hint.A_PIN if any(map(_OF_A_PIN.fullmatch, words)) else Hint.NONE
+
+
+def are_siblings(one: str, other: str) -> bool:
+    """Bits of one vector, or names in one scope that differ in a number or a last letter."""
+
+    def stem(path: str) -> str:
+        return (
+            path.rpartition(".")[0] + "." + re.sub(r"\d+|_[a-zA-Z]$", "#", path.rpartition(".")[2])
+        )
+
+    return stem(one) == stem(other)
+
+
+def is_generated(path: str) -> bool:
+    """Wires that a synthesis tool has named are never pins."""
+    return bool(re.search(r"\$|\b_\d+_\b", path))
