@@ -1,30 +1,29 @@
-"""A red dot that runs along a strip: `Driver` in an Amaranth design.
+"""A red dot that runs along a strip: `Driver` in a design of your own.
 
-Run this file to simulate it, check the pin and draw `chaser.gif`.
+ws2812 sim --design chaser.py:Chaser --seconds 0.5 --preview chaser.gif
+ws2812 build icebreaker --design chaser.py:Chaser --verify
 """
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-from ws2812 import Driver, Timing, chips
-from ws2812_sim import Strip, check, draw_leds, simulate
-
-CLOCK = 12e6
+from ws2812 import Driver, Timing
 
 
 class Chaser(wiring.Component):
-    """The dot moves on by one of `leds` every `step_cycles`, or every frame if that is slower."""
+    """The dot moves on by one of `leds` after each pause of `seconds`."""
 
     dout: Signal
 
-    def __init__(self, leds: int, step_cycles: int) -> None:
-        self._leds, self._step_cycles = leds, step_cycles
+    def __init__(self, timing: Timing, leds: int = 8, seconds: float = 0.05) -> None:
+        self._timing, self._leds = timing, leds
+        self._step_cycles = round(seconds * timing.clock)
         super().__init__({"dout": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.driver = driver = Driver(Timing.solve(CLOCK, chips.WS2812B))
+        m.submodules.driver = driver = Driver(self._timing)
         led = Signal(range(self._leds))
         dot = Signal(range(self._leds))
         pause = Signal(range(self._step_cycles + 1))
@@ -44,11 +43,3 @@ class Chaser(wiring.Component):
                 m.d.sync += [led.eq(0), pause.eq(self._step_cycles)]
                 m.d.sync += dot.eq(Mux(dot == self._leds - 1, 0, dot + 1))
         return m
-
-
-if __name__ == "__main__":
-    [pin] = simulate(Chaser(leds=8, step_cycles=4000), CLOCK, seconds=0.0028)
-    report = check(pin, chips.WS2812B)
-    print(report)
-    draw_leds("chaser.gif", Strip(8, chips.WS2812B).run(pin), seconds=0.1)
-    raise SystemExit(not report.passed)

@@ -18,6 +18,7 @@ from ws2812_host.main import main
 from ws2812_sim import Waveform, check
 
 ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests/inputs"
 TIMING = Timing.solve(12e6)
 #: The default chip with a short reset, so that Amaranth's simulator gets through many frames.
 QUICK_CHIP = replace(chips.COMMON, name="quick", reset=Window(50_000))
@@ -42,6 +43,11 @@ def fake_program(name, script):
     return str(Path(name).resolve())
 
 
+def icarus(*sources):
+    run("iverilog", "-g2012", "-o", "simulation", *sources)
+    run("vvp", "simulation")
+
+
 @dataclass
 class Outcome:
     status: int
@@ -58,6 +64,16 @@ def ws2812(*arguments):
     with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stopped:
         main(list(map(str, arguments)))
     return Outcome(stopped.value.code, out.getvalue(), err.getvalue())
+
+
+def picked(*arguments):
+    """The verdict of `ws2812 check`, and the frames of each line that it judged."""
+    outcome = ws2812("check", *arguments, "--json")
+    assert "lines" in outcome.json, outcome.err
+    lines = outcome.json["lines"]
+    return outcome.json["verdict"], {
+        line["signal"]: [frame["wire"] for frame in line["frames"]] for line in lines
+    }
 
 
 def random_pixels(*shape, seed=0, channels=3):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, needs, run, ws2812
+from tests.support import ROOT, run, ws2812
 
 LAYERS = {
     "gateware": "ws2812",
@@ -52,22 +52,6 @@ def test_the_python_on_each_page_runs(page):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_amaranth_example_passes_and_draws():
-    assert run(sys.executable, ROOT / "examples/chaser.py") == "dout: pass for ws2812b\n"
-    assert Path("chaser.gif").stat().st_size
-
-
-@needs("iverilog")
-def test_the_verilog_example_passes_with_its_whole_hierarchy_dumped():
-    assert ws2812("export", "driver", "--clock", "12MHz", "-o", "ws2812_driver.v").status == 0
-    sources = [ROOT / "examples" / name for name in ("traffic_light_tb.v", "traffic_light.v")]
-    run("iverilog", "-o", "traffic_light", *sources, "ws2812_driver.v")
-    run("vvp", "traffic_light")
-    [line] = ws2812("check", "traffic_light.vcd", "--chip", "common", "--json").json["lines"]
-    assert (line["signal"], line["verdict"]) == ("traffic_light_tb.dout", "pass")
-    assert [frame["wire"] for frame in line["frames"]] == ["002000102000200000"] * 2
 
 
 def test_the_demo_checks_three_datasheets_and_leaves_its_files():

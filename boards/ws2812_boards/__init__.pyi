@@ -1,3 +1,15 @@
-from .spram import Spram as Spram
+from .designs.controller import SerialController as SerialController
+from .designs.controller import SpiController as SpiController
+from .designs.design import Design as Design
+from .designs.strips import Strips as Strips
+from .export import export_verilog as export_verilog
+from .flow.build import Build as Build
+from .flow.build import build as build
+from .flow.pip_toolchain import use_pip_toolchain as use_pip_toolchain
+from .flow.synthesis import BuildError as BuildError
+from .hardware.catalogue import find_board as find_board
+from .hardware.spram import Spram as Spram
+from .proof.prove import Proof as Proof
+from .proof.prove import prove as prove
 
 __version__: str

@@ -2,26 +2,27 @@
 
 import re
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from amaranth import ClockDomain, Module, Signal, Value
 
 import ws2812
-from ws2812 import PixelMemory, Timing
+from ws2812 import Driver, FrameBuffer, Timing, Transmitter, WishbonePeripheral
 from ws2812.chip import PERIODS
+from ws2812.frame.spec import Spec
 from ws2812.pixel import packed_colour
 from ws2812.units import hertz
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import run_tool
 from ws2812_sim.toolchain.rtlil import to_rtlil
 
+Core = Transmitter | Driver | FrameBuffer | WishbonePeripheral
+
 _SCRIPT = (
     "read_rtlil core.il; proc -norom; flatten; opt_expr; opt_merge; wreduce; memory_collect; "
-    "opt_clean -purge; attrmap -remove hdlname -remove src -remove unused_bits; "
+    "opt_clean -purge; attrmap -remove hdlname -remove src -remove unused_bits {forget}; "
     "attrmap -modattr -remove top -remove generator; write_verilog core.v"
 )
 # Yosys leaves operands to widen as Verilog does, and keeps whole vectors of which it uses a part.
@@ -29,101 +30,92 @@ _LINT_WAIVERS = ("WIDTH", "UNUSED", "DECLFILENAME", "UNOPTFLAT", "CASEOVERLAP")
 
 
 @dataclass(frozen=True)
-class Core:
-    """A component, its Verilog ports, and what its header should say."""
+class Ports:
+    """A core's kind, its Verilog ports, and what its header should say."""
 
-    component: Any
+    kind: str
+    timing: Timing
     inputs: dict[str, Value]
     outputs: dict[str, Value]
     notes: list[str]
+    has_table: bool = False
 
 
-def transmitter(timing: Timing, order: str) -> Core:
-    core = ws2812.Transmitter(timing, width=8 * len(order))
-    return Core(
-        core,
-        {"i_valid": core.i.valid, "i_data": core.i.payload.data, "i_last": core.i.payload.last},
-        {"i_ready": core.i.ready, "dout": core.dout, "underrun": core.underrun},
-        [f"i_data: {8 * len(order)} bits in wire order, top bit first"],
+def ports_of(core: Core) -> Ports:
+    if isinstance(core, Transmitter):
+        word = core.i.payload
+        inputs = {"i_valid": core.i.valid, "i_data": word.data, "i_last": word.last}
+        note = f"i_data: {core.pixel_bits} bits in wire order, top bit first"
+        return Ports("transmitter", core.timing, inputs, _stream_outputs(core), [note])
+    if isinstance(core, Driver):
+        word = _word_name(core.order, core.timing.chip.channel_bits)
+        notes = [f"FIFO depth: {core.fifo_depth} pixels", f"i_data: {word}, sent as {core.order}"]
+        return Ports("driver", core.timing, _pixel_inputs(core), _stream_outputs(core), notes)
+    if isinstance(core, FrameBuffer):
+        single = core.write.payload
+        inputs = _pixel_inputs(core)
+        inputs |= {"w_valid": core.write.valid, "w_index": single.index}
+        inputs["w_data"] = packed_colour(single)
+        inputs |= _members(
+            core, "show", "refresh", "discard", *["brightness"] * core._spec.dimmable
+        )
+        outputs = {"i_ready": core.i.ready, "w_ready": core.write.ready}
+        outputs |= _members(core, "pending", "busy", "done", "dout")
+        note = f"i_data, w_data: {_word_name(core.order, 8)}"
+        return _with_frames("framebuffer", core._spec, inputs, outputs, note)
+    if isinstance(core, WishbonePeripheral):
+        inputs = _members(core.bus, "adr", "dat_w", "sel", "cyc", "stb", "we", prefix="wb_")
+        outputs = _members(core.bus, "dat_r", "ack", prefix="wb_") | _members(core, "irq", "dout")
+        return _with_frames("wishbone", core._spec, inputs, outputs, "wb_adr counts words")
+    raise TypeError(
+        f"expected a Transmitter, Driver, FrameBuffer or WishbonePeripheral, not {core!r}"
     )
 
 
-def driver(timing: Timing, order: str, *, fifo_depth: int = 256) -> Core:
-    core = ws2812.Driver(timing, fifo_depth=fifo_depth, order=order)
-    return Core(
-        core,
-        _pixel_inputs(core),
-        {"i_ready": core.i.ready, "dout": core.dout, "underrun": core.underrun},
-        [f"FIFO depth: {fifo_depth} pixels", f"i_data: {_word_name(order)}, sent as {order}"],
-    )
+def export_verilog(core: Core, *, name: str | None = None, init: bool = True) -> str:
+    """`core` as one Verilog module, by default `ws2812_driver` or the like.
 
-
-def framebuffer(
-    timing: Timing, order: str, *, pixels: int, lanes: int, memory: Callable[..., PixelMemory]
-) -> Core:
-    core = ws2812.FrameBuffer(timing, pixels=pixels, lanes=lanes, order=order, memory=memory)
-    single = core.write.payload
-    inputs = {"w_valid": core.write.valid, "w_index": single.index, "w_data": packed_colour(single)}
-    inputs |= {name: getattr(core, name) for name in ("show", "refresh", "discard")}
-    outputs = {name: getattr(core, name) for name in ("pending", "busy", "done", "dout")}
-    return Core(
-        core,
-        _pixel_inputs(core) | inputs,
-        {"i_ready": core.i.ready, "w_ready": core.write.ready, **outputs},
-        [
-            f"Lanes: {lanes} of {pixels} pixels",
-            f"i_data, w_data: {_word_name(order)}, sent as {order}",
-        ],
-    )
-
-
-def wishbone(
-    timing: Timing, order: str, *, pixels: int, lanes: int, memory: Callable[..., PixelMemory]
-) -> Core:
-    core = ws2812.WishbonePeripheral(timing, pixels=pixels, lanes=lanes, order=order, memory=memory)
-    requests = ("adr", "dat_w", "sel", "cyc", "stb", "we")
-    return Core(
-        core,
-        {f"wb_{name}": getattr(core.bus, name) for name in requests},
-        {"wb_dat_r": core.bus.dat_r, "wb_ack": core.bus.ack, "irq": core.irq, "dout": core.dout},
-        [f"Lanes: {lanes} of {pixels} pixels", f"wb_adr counts words; pixels are sent as {order}"],
-    )
-
-
-CORES: dict[str, Callable[..., Core]] = {
-    core.__name__: core for core in (transmitter, driver, framebuffer, wishbone)
-}
-
-
-def to_verilog(core: Core, timing: Timing, name: str) -> str:
+    Without `init` it has no initial values, and needs four cycles of `rst` to start.
+    """
+    described = ports_of(core)
+    name = f"ws2812_{described.kind}" if name is None else name
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,99}", name):
         raise ValueError(f"a module's name must be a plain Verilog identifier, not {name!r}")
+    if described.has_table and not init:
+        raise ValueError("a gamma table is made of initial values, so it cannot go without them")
     m = Module()
     m.domains.sync = sync = ClockDomain()
-    m.submodules.core = core.component
+    m.submodules.core = core
     ports = {"clk": sync.clk, "rst": sync.rst}  # type: ignore[attr-defined]
-    for port, value in (core.inputs | core.outputs).items():
+    for port, value in (described.inputs | described.outputs).items():
         ports[port] = signal = Signal(len(value), name=port)
-        m.d.comb += value.eq(signal) if port in core.inputs else signal.eq(value)
+        m.d.comb += value.eq(signal) if port in described.inputs else signal.eq(value)
 
     announce("Writing Verilog")
     with tempfile.TemporaryDirectory(prefix="ws2812-") as folder:
         Path(folder, "core.il").write_text(to_rtlil(m, list(ports.values()), name))
-        run_tool("yosys", ["-q", "-p", _SCRIPT], Path(folder))
+        run_tool(
+            "yosys",
+            ["-q", "-p", _SCRIPT.format(forget="" if init else "-remove init")],
+            Path(folder),
+        )
         body = Path(folder, "core.v").read_text().partition("*/")[2].strip()
     waivers = [f"/* verilator lint_off {rule} */" for rule in _LINT_WAIVERS]
-    lines = [*_header(core, timing, name), "/* verilator lint_save */", *waivers, body]
+    lines = [*_header(described, name, init), "/* verilator lint_save */", *waivers, body]
     return "\n".join([*lines, "/* verilator lint_restore */", ""])
 
 
-def _header(core: Core, timing: Timing, name: str) -> list[str]:
-    version = metadata.version("amaranth-ws2812")
+def _header(core: Ports, name: str, init: bool) -> list[str]:
+    timing, version = core.timing, ws2812.__version__
+    needed = "not needed at power-on on an FPGA" if init else "needed for four cycles at power-on"
+    is_inverted = getattr(core.outputs["dout"], "init", 0)
     lines = [
         f"{name}: generated by amaranth-ws2812 {version} (BSD-2-Clause)",
         "",
         f"Chip: {timing.chip.name}",
         f"Clock: {hertz(timing.clock, timing.tolerance)}. The timing holds at this clock only.",
-        "rst: synchronous, active high, and not needed at power-on on an FPGA",
+        f"rst: synchronous, active high, and {needed}",
+        *["dout: inverted, so it idles high"] * bool(is_inverted),
         *core.notes,
         "",
     ]
@@ -143,5 +135,22 @@ def _pixel_inputs(core: Any) -> dict[str, Value]:
     return {"i_valid": core.i.valid, "i_data": packed_colour(pixel), "i_last": pixel.last}
 
 
-def _word_name(order: str) -> str:
-    return "0xWWRRGGBB" if "W" in order else "0xRRGGBB"
+def _stream_outputs(core: Transmitter | Driver) -> dict[str, Value]:
+    return {"i_ready": core.i.ready, **_members(core, "dout", "underrun")}
+
+
+def _members(holder: object, *names: str, prefix: str = "") -> dict[str, Value]:
+    return {prefix + name: getattr(holder, name) for name in names}
+
+
+def _with_frames(
+    kind: str, spec: Spec, inputs: dict[str, Value], outputs: dict[str, Value], note: str
+) -> Ports:
+    notes = [f"Lanes: {spec.geometry}, sent as {spec.geometry.order_text}", note]
+    if spec.dither_bits:
+        notes.append(f"Dither: {spec.dither_bits} bits, at {spec.refresh_rate:.0f} refreshes/s")
+    return Ports(kind, spec.timing, inputs, outputs, notes, not spec.curve.is_linear)
+
+
+def _word_name(order: str, channel_bits: int) -> str:
+    return "0x" + "".join(letter * (channel_bits // 4) for letter in "WRGB" if letter in order)

@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Iterator
+from numbers import Number
 from typing import Any, Self
 
 import numpy as np
 from PIL import Image
 
 from ws2812.arguments import closest_name, count
+from ws2812.colour.curve import Curve
 from ws2812.limits import DEFAULT_BAUD, MAX_PIXELS
-from ws2812_sim.pictures.images import to_rgb
+from ws2812_sim import Layout
+from ws2812_sim.pictures.images import fit, to_rgb
 
 from .ports import PortError, open_port
 from .protocols import PROTOCOLS
@@ -22,8 +25,12 @@ class Pixels:
 
     A colour is `(red, green, blue)` or `0xRRGGBB`. A slice takes one colour, a sequence of them,
     a NumPy array or a Pillow image. Nothing changes on the strip until `show`, unless
-    `auto_write` is set. `brightness`, from 0 to 1, scales what is sent.
+    `auto_write` is set. `brightness`, from 0 to 1, scales what is sent, after `gamma`.
+    With a `layout`, an image or rows of pixels that are assigned to `[:]` go where it says.
     """
+
+    #: As in Adafruit's NeoPixel: bytes a pixel, and their order. The board has the strip's own.
+    bpp, byteorder = 3, "RGB"
 
     def __init__(
         self,
@@ -35,7 +42,12 @@ class Pixels:
         baud: int = DEFAULT_BAUD,
         spi_clock: int = DEFAULT_SPI_CLOCK,
         protocol: str = "awa",
+        gamma: float = 1,
+        layout: Layout | None = None,
     ) -> None:
+        if layout and layout.leds > n:
+            raise ValueError(f"the layout has {layout.leds} LEDs, and the strip only {n}")
+        self._layout, self._table = layout, np.array(Curve(gamma).table, float)
         self._colours = np.zeros((count(n, "the number of pixels", 1, MAX_PIXELS), 3), np.uint8)
         self._encode = PROTOCOLS[closest_name(protocol, PROTOCOLS, "protocol")]
         self._encode(self._colours.tobytes())  # Refuses a size that the protocol cannot carry.
@@ -46,6 +58,10 @@ class Pixels:
         count(spi_clock, "the SPI clock", 10**4, 10**9)
         self._port = open_port(port, baud=baud, spi_clock=spi_clock)
         self._closed = False
+
+    @property
+    def n(self) -> int:
+        return len(self)
 
     @property
     def brightness(self) -> float:
@@ -69,6 +85,10 @@ class Pixels:
         return list(map(tuple, colours)) if isinstance(index, slice) else tuple(colours)
 
     def __setitem__(self, index: int | slice, value: Any) -> None:
+        if self._layout and index == slice(None) and _is_picture(value):
+            layout = self._layout
+            lit = fit(value, layout) if isinstance(value, Image.Image) else layout.to_strip(value)
+            value = np.pad(lit, ((0, len(self) - layout.leds), (0, 0)))
         places = self._colours[index].size // 3
         colours = _as_colours(value, places)
         if len(colours) not in (1, places):
@@ -83,13 +103,22 @@ class Pixels:
         """Sends the frame, and returns once it has left this machine."""
         if self._closed:
             raise PortError("the port has been closed")
-        dimmed = np.rint(self._colours * float(self._brightness)).astype(np.uint8)
-        self._port.write(self._encode(dimmed.tobytes()))
+        table = np.rint(self._table * float(self._brightness)).astype(np.uint8).tobytes()
+        self._port.write(self._encode(self._colours.tobytes().translate(table)))
 
     def close(self) -> None:
         """Lets go of the port. The strip keeps its colours until the board blanks it."""
         self._closed = True
         self._port.close()
+
+    def deinit(self) -> None:
+        """Turns the strip off, and lets go of the port."""
+        if not self._closed:
+            self._colours[:] = 0
+            try:
+                self.show()
+            finally:
+                self.close()
 
     def __enter__(self) -> Self:
         return self
@@ -102,11 +131,25 @@ class Pixels:
             self.show()
 
 
+def _is_picture(value: Any) -> bool:
+    return isinstance(value, Image.Image) or (not _is_mixed(value) and np.ndim(value) == 3)
+
+
+def _is_mixed(value: Any) -> bool:
+    """A sequence with both packed colours and tuples."""
+    is_sequence = isinstance(value, list | tuple)
+    return is_sequence and len({isinstance(one, Number) for one in value}) > 1
+
+
 def _as_colours(value: Any, places: int) -> np.ndarray:
+    if _is_mixed(value):
+        return np.concatenate([_as_colours(one, 1) for one in value])
     array = np.asarray(to_rgb(value) if isinstance(value, Image.Image) else value)
-    if array.size and array.dtype.kind not in "iu":
-        raise ValueError(f"colours are whole numbers, from 0 to 255 a channel, not {array.dtype}")
     is_triple = array.shape == (3,) and (places != 3 or isinstance(value, tuple))
+    if array.dtype.kind == "f" and (is_triple or array.ndim > 1) and np.isfinite(array).all():
+        array = array.clip(-1, 256).astype(int)  # Cut to whole numbers, as NeoPixel does.
+    if array.size and array.dtype.kind not in "iu":
+        raise ValueError(f"a colour is numbers from 0 to 255, or one packed, not {value!r:.40}")
     if array.shape == (3,) and not is_triple and array.any() and array.max() < 256:
         red, green, blue = array.tolist()
         raise ValueError(

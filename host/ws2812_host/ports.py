@@ -17,6 +17,8 @@ _ADVICE = {
     errno.EAGAIN: "it is busy. Close the other program that has it open",
 }
 _STALL_SECONDS = 20
+_USUAL_BAUD = 38400
+_PSEUDO_TERMINAL = re.compile(r"/dev/(ttys|pts/)\d+")
 
 
 class PortError(OSError):
@@ -34,11 +36,21 @@ def _lost(name: str) -> PortError:
     return PortError(f"{name} has stopped taking data. Was the board unplugged?")
 
 
+def _open_serial(name: str, baud: int) -> serial.Serial:
+    try:
+        return serial.Serial(name, baud, exclusive=True, write_timeout=_STALL_SECONDS)
+    except (OSError, ValueError):
+        # macOS lets no pseudo-terminal have an unusual rate, and the emulator has its own anyway.
+        if baud == _USUAL_BAUD or not _PSEUDO_TERMINAL.fullmatch(os.path.realpath(name)):
+            raise
+        return _open_serial(name, _USUAL_BAUD)
+
+
 class SerialPort:
     def __init__(self, name: str, baud: int) -> None:
         self._name, self._baud = name, baud
         try:
-            self._port = serial.Serial(name, baud, exclusive=True, write_timeout=_STALL_SECONDS)
+            self._port = _open_serial(name, baud)
         except OSError as error:
             raise _cannot_open(name, error) from None
 

@@ -15,7 +15,7 @@ from .checking.pulses import Pulses
 from .checking.rules import Rules
 from .waveform import Waveform
 
-Colours = NDArray[np.uint8]
+Colours = NDArray[np.uint8 | np.uint16]
 
 _DIN_TO_DOUT_NS = 300
 
@@ -24,19 +24,21 @@ class Strip:
     """`pixels` LEDs in a cascade. Each keeps the first pixel that reaches it, forwards the rest
     reshaped, and shows its colour on a reset. An LED that a frame does not reach stays as it was.
 
-    `colours` has a row for each LED: red, green, blue, and white if `order` has it.
+    `colours` has a row for each LED: red, green, blue, and white if `order` has it. They
+    have the chip's number of bits.
     """
 
     def __init__(self, pixels: int, chip: Chip = chips.COMMON, *, order: str | None = None) -> None:
         self.chip, self.order = chip, colour_order(order or chip.order)
         size = count(pixels, "the number of pixels", 1, 2**24), len(self.order)
-        self.colours: Colours = np.zeros(size, np.uint8)
+        self.colours: Colours = np.zeros(size, f"u{chip.channel_bits // 8}")
 
     def latch(self, wire: bytes) -> Colours:
         """Shows one frame, given as its bytes on the wire. Returns a copy of `colours`."""
         pixels, width = self.colours.shape
-        reached = min(len(wire) // width, pixels)
-        sent = np.frombuffer(wire, np.uint8, reached * width).reshape(reached, width)
+        reached = min(len(wire) // self.colours[0].nbytes, pixels)
+        sent = np.frombuffer(wire, f">u{self.colours.itemsize}", reached * width)
+        sent = sent.reshape(reached, width)
         self.colours[:reached] = sent[:, [self.order.index(name) for name in "RGBW"[:width]]]
         return self.colours.copy()
 
@@ -51,7 +53,7 @@ class Strip:
         """What leaves the last LED: the bits that none kept, at the chip's nominal high times."""
         pulses, bits = self._receive(waveform)
         place = np.arange(len(bits)) - np.repeat(pulses.bounds[:-1], np.diff(pulses.bounds))
-        passed = np.flatnonzero(place >= 8 * self.colours.size)
+        passed = np.flatnonzero(place >= 8 * self.colours.nbytes)
         delay = _DIN_TO_DOUT_NS * len(self.colours)
         rises = np.rint(pulses.rises[passed] * float(pulses.ns)).astype(np.int64) + delay
         zero, one = (round(sum(self.chip.limits(key)) / 2) for key in ("t0h", "t1h"))
@@ -69,3 +71,8 @@ class Strip:
     def _receive(self, waveform: Waveform) -> tuple[Pulses, np.ndarray]:
         pulses = Pulses(waveform, self.chip.reset.min)
         return pulses, Rules(self.chip, pulses).ones(pulses.highs, pulses.lows)
+
+
+def as_levels(colours: Colours) -> np.ndarray:
+    """A strip's colours from 0 to 255 with fractions, whatever its chip."""
+    return colours / (np.iinfo(colours.dtype).max // 255)

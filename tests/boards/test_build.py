@@ -1,5 +1,9 @@
+import json
 import os
+import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,13 +11,12 @@ import pytest
 
 from tests.support import TIMING, fake_program, needs, ws2812
 from ws2812 import chips
-from ws2812_boards.catalogue import BOARDS, find_board
-from ws2812_boards.designs.pipeline import Storage, Strips
+from ws2812_boards import BuildError, SpiController, Strips, build, find_board
 from ws2812_boards.designs.rainbow import Rainbow
-from ws2812_boards.flow.build import BuildError, build
+from ws2812_boards.flow import program
 from ws2812_boards.flow.plan import plan_build
-from ws2812_boards.flow.verify import verify
-from ws2812_boards.pins import PinMap
+from ws2812_boards.hardware.catalogue import BOARDS
+from ws2812_boards.hardware.pins import PinMap
 from ws2812_sim import Strip, simulate
 
 NAMES = [board.name for board in BOARDS]
@@ -61,6 +64,10 @@ def test_every_board_builds_with_timing_met(name):
         f"ws2812_dout0_0__io {result['pins']['dout0']['package']}\n"
         in Path("build/top.pcf").read_text()
     )
+    assert result["volatile"] == (name in ("blackice", "blackice-ii", "ice40-hx8k-b-evn"))
+    cells = json.loads(Path("build/top.json").read_text())["modules"]["top"]["cells"]
+    usb = [cell["connections"]["D_OUT_0"] for key, cell in cells.items() if key.startswith("usb_")]
+    assert usb == [["0"]] * {"fomu-hacker": 3, "fomu-pvt": 3, "tinyfpga-bx": 1}.get(name, 0)
 
 
 def test_the_catalogue_has_17_boards_and_no_default_pin_is_in_use():
@@ -96,15 +103,14 @@ def test_16_lanes_of_1024_build_for_the_icebreaker_with_both_clocks_met():
 @pytest.mark.parametrize(
     ("arguments", "subject"),
     [
-        ("icebreaker", "bitstream"),
-        ("icestick --gamma 2.2", "bitstream"),
-        ("tinyfpga-bx --design serial --rx gpio_0:5", "bitstream"),
-        ("upduino-v3 --chip sk6812", "netlist"),
-        ("icebreaker --design spi --lanes 16 --pixels 48", "netlist"),
+        ("icebreaker --pixels 5", "bitstream"),
+        ("icestick --pixels 5 --gamma 2.2", "bitstream"),
+        ("tinyfpga-bx --design serial --rx gpio_0:5 --pixels 5", "bitstream"),
+        ("upduino-v3 --chip sk6812 --pixels 5", "netlist"),
     ],
 )
 def test_verify_passes_and_says_what_it_simulated(arguments, subject):
-    assert built("--pixels", 5, *arguments.split(), "--verify")["verified"] == subject
+    assert built(*arguments.split(), "--verify")["verified"] == subject
 
 
 @verifier
@@ -117,9 +123,9 @@ def test_verify_passes_and_says_what_it_simulated(arguments, subject):
 )
 def test_verify_fails_on_a_bitstream_that_is_not_the_planned_one(strips, chip, message):
     board = find_board("icestick")
-    wrong = build(plan_build(board, strips, chip), Path("out"))
+    wrong = build(board, partial(Rainbow, strips=strips), "out", chip=chip)
     with pytest.raises(BuildError, match=message):
-        verify(replace(wrong, plan=plan_build(board, Strips(3), chips.COMMON)))
+        replace(wrong, plan=plan_build(board, partial(Rainbow, strips=Strips(3)))).verify()
 
 
 @pytest.mark.parametrize(
@@ -127,6 +133,10 @@ def test_verify_fails_on_a_bitstream_that_is_not_the_planned_one(strips, chip, m
     [
         ("upduino-v2", "Chips that fit this clock: ws2812, ws2812b"),
         ("ice40-hx1k-blink-evn", "Chips that fit this clock: ws2812, ws2812b"),
+        ("upduino-v3", "make --chip ws2812b-2017"),
+        ("upduino-v3 --chip ws2812b --pin 40", "open drain"),
+        ("fomu-pvt --pin B5", "open drain"),
+        ("icebreaker --dither --pixels 400", "2 lanes would do"),
         ("icebraker", "did you mean icebreaker"),
         ("upduino-v3 --design serial --chip ws2812b --rx 23", "±10 % oscillator"),
         ("tinyfpga-bx --design serial", "name its pins with --rx"),
@@ -157,7 +167,7 @@ def test_the_size_that_a_refusal_suggests_does_fit():
 
 
 def test_running_out_of_cells_is_named():
-    options = "--design spi --lanes 16 --gamma 2.2 --brightness 50% --max-current 5A --pixels 8"
+    options = "--design spi --lanes 20 --gamma 2.2 --dither --max-current 5A --pixels 8"
     outcome = ws2812("build", "icestick", *options.split())
     assert (
         outcome.status == 1
@@ -197,8 +207,63 @@ def test_the_users_own_yosys_wins(monkeypatch):
 
 @needs("c++")
 def test_the_rainbow_is_dim_has_every_hue_and_moves():
-    [line] = simulate(Rainbow(TIMING, Strips(12), Storage()), 12e6, seconds=0.5)
+    [line] = simulate(Rainbow(TIMING, Strips(12)), 12e6, seconds=0.5)
     frames = np.array(Strip(12).run(line))
     assert frames.max() == 31 and set(frames.sum(axis=2).ravel()) == {31}
     assert frames[0, ::4].tolist() == [[31, 0, 0], [0, 31, 0], [0, 0, 31]]
     assert frames[-1, 0].tolist() == [20, 11, 0]
+
+
+@pytest.mark.parametrize(
+    ("board", "design", "warning"),
+    [
+        (
+            "icebreaker",
+            SpiController,
+            r"sck is on pmod_2:4 .*a press shorts.*pmod_2:3 \(FPGA pin 21\) is",
+        ),
+        (
+            "ice40-up5k-b-evn",
+            partial(Rainbow, buffers=2),
+            r"dout10 is on j_2:3 .*in doubt.* is safer",
+        ),
+    ],
+)
+def test_a_risky_default_pin_gets_a_warning_and_a_safer_one(board, design, warning):
+    plan = plan_build(find_board(board), partial(design, strips=Strips(1, 11)))
+    [said] = PinMap(plan.board).warnings(plan.pins)
+    assert re.match(warning, said)
+
+
+def test_the_icebreakers_lanes_on_buttons_are_the_19th_22nd_and_23rd_counted_from_zero():
+    plan = plan_build(find_board("icebreaker"), partial(Rainbow, strips=Strips(1, 24), buffers=2))
+    said = PinMap(plan.board).warnings(plan.pins)
+    assert [text.split()[0] for text in said] == ["dout19", "dout22", "dout23"]
+
+
+def test_a_blackice_gets_its_bitstream_byte_for_byte(monkeypatch):
+    near, far = os.openpty()
+    monkeypatch.setattr(program, "_BLACKICE_PORT", Path(os.ttyname(far)))
+    Path("top.bin").write_bytes(bitstream := bytes(range(256)) * 530)
+    with ThreadPoolExecutor() as pool, open(near, "rb") as board:
+        arrived = pool.submit(board.read, len(bitstream))
+        program.program(find_board("blackice-ii"), Path("top.bin"))
+        assert arrived.result(30) == bitstream
+    os.close(far)
+
+
+@verifier
+def test_the_spi_design_with_dither_builds_for_the_icebreaker_and_verifies():
+    options = "--design spi --lanes 16 --pixels 64 --gamma 2.2 --dither --verify"
+    result = built("icebreaker", *options.split())
+    assert (result["dither_bits"], round(result["refresh_rate"]), result["verified"]) == (
+        3,
+        449,
+        "netlist",
+    )
+
+
+def test_the_icestick_takes_the_serial_design_with_every_colour_option_and_proves_it():
+    options = "--design serial --pixels 256 --gamma 2.2 --brightness 50% --max-current 2A --dither"
+    result = built("icestick", *options.split(), "--prove")
+    assert result["proof"] == {"verdict": "proved", "covered": ["dout"], "uncovered": {}}

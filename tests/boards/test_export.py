@@ -1,3 +1,4 @@
+import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -5,10 +6,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import TIMING, frames_on, frames_on_lanes, grb, needs, random_pixels, run, ws2812
-from ws2812_boards import export
+from tests.support import (
+    TIMING,
+    frames_on,
+    frames_on_lanes,
+    grb,
+    icarus,
+    needs,
+    picked,
+    random_pixels,
+    run,
+    ws2812,
+)
+from ws2812 import Transmitter
+from ws2812_boards import export_verilog
 from ws2812_boards.flow.testbench import CELL_MODELS, ICARUS_FLAGS
 from ws2812_sim import read_waveforms
+from ws2812_sim.toolchain.programs import run_tool
 
 STREAM_PORTS = {"clk", "rst", "i_valid", "i_ready", "i_data", "i_last", "dout", "underrun"}
 
@@ -77,6 +91,7 @@ def test_an_export_is_one_module_with_the_agreed_ports_and_its_timing(core):
         "framebuffer --lanes 16 --pixels 3",
         "framebuffer --pixels 1",
         "wishbone --lanes 3",
+        "wishbone --pixels 3 --pixels 5 --order RGB --order GRB --dither --gamma 2.2 --invert",
     ],
 )
 def test_an_export_passes_verilators_lint(arguments):
@@ -121,7 +136,7 @@ def test_16_lanes_of_1024_in_spram_work_against_yosyss_cell_model():
 
 def test_a_chips_name_cannot_leave_the_header_comment():
     timing = replace(TIMING, chip=replace(TIMING.chip, name="x\nmodule evil; endmodule"))
-    text = export.to_verilog(export.transmitter(timing, "GRB"), timing, "ok")
+    text = export_verilog(Transmitter(timing), name="ok")
     assert re.findall(r"(?m)^module \w+", text) == ["module ok"]
 
 
@@ -133,6 +148,8 @@ def test_a_chips_name_cannot_leave_the_header_comment():
         ("driver --lanes 2", "--lanes does not apply"),
         ("driver --fifo-depth 100000", "from 1 to 65536"),
         ("framebuffer --spram --pixels 20000", "SPRAM holds 32768"),
+        ("driver --order RGB --order GRB", "takes one --order"),
+        ("framebuffer --gamma 2.2 --no-init", "made of initial values"),
         ("driver --clock 1MHz", "cannot be met"),
     ],
 )
@@ -140,3 +157,91 @@ def test_a_bad_export_leaves_the_file_alone(arguments, message):
     Path("core.v").write_text("earlier")
     outcome = ws2812("export", *arguments.split(), "-o", "core.v")
     assert (outcome.status, Path("core.v").read_text()) == (2, "earlier") and message in outcome.err
+
+
+STARTS = """
+`timescale 1ns / 1ps
+module tb;
+  reg clk = 0, rst = 1;
+  always #41.667 clk = ~clk;
+  initial begin repeat (4) @(posedge clk); rst <= 0; $dumpfile("dump.vcd"); $dumpvars(1, dout); end
+  initial #800000 $finish;
+  wire moved, dout;
+  reg [1:0] n = 0;
+  always @(posedge clk) if (!rst && moved && n < 3) n <= n + 1;
+  core core (.clk(clk), .rst(rst), .dout(dout), {ports});
+endmodule
+"""
+PIXELS = ".i_valid(!rst && n < 2), .i_ready(moved), .i_data(24'h1111a5), .i_last(n == 1)"
+PORTS = {
+    "transmitter": PIXELS,
+    "driver": PIXELS,
+    "framebuffer --pixels 2": UNUSED_INPUTS + PIXELS,
+    "wishbone --pixels 2": (
+        ".wb_adr(n < 2 ? 5'd16 + n : 5'd0), .wb_dat_w(32'h1111a5), .wb_sel(4'hf), .wb_we(1'b1), "
+        ".wb_cyc(n < 3), .wb_stb(1'b1), .wb_ack(moved)"
+    ),
+}
+
+
+@needs("iverilog")
+@pytest.mark.parametrize("core", PORTS)
+def test_four_cycles_of_rst_start_a_core_from_any_state_or_from_none(core):
+    text = exported(*core.split(), "--name", "core", "--no-init")
+    assert not re.search(r"\binitial\b|\breg\b[^;]*=", text)
+    Path("tb.v").write_text(STARTS.format(ports=PORTS[core]))
+    random = np.random.default_rng(0)
+    for state in [None, lambda: 2**32 - 1, *[lambda: random.integers(2**32)] * 6]:
+        registers = r"(?m)^(  reg (?:\[\d+:0\] )?\S+ ?);"
+        start = (
+            re.sub(registers, lambda reg, state=state: f"{reg[1]} = {state()};", text)
+            if state
+            else text
+        )
+        assert (start != text) == bool(state)
+        Path("core.v").write_text(start)
+        icarus("tb.v", "core.v")
+        assert frames_on(*read_waveforms("dump.vcd", signals=["dout"])) == [
+            bytes.fromhex("1111a5" * 2)
+        ]
+        assert not re.search(r"(?m)^x", Path("dump.vcd").read_text())
+
+
+@pytest.mark.parametrize(
+    ("synthesis", "block"),
+    [("synth_ecp5", "DP16KD"), ("synth_gowin", r"S?DPX?9?B?|SPX?9?"), ("synth_xilinx", r"RAMB\w+")],
+)
+def test_the_exports_map_to_other_vendors_block_ram(synthesis, block):
+    cores = {"driver": [], "framebuffer": ["--pixels", 256], "wishbone": ["--pixels", 256]}
+    texts = [exported(core, *options) for core, options in cores.items()]
+    Path("all.v").write_text("".join(texts))
+    # Each core is mapped as far as its memories, which is all that is asked.
+    keep = "".join(f"(* keep *) ws2812_{core} {core} ();" for core in cores)
+    Path("top.v").write_text(f"module top; {keep} endmodule")
+    flat = "" if "xilinx" in synthesis else "-noflatten"
+    script = (
+        f"read_verilog all.v top.v; {synthesis} {flat} -top top -run :map_ffram; write_json a.json"
+    )
+    run_tool("yosys", ["-q", "-p", script], Path())
+    modules = json.loads(Path("a.json").read_text())["modules"]
+    for core in cores:
+        kinds = {cell["type"] for cell in modules[f"ws2812_{core}"]["cells"].values()}
+        assert any(re.fullmatch(block, kind) for kind in kinds), (core, kinds)
+        assert not [kind for kind in kinds if re.search(r"\$mem|DPR16|RAM16|RAM\d+[MX]", kind)]
+
+
+@needs("iverilog")
+def test_an_inverted_16_bit_driver_takes_48_bits_and_idles_high():
+    text = exported("driver", "--chip", "ws2816", "--invert", "--name", "core")
+    assert "input [47:0] i_data" in text and "0xRRRRGGGGBBBB" in text
+    ports = PIXELS.replace("24'h1111a5", "48'h0123456789ab")
+    Path("tb.v").write_text(STARTS.format(ports=ports))
+    icarus("tb.v", "core.v")
+    found = picked("dump.vcd", "--invert", "--chip", "ws2816")
+    assert found == ("pass", {"dout": ["4567012389ab" * 2]})
+
+
+def test_a_dash_is_standard_output_and_holds_the_verilog_alone():
+    outcome = ws2812("export", "transmitter", "-o", "-")
+    assert outcome.out == exported("transmitter") and "T0H" in outcome.err
+    assert not Path("-").exists()

@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import QUICK, QUICK_CHIP, frames_on_lanes, needs, random_pixels
-from ws2812_boards.designs.controller import SerialController
-from ws2812_boards.designs.pipeline import Storage, Strips
+from ws2812_boards import SerialController, Strips
 from ws2812_host.protocols import adalight, awa, tpm2
 from ws2812_sim import Simulation
 from ws2812_sim.engines.buses import uart_bytes, uart_steps
@@ -28,12 +27,12 @@ class Board:
     def __init__(self, pixels=2, baud=2_000_000, buffers=3, blank_after=15, **colour):
         strips = Strips(pixels, order="RGB", **colour)
         design = SerialController(
-            QUICK, strips, Storage(buffers), baud=baud, blank_after=blank_after
+            QUICK, strips, buffers=buffers, baud=baud, blank_after=blank_after
         )
         outputs = {"dout": design.dout, "tx": design.tx}
         self.pins = Simulation(design, 12e6, inputs={"rx": design.rx}, outputs=outputs)
         self.bit, self.pixels = 12e6 / baud, pixels
-        self.pins.drive(1100 + 3 * pixels)
+        self.pins.drive(1110 + 3 * pixels)
 
     def send(self, data, speed=1):
         cycles, levels = uart_steps(
@@ -75,6 +74,8 @@ def test_a_rate_that_the_clock_cannot_make_is_refused(baud):
     "stream",
     [
         "416461 000155 ff0000 010203",
+        "417741 000155 ff0000 010203 01020304 103635",
+        "417761 000155 ff0000 010203 060a11",
         "416461 000154 ff0000 0102",
         "417761 000154 ff0000 010203 070a11",
         "417761 000154 ff0000 010203 060b11",

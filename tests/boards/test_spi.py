@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import QUICK, TIMING, frames_on_lanes, grb, needs, random_pixels
-from ws2812_boards.designs.controller import SpiController
-from ws2812_boards.designs.pipeline import Storage, Strips
+from ws2812_boards import SpiController, Strips
 from ws2812_host import Pixels
 from ws2812_host.protocols import adalight, awa, tpm2
 from ws2812_sim import Simulation, check
@@ -21,12 +20,12 @@ pytestmark = needs("c++")
 
 class Board:
     def __init__(self, strips, timing=QUICK, buffers=3, engine="auto"):
-        design = SpiController(timing, strips, Storage(buffers))
+        design = SpiController(timing, strips, buffers=buffers)
         inputs = {name: getattr(design, name) for name in ("sck", "copi", "cs_n")}
         self.pins = Simulation(
             design, 12e6, inputs=inputs, outputs={"dout": design.dout}, engine=engine
         )
-        self.pins.drive(1100 + buffers * strips.total)
+        self.pins.drive(1100 + buffers * strips.geometry.total)
         self.strips, self.timing = strips, timing
 
     def transfer(self, data, hertz=16e6, stray_bits=0):
@@ -71,9 +70,16 @@ def test_20_mhz_is_sustained_through_every_colour_stage_while_the_lanes_run(lane
     assert board.frames() == [np.pad(frame, ((0, 0), (0, 1))).tobytes() for frame in frames]
 
 
-def test_a_transfer_of_4096_bytes_is_continued_only_until_the_idle_gap():
+def test_a_large_frame_survives_a_pause_of_100_ms_between_its_transfers():
+    frame = awa(b"\7" * 6000)
+    board = Board(Strips(4, 2)).transfer(frame[:4096])
+    board.pins.drive(1_200_000)
+    assert board.transfer(frame[4096:]).frames() == [b"\7" * 24]
+
+
+def test_a_transfer_of_4096_bytes_is_continued_only_for_200_ms():
     board = Board(Strips(4, 2)).transfer(tpm2(bytes(6000))[:4096])
-    board.pins.drive(121_000)
+    board.pins.drive(2_401_000)
     assert board.transfer(tpm2(b"\1\1\1" * 8)).frames() == [b"\1\1\1" * 8]
 
 

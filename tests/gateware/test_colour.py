@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from tests.support import QUICK, QUICK_CHIP, frames_on_lanes, needs, random_pixels
 from ws2812 import Brightness, CurrentLimit, ExtractWhite, Gamma
-from ws2812_boards.designs.pipeline import Pipeline, Storage, Strips
+from ws2812_boards import Strips
+from ws2812_boards.designs.pipeline import Pipeline
 from ws2812_sim import Simulation, simulate
 
 

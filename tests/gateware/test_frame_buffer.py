@@ -1,12 +1,24 @@
 import numpy as np
 import pytest
-from amaranth import ResetSignal
+from amaranth import Module, ResetSignal
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from tests.support import QUICK, QUICK_CHIP, TIMING, frames_on_lanes, grb, needs, random_pixels
-from ws2812 import FrameBuffer, PixelMemory, Timing, chips
+from tests.support import (
+    QUICK,
+    QUICK_CHIP,
+    TIMING,
+    frames_on,
+    frames_on_lanes,
+    grb,
+    needs,
+    random_pixels,
+)
+from ws2812 import Driver, FrameBuffer, PixelMemory, Timing, chips
 from ws2812.core.ram import block_ram
 from ws2812.frame import memory
 from ws2812_sim import Simulation, simulate
+from ws2812_sim.engines.simulate import pack_frame
 
 LAST = 1 << 24
 
@@ -171,3 +183,93 @@ def test_sixteen_lanes_of_1024_pixels_reach_30_frames_a_second():
 def test_more_lanes_than_the_clock_has_time_for_are_refused():
     with pytest.raises(ValueError, match="time for 18 lanes, not 19"):
         FrameBuffer(Timing.solve(2.4e6, chips.WS2812B), pixels=1, lanes=19)
+
+
+def test_each_lane_has_its_own_length_and_order():
+    buffer = FrameBuffer(QUICK, pixels=[2, 3, 1], order=["RGB", "GRB", "BRG"])
+    frame = [(n, 16 + n, 32 + n) for n in range(1, 7)]
+    lines = simulate(buffer, 12e6, [frame, frame[:3]], seconds=4e-4)
+    assert [[wire.hex(" ", 3) for wire in frames_on(line, QUICK_CHIP)] for line in lines] == [
+        ["011121 021222 000000", "011121 021222 000000"],
+        ["130323 140424 150525", "130323 000000 000000"],
+        ["260616 000000 000000", "000000 000000 000000"],
+    ]
+
+
+@settings(max_examples=12)
+@given(st.lists(st.integers(1, 4), min_size=1, max_size=5), st.integers(0, 255), st.integers(2, 3))
+def test_any_lanes_get_their_pixels_at_any_brightness(sizes, level, buffers):
+    buffer = FrameBuffer(QUICK, pixels=sizes, buffers=buffers, dimmable=True)
+    inputs = {"valid": buffer.i.valid, "pixel": buffer.i.payload, "level": buffer.brightness}
+    outputs = {"ready": buffer.i.ready, "dout": buffer.dout}
+    pins = Simulation(buffer, 12e6, inputs=inputs, outputs=outputs, engine="amaranth")
+    frame = random_pixels(sum(sizes), seed=level)
+    pins.drive(99, until="ready", valid=1, level=level, pixel=pack_frame(frame, buffer.i.payload))
+    pins.drive(2800, valid=0)
+    lines = pins.waveforms("dout")
+    lanes = np.split(frame.astype(int) * (level + 1) // 256, np.cumsum(sizes)[:-1])
+    padded = [grb(lane).ljust(3 * max(sizes), b"\0") for lane in lanes]
+    assert [frames_on(line, QUICK_CHIP) for line in lines] == [[wire] for wire in padded]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"pixels": [1, 2], "lanes": 3}, "2 lengths for 3 lanes"),
+        ({"pixels": 1, "order": ["GRB", "GRBW"]}, "RGB and RGBW lanes cannot be mixed"),
+    ],
+)
+def test_lanes_that_cannot_be_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        FrameBuffer(TIMING, **options)
+
+
+class Wrapping(PixelMemory):
+    """As a real memory may: an address past the end is another one inside."""
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.inner = inner = PixelMemory(depth=self.depth, channels=self.channels)
+        m.d.comb += [inner.write.eq(self.write), inner.write_data.eq(self.write_data)]
+        m.d.comb += [
+            inner.address.eq(self.address % self.depth),
+            self.read_data.eq(inner.read_data),
+        ]
+        return m
+
+
+def test_a_write_at_exactly_one_past_the_end_is_not_taken():
+    bench = Bench(pixels=3, memory=Wrapping)
+    bench.write(3, 0xFFFFFF)
+    bench.pulse("show")
+    bench.stream([1, 2, 3, 0xFFFFFF])
+    assert bench.frames() == [[0, 0, 0], [1, 2, 3]]
+
+
+@needs("c++")
+def test_no_frame_starts_while_the_memory_is_still_being_cleared(monkeypatch):
+    """Clearing takes longer than the first reset here."""
+    monkeypatch.setattr(
+        memory, "block_ram", lambda w, depth: block_ram(w, depth, [0xA5A5A5] * depth)
+    )
+    bench = Bench("compiled", pixels=400, lanes=2)
+    bench.pulse("show")
+    assert bench.frames(160_000) == [[0] * 800]
+    assert bench.pins.waveforms("dout")[0].edges[0] > 1600
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda **invert: Driver(QUICK, **invert),
+        lambda **invert: FrameBuffer(QUICK, pixels=1, lanes=2, **invert),
+    ],
+)
+def test_an_inverted_pin_is_the_exact_opposite_from_power_on(make):
+    plain, inverted = (
+        simulate(make(invert=invert), 12e6, [random_pixels(2)], seconds=2e-4)
+        for invert in (False, True)
+    )
+    for ours, theirs in zip(plain, inverted, strict=True):
+        assert (ours.initial, theirs.initial) == (False, True)
+        assert len(ours.edges) >= 48 and np.array_equal(ours.edges, theirs.edges)

@@ -14,8 +14,9 @@ SHOW, REFRESH = 1, 2
 
 
 class Cpu:
-    def __init__(self, order="RGB"):
-        self.order, device = order, WishbonePeripheral(QUICK, pixels=2, lanes=3, order=order)
+    def __init__(self, order="RGB", pixels=2, **options):
+        self.order = order
+        device = WishbonePeripheral(QUICK, pixels=pixels, lanes=3, order=order, **options)
         bus = device.bus
         self.pins = Simulation(
             device,
@@ -71,6 +72,24 @@ def test_brightness_applies_to_the_next_frame_without_redrawing():
     cpu.access(BRIGHTNESS, 127)
     cpu.access(CONTROL, REFRESH)
     assert [frame[:6] for frame in cpu.frames()] == ["ff8040", "7f4020"]
+
+
+def test_without_brightness_that_register_reads_255_and_ignores_writes():
+    cpu = Cpu(dimmable=False)
+    cpu.access(BRIGHTNESS, 7)
+    cpu.access(PIXEL, 0xFF8040)
+    cpu.access(CONTROL, SHOW)
+    assert (cpu.access(BRIGHTNESS), cpu.frames()[0][:6]) == (255, "ff8040")
+
+
+def test_lanes_of_different_lengths_follow_each_other_with_no_gaps():
+    cpu = Cpu(pixels=[1, 2, 1])
+    for index in range(5):
+        cpu.access(PIXEL + index, index + 1)
+    cpu.access(CONTROL, SHOW)
+    assert cpu.frames() == ["000001 000000 000002 000003 000004 000000"]
+    header = WishbonePeripheral(QUICK, pixels=[1, 2, 1]).c_header()
+    assert "#define WS2812_LANE2_START 3u" in header and "pixel[4];" in header
 
 
 def test_the_interrupt_follows_the_latch_and_clears_on_a_write_of_one():

@@ -1,11 +1,16 @@
+import errno
+import importlib
 import os
 import tty
 
 import numpy as np
 import pytest
+import serial
 from PIL import Image
 
+from tests.support import ws2812
 from ws2812_host import Pixels, PortError
+from ws2812_sim import Layout
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
 
@@ -65,7 +70,7 @@ def test_brightness_and_auto_write(terminal):
 
 
 @pytest.mark.parametrize(
-    "colour", [(256, 0, 0), (1, 2), (1, 2, 3, 4), -1, "red", (0.5, 0, 0), [(1, 2, 3)] * 2]
+    "colour", [(256, 0, 0), (1, 2), (1, 2, 3, 4), -1, "red", 0.5, (256.0, 0, 0), [(1, 2, 3)] * 2]
 )
 def test_a_bad_colour_is_refused_and_changes_nothing(terminal, colour):
     with Pixels(terminal[1], 4) as strip:
@@ -85,3 +90,71 @@ def test_a_missing_busy_or_unplugged_port_says_so(terminal):
         board.close()
         with pytest.raises(PortError, match="unplugged"):
             strip.show()
+
+
+def test_neopixel_habits_work_as_they_are(terminal):
+    board, port = terminal
+    strip = Pixels(port, 3, protocol="tpm2")
+    strip[:] = [(1, 2, 3), 0x040506, (7.9, 8.2, 0.5)]
+    assert (list(strip), strip.n, strip.bpp) == ([(1, 2, 3), (4, 5, 6), (7, 8, 0)], 3, 3)
+    strip.deinit()
+    assert board.read(99) == bytes.fromhex("c9da0009") + bytes(9) + b"\x36"
+    Pixels(port, 3).close()
+
+
+def test_gamma_comes_before_brightness_and_a_layout_places_a_picture(terminal):
+    board, port = terminal
+    layout = Layout(2, 2, columns=True)
+    with Pixels(port, 4, gamma=2, brightness=0.5, layout=layout, protocol="tpm2") as strip:
+        strip[:] = Image.fromarray(np.array([[0, 64], [128, 255]], np.uint8))
+        strip.show()
+    assert list(board.read(99)[4:-1:3]) == [0, 32, 8, 128]
+
+
+def test_a_pseudo_terminal_opens_where_it_can_have_only_usual_rates(terminal, monkeypatch):
+    """As on macOS."""
+    real = serial.Serial
+
+    def fussy(name, baud, **options):
+        if baud > 230400:
+            raise OSError(errno.ENOTTY, "Inappropriate ioctl for device")
+        return real(name, baud, **options)
+
+    monkeypatch.setattr(serial, "Serial", fussy)
+    outcome = ws2812("send", "white", "--pixels", 1, "--gamma", 2.2, "--port", terminal[1])
+    assert terminal[0].read(99)[6:9] == b"\xff" * 3
+    assert "goes dark after 15 s" in outcome.out and "--loop" in outcome.out
+
+
+ANIMATIONS = {
+    "blink.Blink": {"speed": 0, "color": (255, 0, 0)},
+    "chase.Chase": {"speed": 0, "color": (0, 0, 255), "size": 2, "spacing": 3},
+    "colorcycle.ColorCycle": {"speed": 0},
+    "comet.Comet": {"speed": 0, "color": 0xFF00FF, "tail_length": 5, "bounce": True},
+    "customcolorchase.CustomColorChase": {"speed": 0, "colors": [(9, 0, 0), 0x000900]},
+    "multicolor_comet.MulticolorComet": {"speed": 0, "colors": [(9, 0, 0), (0, 9, 0)]},
+    "pulse.Pulse": {"speed": 0, "color": (255, 128, 0), "period": 1, "min_intensity": 0.2},
+    "rainbow.Rainbow": {"speed": 0},
+    "rainbowchase.RainbowChase": {"speed": 0},
+    "rainbowcomet.RainbowComet": {"speed": 0},
+    "rainbowsparkle.RainbowSparkle": {"speed": 0},
+    "solid.Solid": {"color": (1, 2, 3)},
+    "sparkle.Sparkle": {"speed": 0, "color": (255, 255, 255)},
+    "sparklepulse.SparklePulse": {"speed": 0, "color": (255, 0, 9), "min_intensity": 0.2},
+}
+
+
+@pytest.mark.parametrize("name", ANIMATIONS)
+def test_adafruits_animations_run(terminal, name):
+    board, port = terminal
+    module, _, kind = name.partition(".")
+    library = importlib.import_module(f"adafruit_led_animation.animation.{module}")
+    with Pixels(port, 12, protocol="tpm2") as strip:
+        animation, frames = getattr(library, kind)(strip, **ANIMATIONS[name]), []
+        for _ in range(20):
+            animation.draw()
+            strip.show()
+            frames.append(board.read(4096)[-37:-1])
+    assert any(map(any, frames)) and frames[-1] == np.array(list(strip), np.uint8).tobytes()
+    if kind == "Chase":
+        assert frames[0][2::3] == bytes([255, 255, 0, 0, 0] * 2 + [255, 255])

@@ -40,6 +40,14 @@ def test_a_clock_is_taken_as_people_type_it(clock):
         ("timing --tolerance 10", "do you mean 10%"),
         ("timing --chip WS2812X", "did you mean ws2812"),
         ("timing --chip ws2812b-v5 --chip ws2815", "no T1L suits both"),
+        ("timing --clock 12MHz --clock 48MHz", "--clock is given 2 times"),
+        ("sim --gamma 2 --gamma=3", "--gamma is given 2 times"),
+        ("sim --pixels 1 --pixels 2 --lanes 3", "2 lengths for 3 lanes"),
+        ("sim --order GRB --order GRBW", "cannot be mixed"),
+        ("sim --matrix 4x4 --tile 3x2", "tiles of 3x2 do not fill 4x4"),
+        ("sim --matrix 4x4 --start botom-left", "did you mean bottom-left"),
+        ("check kept.vcd --timescale 1", "do you mean 1ns"),
+        ("bridge --port /dev/no-such-port", "no such port"),
         ("sim missing.png", "cannot read missing.png"),
         ("sim rainbo", "did you mean rainbow"),
         ("sim --pixels 0", "from 1 to 65536, not 0"),
@@ -68,9 +76,17 @@ def test_a_margin_of_zero_is_said_aloud():
     assert "zero margin" not in ws2812("timing").out
 
 
+def test_a_waveform_for_old_strips_is_warned_about_and_says_what_else_it_suits():
+    said = ws2812("timing", "--chip", "ws2812b").out
+    assert "under the 280 µs" in said and "T0H of 416.7 ns is over the 380 ns" in said
+    usual = ws2812("timing", "--json").json
+    assert usual["warnings"] == [] and {"ws2812b", "ws2812b-v5"} <= set(usual["suits"])
+    assert not {"ws2812b-2017", "ws2816"} & set(usual["suits"])
+
+
 def test_the_chip_catalogue_names_a_source_for_each():
     listed = ws2812("chips", "--json").json["chips"]
-    assert len(listed) == 15 and all(chip["source"] for chip in listed)
+    assert len(listed) == 21 and all(chip["source"] for chip in listed)
     assert listed[0]["windows_ns"]["t1h"] == [650, 750]
 
 
@@ -150,6 +166,9 @@ def test_a_cut_off_picture_is_refused():
         ("--brightness 127", "407f20"),
         ("--gamma 2", "40ff10"),
         ("--max-current 18.6mA", "407f20"),
+        ("--chip ws2816", "8080ffff4040"),
+        ("--chip ws2816 --gamma 2 --brightness 50%", "20407fff0810"),
+        ("--invert", "80ff40"),
         ("--order GRBW", "80ff4000"),
         ("--order GRBW --white", "40bf0040"),
     ],

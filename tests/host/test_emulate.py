@@ -1,19 +1,18 @@
 """The client and `ws2812 send` against the emulated board."""
 
-import json
 import os
 import re
 import select
 import signal
 import subprocess
-import sys
 import time
-from pathlib import Path
 
+import numpy as np
 import pytest
 import serial
 from PIL import Image
 
+from tests.host.emulator import COMMAND
 from tests.support import ROOT, grb, needs, random_pixels, ws2812
 from ws2812_host import Pixels
 
@@ -21,38 +20,6 @@ pytestmark = [
     needs("c++"),
     pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals"),
 ]
-COMMAND = [sys.executable, "-m", "ws2812_host", "emulate", "--record", "frames.jsonl"]
-
-
-class Emulator:
-    def __init__(self, *options):
-        self.process = subprocess.Popen(
-            [*COMMAND, *map(str, options)], stdout=subprocess.PIPE, text=True
-        )
-        self.port = self.process.stdout.readline().strip()
-
-    def frames(self, count):
-        deadline = time.monotonic() + 60
-        while (text := Path("frames.jsonl").read_text()).count(
-            "\n"
-        ) < count and time.monotonic() < deadline:
-            time.sleep(0.01)
-        return [
-            [bytes.fromhex(wire) for wire in json.loads(line)["wire"]] for line in text.splitlines()
-        ]
-
-    def stop(self, number):
-        self.process.send_signal(number)
-        return self.process.communicate(timeout=60)[0], self.process.returncode
-
-
-@pytest.fixture
-def start():
-    started = []
-    yield lambda *options: started.append(Emulator(*options)) or started[-1]
-    for emulator in started:
-        emulator.process.kill()
-        emulator.process.communicate()
 
 
 def test_the_client_can_come_and_go_and_the_recorded_frames_are_those_sent(start):
@@ -126,3 +93,30 @@ def test_on_a_terminal_the_leds_are_drawn_live():
             assert shows(b"38;2;12;34;56m")
         finally:
             process.kill()
+
+
+def test_three_lanes_of_different_lengths_and_orders_are_right_from_one_adalight_frame(start):
+    lanes = "--pixels 2 --pixels 1 --pixels 3 --order GRB --order RGB --order BGR --invert"
+    board = start(*lanes.split())
+    with serial.Serial(board.port) as port:
+        port.write(bytes.fromhex("416461 000550 010203 040506 070809 0a0b0c 0d0e0f 101112"))
+        [frame] = board.frames(1)
+    assert [wire.hex(" ", 3) for wire in frame] == [
+        "020103 050406 000000",
+        "070809 000000 000000",
+        "0c0b0a 0f0e0d 121110",
+    ]
+
+
+def test_with_dither_the_mean_of_the_refreshes_is_the_clients_frame(start):
+    board = start(
+        "--pixels", 64, "--order", "RGB", "--gamma", 2.2, "--brightness", "25%", "--dither"
+    )
+    frame = random_pixels(64)
+    with Pixels(board.port, 64) as strip:
+        strip[:] = frame
+        strip.show()
+    mean = np.mean([list(wire) for [wire] in board.frames(8)[:8]], axis=0)
+    assert np.abs(mean - 255 / 4 * (frame.ravel() / 255) ** 2.2).max() <= 1 / 16
+    report, status = board.stop(signal.SIGTERM)
+    assert status == 0 and "Dither: 3 extra bits" in report and "Verdict: pass" in report

@@ -110,9 +110,11 @@ def test_a_line_that_starts_idling_high_fails():
     assert kinds(report) == ["idle-high"]
 
 
-def test_32_bit_pixels_are_bits_left_over_unless_the_order_has_white():
+def test_32_bit_pixels_are_bits_left_over_unless_the_order_or_the_chip_has_white():
     line = waveform_of(lengths_of("01020304"))
-    assert [(v.kind, v.measured, v.pixel) for v in check(line).violations] == [("leftover", 8, 1)]
+    found = check(line, order="grb").violations
+    assert [(v.kind, v.measured, v.pixel) for v in found] == [("leftover", 8, 1)]
+    assert (check(line).chip.name, check(line).order) == ("sk6812-rgbw", "GRBW")
     assert check(line, order="grbw").passed
 
 
@@ -137,6 +139,8 @@ def test_without_a_chip_it_says_which_fit_and_passes_if_one_does():
     assert [name for name, verdict in report.verdicts.items() if verdict == "pass"] == [
         "ws2812",
         "ws2812b",
+        "sk6812-012",
+        "sm16703p",
     ]
 
 
@@ -172,3 +176,58 @@ def test_the_suggested_sample_rate_settles_it():
 def test_edges_must_be_whole_and_in_order(edges):
     with pytest.raises(WaveformError):
         Waveform("a", edges, tick=1, end=10)
+
+
+@pytest.mark.parametrize(
+    ("kind", "place"), [("reset", (1, 1, 23)), ("leftover", (1, 1, 0)), ("unknown", (1, 1, 3))]
+)
+def test_violations_between_bits_have_their_frame_pixel_and_bit(kind, place):
+    lengths, unknown = lengths_of("000000", "000000" * 2, "000000"), []
+    if kind == "reset":
+        lengths[2 * 72] = 60_000
+    elif kind == "leftover":
+        del lengths[2 * 60 : 2 * 65]
+    else:
+        unknown = [sum(lengths[: 2 * (48 + 3) + 2]) + 5]
+    line = waveform_of(lengths, unknown=np.array(unknown, int))
+    [found] = check(line, chips.COMMON).violations
+    assert (found.kind, (found.frame, found.pixel, found.bit)) == (kind, place)
+
+
+@pytest.mark.parametrize(
+    ("lead", "tail", "alignment", "wire"),
+    [
+        (300, 400_000, "end", "03456789"),
+        (300, 300, "guess", "68acf120"),
+        (7000, 400_000, "guess", "68acf120"),
+    ],
+)
+def test_a_frame_is_aligned_to_the_end_that_was_seen(lead, tail, alignment, wire):
+    lengths = [lead, *lengths_of("23456789")[11:-1], tail]
+    [frame] = check(waveform_of(lengths, sample_rate=1e9), chips.COMMON).frames
+    assert (frame.bits, frame.alignment, frame.wire.hex()) == (27, alignment, wire)
+
+
+def test_a_dump_may_start_with_its_first_bit_at_time_zero():
+    line = waveform_of(lengths_of("92a5ff")[1:], initial=True)
+    assert check(line).frames[0].wire.hex() == "92a5ff"
+
+
+def test_ones_that_are_too_short_are_blamed_and_not_the_lows_of_zeros():
+    report = check(waveform_of(lengths_of("f0a5ff", zero=(280, 940), one=(480, 590))), chips.COMMON)
+    assert (set(kinds(report)), report.frames[0].wire.hex()) == ({"t1h"}, "f0a5ff")
+    assert "ones look too short" in report.causes[0] and "read as 0" in report.violations[0].effect
+
+
+def test_a_low_with_no_maximum_passes_up_to_a_pause():
+    lengths = lengths_of("0f0000")
+    lengths[PLACES["t0l"]] = 5000
+    assert check(waveform_of(lengths), chips.SK6812_012).passed
+    lengths[PLACES["t0l"]] += 1
+    assert kinds(check(waveform_of(lengths), chips.SK6812_012)) == ["pause"]
+
+
+@given(st.binary(min_size=1, max_size=12), st.integers(200, 420), st.integers(500, 900))
+def test_the_chips_that_fit_are_those_that_pass_when_named(wire, t0h, t1h):
+    line = waveform_of(lengths_of(wire.hex(), zero=(t0h, 1250 - t0h), one=(t1h, 1250 - t1h)))
+    assert check(line).verdicts == {chip.name: check(line, chip).verdict for chip in chips.ALL}

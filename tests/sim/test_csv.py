@@ -114,7 +114,7 @@ def test_a_given_rate_wins_but_cannot_be_finer_than_the_file_says():
         ("Time [s],Channel 0\n0,0\n", "single moment"),
         ('name,type,start_time,duration,"red"\n"LED","pixel",0.1,3e-5,0xFF\n', "decoded"),
         ("Time [s],Packet ID,Red,Green,Blue\n0.1,0,255,3,7\n", "decoded"),
-        ("Time [s],Channel 0\n0,0.02\n1e-6,3.31\n", "line 2 has '0.02' for Channel 0"),
+        ("Time [s],Channel 0\n0,0\n1e-6,2\n", "line 3 has '2' for Channel 0"),
         ("Time [s],Channel 0\n0,0\n2e-6,1\n1e-6,0\n", "backwards on line 4"),
         ("Time [s],Channel 0\n0,0\n2e-6,1\n3e-", "line 4 has 1 of 2 columns"),
         ("Time [s],Channel 0\n0,0\n1E-3,1\n1E-3,0\n", "spreadsheet rounded"),
@@ -152,3 +152,14 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(text, edits, length
         assert check(read(bytes(content[:length]))).verdict in ("pass", "fail", "inconclusive")
     except WaveformError as error:
         assert str(error).startswith("cannot read capture.csv: ")
+
+
+def test_512_channels_are_read_and_513_are_refused():
+    def table(count):
+        heading = "Time [s]" + "".join(f",Channel {n}" for n in range(count))
+        rows = [f"{n / 24e6:.9f}" + ",0" * (count - 1) + f",{level}" for n, level in changes(24e6)]
+        return "\n".join([heading, *rows, ""])
+
+    assert read(table(512)).name == "Channel 511"
+    with pytest.raises(WaveformError, match="513 channels, and the limit is 512"):
+        read(table(513))

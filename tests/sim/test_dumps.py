@@ -1,12 +1,15 @@
+import gzip
 from itertools import accumulate
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import lengths_of, needs, run, waveform_of
 from ws2812_sim import WaveformError, check, read_waveforms, write_vcd
+from ws2812_sim.files.dumps import vcd, wellen
 
 LENGTHS = lengths_of("123456")
 
@@ -89,7 +92,7 @@ def test_a_bad_dump_is_refused_with_its_cause(text, message):
         read(text)
 
 
-@settings(max_examples=15)
+@settings(max_examples=400)
 @given(st.integers(0, 260) | st.integers(0, 9000), st.integers(0, 30), st.binary(max_size=4))
 def test_a_damaged_vcd_is_read_or_refused_but_never_crashes(start, size, replacement):
     content = bytearray(vcd_text().encode())
@@ -98,6 +101,55 @@ def test_a_damaged_vcd_is_read_or_refused_but_never_crashes(start, size, replace
         assert summary(read(bytes(content))[0])[0] in ("pass", "fail")
     except WaveformError as error:
         assert str(error).startswith("cannot read dump.vcd: ")
+
+
+def test_a_gzipped_file_reads_alike_and_a_cut_one_is_refused():
+    packed = gzip.compress(vcd_text().encode())
+    assert summary(read(packed)[0]) == ("pass", [(True, "123456")])
+    with pytest.raises(WaveformError, match="cut-off gzip"):
+        read(packed[:-40])
+
+
+def test_without_pywellen_vcd_is_read_and_fst_says_what_it_needs(monkeypatch):
+    monkeypatch.setattr(wellen, "find_spec", lambda name: None)
+    assert summary(read(vcd_text())[0])[0] == "pass"
+    with pytest.raises(WaveformError, match=r"FST files need pywellen.*\[fst\]"):
+        read(b"\0" + (329).to_bytes(8, "big") + bytes(40))
+
+
+#: Codes that look like times, values, keywords and each other's beginnings.
+CODES = ["!", "#", "b", "$", "0", "#1", "bb", "r", "x!", "longcode", "longcode9"]
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32), st.sampled_from([40, 2**19]), st.sampled_from(["\n", " ", "\r\n"]))
+def test_any_vcd_has_the_edges_that_pywellen_reads(monkeypatch, seed, block, space):
+    pywellen = pytest.importorskip("pywellen")
+    monkeypatch.setattr(vcd, "_BLOCK", block)
+    random = np.random.default_rng(seed)
+    widths = dict(zip(CODES, random.choice([1, 1, 3, 9, 70], len(CODES)).tolist(), strict=True))
+    text = "$timescale 1ps $end\n$scope module t $end\n$var real 1 % f $end\n"
+    text += "".join(f"$var wire {w} {c} v{n} $end\n" for n, (c, w) in enumerate(widths.items()))
+    text += "$upscope $end\n$enddefinitions $end\n"
+    for time in [0, *np.cumsum(10 ** random.integers(0, 17, 30))]:
+        words = [f"#{time}", "r1.5 %"] + ["$comment b1 # $end"] * (random.random() < 0.1)
+        for code in random.choice(CODES, random.integers(0, 6)):
+            bits = "".join(random.choice(list("0011xz"), random.integers(1, widths[code] + 1)))
+            words.append(f"{bits}{code}" if widths[code] == 1 else f"b{bits} {code}")
+        text += space.join(words) + "\n"
+
+    ours = iter(read(text, signals=[f"v{n}" for n in range(len(CODES))]))
+    theirs = {
+        var.name: var for var in pywellen.Waveform("dump.vcd", multi_threaded=False).all_vars()
+    }
+    for number, width in enumerate(widths.values()):
+        values = dict(iter(theirs[f"v{number}"].signal))
+        bits = {t: v if isinstance(v, str) else format(v, f"0{width}b") for t, v in values.items()}
+        for bit in range(width):
+            high = np.array([value[-1 - bit] == "1" for value in bits.values()], bool)
+            flips = np.array(list(bits), np.int64)[np.diff(high, prepend=False)].tolist()
+            line = next(ours)
+            assert [0] * line.initial + line.edges.tolist() == flips
 
 
 @needs("iverilog")

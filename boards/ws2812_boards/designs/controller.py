@@ -1,18 +1,23 @@
 """A pixel controller: link, protocol, colour, frame buffer, lanes."""
 
+from collections.abc import Callable
+from fractions import Fraction
+
 from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ws2812 import Timing
+from ws2812 import PixelMemory, Timing
 from ws2812.arguments import count
 from ws2812.limits import DEFAULT_BAUD
 from ws2812.link.decoder import FrameDecoder
-from ws2812.link.silence import BLANK_AFTER, SilenceTimer
+from ws2812.link.silence import BLANK_AFTER, IDLE_GAP, SPI_IDLE_GAP, SilenceTimer
 from ws2812.link.spi import SpiReceiver
 from ws2812.link.uart import Greeter, UartReceiver, cycles_per_bit
+from ws2812.pixel import pins
 
-from .pipeline import Pipeline, Storage, Strips
+from .pipeline import Pipeline
+from .strips import Strips
 
 
 class _Controller(wiring.Component):
@@ -22,13 +27,21 @@ class _Controller(wiring.Component):
     dout: Signal
 
     def __init__(
-        self, timing: Timing, strips: Strips, pipeline: Pipeline, blank_after: int, pins: dict
+        self,
+        timing: Timing,
+        strips: Strips,
+        pipeline: Pipeline,
+        *,
+        idle_gap: Fraction,
+        blank_after: int,
+        link: dict[str, wiring.Member],
     ) -> None:
         count(blank_after, "the seconds until blanking", 0, 86400)
-        self._silence = SilenceTimer(timing.clock, blank_after=blank_after)
-        self._decoder = FrameDecoder(strips.total)
+        self._silence = SilenceTimer(timing.clock, idle_gap=idle_gap, blank_after=blank_after)
+        self._decoder = FrameDecoder(strips.geometry.total)
         self._pipeline = pipeline
-        super().__init__({**pins, "between_frames": Out(1), "dout": Out(strips.lanes)})
+        leds = pins(strips.geometry.lanes, strips.invert)
+        super().__init__({**link, "between_frames": Out(1), "dout": leds})
 
     def _show(self, m: Module, received: stream.Interface) -> None:
         m.submodules.silence = silence = self._silence
@@ -52,7 +65,11 @@ class _Controller(wiring.Component):
 
 
 class SerialController(_Controller):
-    """Shows Adalight, AWA and TPM2 frames from `rx`, and greets on `tx` while idle."""
+    """Shows Adalight, AWA and TPM2 frames from `rx` on `strips`, and greets on `tx` while idle.
+
+    The strips go dark after `blank_after` seconds of silence; 0 is never. `buffers` and `memory`
+    are as for `FrameBuffer`. Members: `rx`, which may be asynchronous; `tx`; `dout`, the pins.
+    """
 
     rx: Signal
     tx: Signal
@@ -61,14 +78,19 @@ class SerialController(_Controller):
         self,
         timing: Timing,
         strips: Strips,
-        storage: Storage,
         *,
         baud: int = DEFAULT_BAUD,
         blank_after: int = BLANK_AFTER,
+        buffers: int = 3,
+        memory: Callable[..., PixelMemory] = PixelMemory,
     ) -> None:
-        self._bit_cycles = cycles_per_bit(timing.clock, baud)
-        pins = {"rx": In(1, init=1), "tx": Out(1, init=1)}  # type: ignore[call-arg]
-        super().__init__(timing, strips, Pipeline(timing, strips, storage), blank_after, pins)
+        self.baud, self._bit_cycles = baud, cycles_per_bit(timing.clock, baud)
+        count(buffers, "the number of buffers", 2, 3)
+        link = {"rx": In(1, init=1), "tx": Out(1, init=1)}  # type: ignore[call-arg]
+        pipeline = Pipeline(timing, strips, buffers=buffers, memory=memory)
+        super().__init__(
+            timing, strips, pipeline, idle_gap=IDLE_GAP, blank_after=blank_after, link=link
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -84,19 +106,32 @@ class SerialController(_Controller):
 
 
 class SpiController(_Controller):
-    """Shows the same frames from SPI mode 0."""
+    """Shows the frames of `SerialController` from SPI mode 0, at up to 5/3 of the design's clock.
+
+    Members: `sck`, `copi` and `cs_n`, which are asynchronous; `dout`, the pins.
+    """
 
     sck: Signal
     copi: Signal
     cs_n: Signal
 
     def __init__(
-        self, timing: Timing, strips: Strips, storage: Storage, *, blank_after: int = BLANK_AFTER
+        self,
+        timing: Timing,
+        strips: Strips,
+        *,
+        blank_after: int = BLANK_AFTER,
+        buffers: int = 3,
+        memory: Callable[..., PixelMemory] = PixelMemory,
     ) -> None:
-        pins = {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1)}  # type: ignore[call-arg]
+        count(buffers, "the number of buffers", 2, 3)
+        link = {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1)}  # type: ignore[call-arg]
         # The lanes hold the memory for a cycle each, and a pixel can come every 14 cycles.
-        pipeline = Pipeline(timing, strips, storage, slack=1 + strips.lanes // 12)
-        super().__init__(timing, strips, pipeline, blank_after, pins)
+        slack = 1 + strips.geometry.lanes // 12
+        pipeline = Pipeline(timing, strips, buffers=buffers, memory=memory, slack=slack)
+        super().__init__(
+            timing, strips, pipeline, idle_gap=SPI_IDLE_GAP, blank_after=blank_after, link=link
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,8 +1,6 @@
 """RGB pixels in, pins out: the colour stages that were asked for, then a driver."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from amaranth import Module, ResetInserter, Signal
@@ -11,108 +9,81 @@ from amaranth.lib.wiring import In, Out
 
 import ws2812
 from ws2812 import PixelMemory, Timing
-from ws2812.chip import colour_order
-from ws2812.limits import total_pixels
-from ws2812.pixel import pixel_stream
+from ws2812.pixel import pins, pixel_stream
+
+from .strips import Strips
 
 _FIFO_DEPTH = 256
-# The 1024 of `ram.warmed_up`, with some to spare.
-_WARM_UP_CYCLES = 1100
-
-
-@dataclass(frozen=True)
-class Strips:
-    """What is on the pins, and what to do to its colours. `max_current` is in mA."""
-
-    pixels: int
-    lanes: int = 1
-    order: str = "GRB"
-    gamma: float | None = None
-    brightness: int | None = None
-    white: bool = False
-    max_current: Fraction | None = None
-
-    def __post_init__(self) -> None:
-        total_pixels(self.pixels, self.lanes)
-        object.__setattr__(self, "order", colour_order(self.order))
-        if self.white and "W" not in self.order:
-            raise ValueError(f"--white needs an order with a W in it, like GRBW, not {self.order}")
-
-    @property
-    def total(self) -> int:
-        return self.pixels * self.lanes
-
-    @property
-    def colour_options(self) -> list[str]:
-        """The options that add a colour stage here."""
-        given = {
-            "--max-current": self.max_current is not None,
-            "--brightness": self.brightness is not None,
-            "--white": self.white,
-            "--gamma": self.gamma is not None,
-        }
-        return [option for option, present in given.items() if present]
-
-    @property
-    def changes_colours(self) -> bool:
-        return bool(self.colour_options)
-
-
-@dataclass(frozen=True)
-class Storage:
-    """How many frame buffers there are, and in what. With none, a `Driver` sends the pixels."""
-
-    buffers: int = 0
-    memory: Callable[..., PixelMemory] = PixelMemory
-
-    def boot_cycles(self, strips: Strips) -> int:
-        """From power-on until pixels are taken: block RAM warms up, and the buffers are cleared."""
-        return _WARM_UP_CYCLES + self.buffers * strips.total
 
 
 class Pipeline(wiring.Component):
-    """With frame buffers, `restart` drops the frame under way, and `accepted` pulses when a whole
-    one has arrived in memory. `slack` pixels can queue while the lanes have the memory."""
+    """With no `buffers`, a `Driver` sends the pixels. With some, `restart` drops the frame under
+    way, `accepted` pulses when a whole one has arrived in memory, and `done` when one has latched.
+    `slack` pixels can queue while the lanes have the memory."""
 
     i: stream.Interface
     restart: Signal
     accepted: Signal
+    done: Signal
     dout: Signal
 
-    def __init__(self, timing: Timing, strips: Strips, storage: Storage, *, slack: int = 0) -> None:
-        white = "W" in strips.order
-        self._stages: dict[str, Any] = {}
-        if strips.gamma is not None:
-            self._stages["gamma"] = ws2812.Gamma(strips.gamma)
-        if strips.brightness is not None:
-            self._stages["brightness"] = ws2812.Brightness(strips.brightness)
-        if strips.white:
-            self._stages["white"] = ws2812.ExtractWhite()
-        if strips.max_current is not None:
-            limit = ws2812.CurrentMeter if storage.buffers else ws2812.CurrentLimit
-            self._stages["current"] = limit(strips.max_current, pixels=strips.total, white=white)
-
-        self._output: Any
-        if storage.buffers:
-            self._stages |= {f"slack{number}": _Register(white) for number in range(slack)}
-            self._output = ws2812.FrameBuffer(
+    def __init__(
+        self,
+        timing: Timing,
+        strips: Strips,
+        *,
+        buffers: int,
+        memory: Callable[..., PixelMemory] = PixelMemory,
+        slack: int = 0,
+    ) -> None:
+        strips = strips.of_chip(timing.chip)
+        geometry, is_deep = strips.geometry, strips.is_deep(timing.chip)
+        level = 255 if strips.brightness is None else strips.brightness
+        self.output: Any
+        if buffers:
+            gamma = 1 if strips.gamma is None else strips.gamma
+            curve: dict[str, Any] = {"gamma": gamma, "level": level, "subtract_white": strips.white}
+            self.output = ws2812.FrameBuffer(
                 timing,
-                pixels=strips.pixels,
-                lanes=strips.lanes,
-                order=strips.order,
-                buffers=storage.buffers,
+                pixels=geometry.sizes,
+                order=geometry.orders,
+                buffers=buffers,
                 dimmable=strips.max_current is not None,
-                memory=storage.memory,
+                memory=memory,
+                invert=strips.invert,
+                dither=strips.dither,
+                **(curve if is_deep else {}),
             )
         else:
-            depth = min(strips.pixels, _FIFO_DEPTH)
-            self._output = ws2812.Driver(timing, fifo_depth=depth, order=strips.order)
-        ports = {"restart": In(1), "accepted": Out(1), "dout": Out(strips.lanes)}
-        super().__init__({"i": In(pixel_stream(False)), **ports})
+            depth = min(geometry.total, _FIFO_DEPTH)
+            self.output = ws2812.Driver(
+                timing, fifo_depth=depth, order=geometry.orders[0], invert=strips.invert
+            )
+
+        self._stages: dict[str, Any] = {}
+        if strips.gamma is not None and not is_deep:
+            self._stages["gamma"] = ws2812.Gamma(strips.gamma, level=level)
+        elif strips.brightness is not None and not is_deep:
+            self._stages["brightness"] = ws2812.Brightness(level)
+        if strips.white:
+            self._stages["white"] = ws2812.ExtractWhite(subtract=not is_deep)
+        if strips.max_current is not None:
+            limit: Any = ws2812.CurrentMeter if buffers else ws2812.CurrentLimit
+            self._stages["current"] = limit(
+                strips.max_current,
+                pixels=geometry.total,
+                white=geometry.white,
+                **({"curve": self.output.curve} if is_deep else {}),
+            )
+        self._stages |= {f"slack{number}": _Register(geometry.white) for number in range(slack)}
+        ports = {"restart": In(1), "accepted": Out(1), "done": Out(1)}
+        super().__init__(
+            {"i": In(pixel_stream(False)), **ports, "dout": pins(geometry.lanes, strips.invert)}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.output = output = self._output
+        m.submodules.output = output = self.output
         source: Any = self.i
         for name, stage in self._stages.items():
             m.submodules[name] = ResetInserter(self.restart)(stage)
@@ -123,7 +94,7 @@ class Pipeline(wiring.Component):
         m.d.comb += self.dout.eq(output.dout)
         m.d.comb += self.accepted.eq(source.valid & source.ready & source.payload.last)
         if isinstance(output, ws2812.FrameBuffer):
-            m.d.comb += output.discard.eq(self.restart)
+            m.d.comb += [output.discard.eq(self.restart), self.done.eq(output.done)]
             if "current" in self._stages:
                 m.d.comb += output.brightness.eq(self._stages["current"].level)
         return m

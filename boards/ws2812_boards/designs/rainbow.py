@@ -1,15 +1,17 @@
 """A moving rainbow, which needs nothing but a strip."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out
 
-from ws2812 import Timing
-from ws2812.pixel import channels, pixel_stream
+from ws2812 import PixelMemory, Timing
+from ws2812.pixel import channels, pins, pixel_stream
 
-from .pipeline import Pipeline, Storage, Strips
+from .pipeline import Pipeline
+from .strips import Strips
 
 _SECONDS_PER_TURN = 4
 # An eighth of full brightness: 60 LEDs then draw about 0.2 A, which USB can supply.
@@ -22,16 +24,24 @@ class Rainbow(wiring.Component):
 
     dout: Signal
 
-    def __init__(self, timing: Timing, strips: Strips, storage: Storage) -> None:
+    def __init__(
+        self,
+        timing: Timing,
+        strips: Strips,
+        *,
+        buffers: int = 0,
+        memory: Callable[..., PixelMemory] = PixelMemory,
+    ) -> None:
+        geometry = strips.of_chip(timing.chip).geometry
         if strips.changes_colours and strips.brightness is None:
             strips = replace(strips, brightness=255 >> _DIM_SHIFT)
         frames_per_turn = _SECONDS_PER_TURN * timing.frame_rate(
-            strips.pixels, 8 * len(strips.order)
+            geometry.longest, timing.chip.pixel_bits(geometry.orders[0])
         )
         shift = _DIM_SHIFT if strips.brightness is None else 0
         self._wheel = _Wheel(strips, frames_per_turn, shift)
-        self._pipeline = Pipeline(timing, strips, storage)
-        super().__init__({"dout": Out(strips.lanes)})
+        self._pipeline = Pipeline(timing, strips, buffers=buffers, memory=memory)
+        super().__init__({"dout": pins(geometry.lanes, strips.invert)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -47,9 +57,9 @@ class _Wheel(wiring.Component):
     o: stream.Interface
 
     def __init__(self, strips: Strips, frames_per_turn: float, shift: int) -> None:
-        self._total, self._shift = strips.total, shift
+        self._total, self._shift = strips.geometry.total, shift
         turn, longest_step = 3 << _RAMP_BITS, (1 << _RAMP_BITS) - 1
-        self._pixel_step = min(turn // strips.pixels, longest_step)
+        self._pixel_step = min(turn // strips.geometry.longest, longest_step)
         self._frame_step = min(max(round(turn / frames_per_turn), 1), longest_step)
         super().__init__({"o": Out(pixel_stream(False))})
 

@@ -1,137 +1,97 @@
-"""Synthesis, place and route, and packing."""
+"""A design on a board."""
 
-import json
-import re
-import shutil
-import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from ws2812_sim.output import replacing
-from ws2812_sim.progress import announce
-from ws2812_sim.toolchain.programs import ToolError, run_tool
+from ws2812 import Chip, Timing, chips
+from ws2812_sim.toolchain.programs import ToolError
 
-from .plan import Plan
-from .top import SLOW_CLOCK, Top
-
-_RESOURCES = {
-    "ICESTORM_LC": "logic cells",
-    "ICESTORM_RAM": "block RAMs",
-    "ICESTORM_SPRAM": "SPRAM blocks",
-    "SB_IO": "pins",
-}
-_KEPT = ("top.pcf", "top.json", "top.rpt", "top.tim", "top.bin")
-
-
-class BuildError(RuntimeError):
-    """The design does not fit, is too slow, or does not verify."""
-
-
-@dataclass(frozen=True)
-class ClockResult:
-    name: str
-    needed_mhz: float
-    fmax_mhz: float
+from ..designs.design import Maker
+from ..hardware.catalogue import Board, find_board
+from ..hardware.pins import Pin, PinMap
+from ..proof.prove import Proof, prove
+from .plan import Plan, plan_build
+from .program import program
+from .synthesis import BuildError, ClockResult, Usage, synthesise
+from .verify import Verification, verify
 
 
 @dataclass(frozen=True)
 class Build:
-    """`usage` has, for each resource, how many are used and how many there are."""
+    """What `build` made. `usage` has, for each resource, how many are used and there are."""
 
     plan: Plan
     folder: Path
-    usage: dict[str, tuple[int, int]]
+    usage: Usage
     clocks: list[ClockResult]
+
+    @classmethod
+    def of(cls, plan: Plan, folder: Path) -> "Build":
+        try:
+            return cls(plan, folder, *synthesise(plan, folder))
+        except ToolError as error:
+            raise BuildError(str(error)) from None
 
     @property
     def bitstream(self) -> Path:
         return self.folder / "top.bin"
 
+    @property
+    def logic_cells(self) -> int:
+        return self.usage["logic cells"][0]
 
-def build(plan: Plan, folder: Path) -> Build:
-    """Leaves `top.bin`, `top.pcf`, the netlist and the logs in `folder`; on failure, nothing."""
-    check_folder(folder)
-    with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
-        work = Path(name)
-        platform = plan.board.new_platform()
-        slow = f"set_frequency {SLOW_CLOCK} {float(plan.timing.clock / 10**6)}"
-        platform.prepare(Top(plan), "top", add_constraints=slow * (plan.divider > 1)).extract(work)
-        announce("Synthesising")
-        run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
-        announce("Placing and routing")
-        log = _place_and_route(plan, platform, work)
-        clocks = _clocks(plan, json.loads((work / "report.json").read_text())["fmax"])
-        for clock in clocks:
-            if clock.fmax_mhz < clock.needed_mhz:
-                raise BuildError(
-                    f"timing is not met: the {clock.name} clock needs {clock.needed_mhz:g} MHz, "
-                    f"and the design reaches {clock.fmax_mhz:g} MHz"
-                )
-        announce("Packing the bitstream")
-        run_tool("icepack", ["top.asc", "top.bin"], work)
-        folder.mkdir(parents=True, exist_ok=True)
-        for kept in _KEPT:
-            with replacing(folder / kept) as draft:
-                shutil.copyfile(work / kept, draft)
-    return Build(plan, folder, usage_in(log), clocks)
+    @property
+    def fmax_mhz(self) -> float:
+        """Of the design's own clock."""
+        return self.clocks[0].fmax_mhz
 
+    @property
+    def timing(self) -> Timing:
+        return self.plan.timing
 
-def check_folder(folder: Path) -> None:
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise ValueError(f"cannot write into {folder}: {existing} is not a folder")
+    @property
+    def pins(self) -> Mapping[str, Pin]:
+        """Where `dout0`, `dout1`, ... and a link's signals are: each has `package`, `connector`."""
+        return self.plan.pins
 
+    @property
+    def warnings(self) -> list[str]:
+        return PinMap(self.plan.board).warnings(self.pins)
 
-def usage_in(log: str) -> dict[str, tuple[int, int]]:
-    rows = re.findall(r"(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", log)
-    return {_RESOURCES[k]: (int(used), int(there)) for k, used, there in rows if k in _RESOURCES}
+    @property
+    def has_spram(self) -> bool:
+        return bool(self.usage.get("SPRAM blocks", (0, 0))[0])
+
+    def verify(self) -> Verification:
+        """Simulates the bitstream. Raises `BuildError` unless its first frames are right."""
+        return verify(self.plan, self.folder, has_spram=self.has_spram)
+
+    def prove(self) -> Proof:
+        """Proves the design's pins, as far as they come from our cores."""
+        return prove(self.plan.new_design(), self.timing)
+
+    def program(self) -> None:
+        program(self.plan.board, self.bitstream)
 
 
-def _place_and_route(plan: Plan, platform: Any, work: Path) -> str:
-    device = [platform._nextpnr_device_options[platform.device], "--package", plan.board.package]
-    files = ["--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc", "--log", "top.tim"]
-    timing = ["--freq", str(float(plan.board.clock / 10**6)), "--timing-allow-fail"]
-    try:
-        return run_tool(
-            "nextpnr-ice40", [*device, *files, *timing, "--report", "report.json"], work
-        )
-    except ToolError as error:
-        if missing := re.search(r"does not have a pin named '(\w+)'", error.log):
-            raise ValueError(
-                f"the {platform.package} package has no I/O pin {missing[1]}"
-            ) from None
-        for resource, (used, there) in usage_in(error.log).items():
-            # Cells share their clock enables in eights, so placement fails a little short of full.
-            if used > there or (resource == "logic cells" and used > 0.85 * there):
-                raise BuildError(
-                    f"the design does not fit: the {platform.device} has run out of {resource}. "
-                    f"It needs {used}, and there are {there}. {_smaller(plan)}"
-                ) from None
-        raise
+def build(
+    board: Board | str,
+    design: Maker,
+    folder: str | PathLike[str] = "build",
+    *,
+    chip: Chip = chips.COMMON,
+    pins: Sequence[str] = (),
+    link_pins: Mapping[str, str] | None = None,
+    fastest: bool = False,
+) -> Build:
+    """Builds `design(timing)` for `board`, and leaves `top.bin` and `top.pcf` in `folder`.
 
-
-def _smaller(plan: Plan) -> str:
-    given = plan.strips.colour_options
-    advice = f"Leave out {' or '.join(given)}" if given else "Use fewer lanes or pixels"
-    return f"{advice}, or use a UP5K or 8K board, where every option fits"
-
-
-def _clocks(plan: Plan, fmax: dict[str, dict[str, float]]) -> list[ClockResult]:
-    """The design's own clock comes first."""
-    fast_end = 1 + plan.timing.tolerance
-    clocks = []
-    for net, result in fmax.items():
-        if "sck" in net or "spi" in net or "transfer" in net:
-            name, needed = "SPI", plan.spi_clock
-        elif plan.divider > 1 and result["constraint"] < 0.75 * plan.board.clock / 10**6:
-            name, needed = "system", plan.timing.clock * fast_end
-        else:
-            name, needed = (
-                "oscillator" if plan.divider > 1 else "system",
-                plan.board.clock * fast_end,
-            )
-        clocks.append(
-            ClockResult(name, round(float(needed) / 1e6, 3), round(result["achieved"], 2))
-        )
-    return sorted(clocks, key=lambda clock: clock.name != "system")
+    `design` is called more than once, and must return a new `Design` each time. `pins` has a pin
+    for each lane, and `link_pins` those of `rx`, `tx`, `sck`, `copi` or `cs_n`; the board has
+    defaults. Raises `ValueError` for what cannot be, and `BuildError` if it is too large or slow.
+    """
+    found = find_board(board) if isinstance(board, str) else board
+    plan = plan_build(found, design, chip=chip, pins=pins, link_pins=link_pins, fastest=fastest)
+    return Build.of(plan, Path(folder))

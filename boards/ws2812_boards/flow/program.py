@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import serial
 from amaranth.build.run import LocalBuildProducts
 
 from ws2812_sim.toolchain.programs import MissingToolError, ToolError
 
-from .build import Build
+from ..hardware.catalogue import Board
 
 _INSTALL = {
     "iceprog": "install IceStorm (Debian: apt install fpga-icestorm)",
@@ -20,17 +21,16 @@ _INSTALL = {
     "icesprog": "build it from the tools folder of the iCESugar repository, wuxx/icesugar",
     "iCEburn": "install iceBurn, from the repository davidcarne/iceBurn",
 }
-# The BlackIce's platform copies to this path, and would make a plain file where no board is.
 _BLACKICE_PORT = Path("/dev/ttyACM0")
 
 
-def program(build: Build) -> None:
-    board, ready = build.plan.board, f"The bitstream is ready in {build.bitstream}"
-    if board.name.startswith("blackice") and not _BLACKICE_PORT.is_char_device():
-        raise ToolError(f"there is no board at {_BLACKICE_PORT}; is it plugged in? {ready}")
+def program(board: Board, bitstream: Path) -> None:
+    ready = f"The bitstream is ready in {bitstream}"
+    if board.name.startswith("blackice"):
+        return _send_to_blackice(bitstream, ready)
     try:
         with _output_to_stderr():
-            board.platform.toolchain_program(LocalBuildProducts(str(build.folder)), "top")
+            board.platform.toolchain_program(LocalBuildProducts(str(bitstream.parent)), "top")
     except NotImplementedError:
         raise MissingToolError(
             f"{board.name} has no programmer of its own; write its flash with an external one, "
@@ -42,6 +42,19 @@ def program(build: Build) -> None:
     except subprocess.CalledProcessError as error:
         raise ToolError(
             f"{error.cmd[0]} failed ({error.returncode}); is the board plugged in? {ready}"
+        ) from None
+
+
+def _send_to_blackice(bitstream: Path, ready: str) -> None:
+    """Its platform copies the file to a terminal that is not raw, which alters every newline."""
+    try:
+        with serial.Serial(str(_BLACKICE_PORT), 115200, write_timeout=60) as port:
+            port.write(bitstream.read_bytes())
+            port.flush()
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise ToolError(
+            f"cannot program through {_BLACKICE_PORT} ({reason}); is the board plugged in? {ready}"
         ) from None
 
 

@@ -8,21 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
+from ws2812.limits import DEFAULT_BAUD
 from ws2812_sim import Simulation, Waveform, check
 from ws2812_sim.engines.buses import Steps, spi_steps, uart_steps
-from ws2812_sim.engines.simulation import choose_engine
+from ws2812_sim.engines.hierarchy import for_simulation, parts
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import command_for, run_tool
 
-from ..spram import Spram
-from .build import Build, BuildError
+from ..designs.controller import SerialController
+from ..designs.design import pins_of
 from .plan import Plan
+from .synthesis import BuildError
 from .testbench import OSCILLATOR_MODEL, run_netlist
 
 # A TPM2 frame of four pixels in which every bit of a channel is both 0 and 1.
 _FRAME = bytes.fromhex("c9da000c ff0000 00ff00 0000ff 5aa53c 36")
 # Covers Amaranth's power-on reset, which is 100 µs at most.
 _POWER_ON_SECONDS = 110e-6
+# How long to wait for a pin's first edge, and for the end of the longest frame.
+_SILENT_SECONDS, _LONGEST_SECONDS = 1, 6
 
 
 @dataclass(frozen=True)
@@ -33,36 +37,33 @@ class Verification:
     reason: str
 
 
-def require_verifier(plan: Plan) -> None:
+def require_icarus() -> None:
     for tool in ("iverilog", "vvp"):
-        command_for(tool, "--verify needs Icarus Verilog (Debian: apt install iverilog)")
-    if not _unmodelled(plan):
-        command_for("icebox_vlog", "--verify needs IceStorm (Debian: apt install fpga-icestorm)")
+        command_for(tool, "verifying needs Icarus Verilog (Debian: apt install iverilog)")
 
 
-def verify(build: Build) -> Verification:
+def verify(plan: Plan, folder: Path, *, has_spram: bool) -> Verification:
     """The first frame on every pin must be in tolerance, and the one that the source sends."""
-    plan = build.plan
-    require_verifier(plan)
-    unmodelled = _unmodelled(plan)
+    unmodelled = "SPRAM" if has_spram else "the internal oscillator" if plan.board.tolerance else ""
     subject = "netlist" if unmodelled else "bitstream"
+    require_icarus()
+    if not unmodelled:
+        command_for("icebox_vlog", "verifying needs IceStorm (Debian: apt install fpga-icestorm)")
 
     power_on = math.ceil(_POWER_ON_SECONDS * plan.timing.clock)
-    boot = power_on + plan.storage.boot_cycles(plan.strips)
+    boot = power_on + plan.survey.boot_cycles
     steps = _frame_steps(plan)
     expected, cycles = _first_frames(plan, boot, steps)
     with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
         announce(f"Simulating the {subject}")
-        (_synthesised_netlist if unmodelled else _unpacked_bitstream)(build, Path(name))
+        (_synthesised_netlist if unmodelled else _unpacked_bitstream)(plan, folder, Path(name))
         changes = run_netlist(plan, Path(name), boot=boot, steps=steps, cycles=cycles + power_on)
 
-    for lane, wire in enumerate(expected):
+    for lane, (wire, order) in enumerate(zip(expected, plan.survey.orders, strict=True)):
         line = _lane(plan, changes, lane, (cycles + power_on) * plan.divider)
         for error in {-plan.timing.tolerance, plan.timing.tolerance}:
             report = check(
-                replace(line, tick=line.tick / (1 + error)),
-                plan.timing.chip,
-                order=plan.strips.order,
+                replace(line, tick=line.tick / (1 + error)), plan.timing.chip, order=order
             )
             if not report.passed:
                 raise BuildError(f"the {subject} does not verify: {report}")
@@ -71,50 +72,58 @@ def verify(build: Build) -> Verification:
     return Verification(subject, unmodelled and f"IceStorm has no model of {unmodelled}")
 
 
-def _unmodelled(plan: Plan) -> str:
-    if plan.storage.memory is Spram:
-        return "SPRAM"
-    return "the internal oscillator" if plan.board.tolerance else ""
-
-
 def _frame_steps(plan: Plan) -> Steps | None:
-    if plan.design == "serial":
-        return uart_steps(_FRAME, float(plan.timing.clock / plan.baud))
-    if plan.design == "spi":
+    if "rx" in plan.pins:
+        controllers = parts(for_simulation(plan.new_design()), SerialController)
+        baud = controllers[0].baud if controllers else DEFAULT_BAUD
+        return uart_steps(_FRAME, float(plan.timing.clock / baud))
+    if "sck" in plan.pins:
         return spi_steps(_FRAME, float(plan.timing.clock / plan.spi_clock))
     return None
 
 
 def _first_frames(plan: Plan, boot: int, steps: Steps | None) -> tuple[list[bytes], int]:
-    """Each lane's first frame from the source, and how many cycles it takes to latch."""
-    design, timing = plan.new_design(simulated=True), plan.timing
-    pixel = 8 * len(plan.strips.order) * timing.period
+    """Each lane's first frame from the source, and how many cycles it takes for all to latch."""
+    design, timing = plan.new_design(), plan.timing
     simulation = Simulation(
         design,
         timing.clock,
         inputs={name: getattr(design, name) for name in (steps[1] if steps else ())},
-        outputs={"dout": design.dout},
-        engine=choose_engine("auto", long_run=pixel * plan.strips.pixels > 30_000),
+        outputs={"dout": pins_of(design)},
     )
     if steps:
         simulation.drive(boot)
         simulation.drive(steps[0], **steps[1])
-    simulation.drive(boot + 40 * plan.strips.total + 2 * timing.reset + 4 * pixel, until="dout")
-    simulation.drive(pixel * (plan.strips.pixels + 1) + timing.reset)
-    lines = simulation.waveforms("dout")
-    return [check(line, timing.chip).frames[0].wire for line in lines], simulation.cycle
+    while True:
+        simulation.drive(max(simulation.cycle // 2, timing.reset))
+        lines = [_upright(plan, line) for line in simulation.waveforms("dout")]
+        firsts = [check(line, timing.chip).frames[:1] for line in lines]
+        waiting = [n for n, frames in enumerate(firsts) if not (frames and frames[0].complete)]
+        if not waiting:
+            end = max(frames[0].end for frames in firsts) * timing.clock
+            return [frames[0].wire for frames in firsts], math.ceil(end) + timing.reset
+        is_silent = not any(len(lines[lane].edges) for lane in waiting)
+        if simulation.cycle > (_SILENT_SECONDS if is_silent else _LONGEST_SECONDS) * timing.clock:
+            raise BuildError(
+                f"the design does not verify: dout{waiting[0]} sends no whole frame in its first "
+                f"{simulation.cycle / float(timing.clock):.1f} s"
+            )
 
 
-def _unpacked_bitstream(build: Build, work: Path) -> None:
+def _upright(plan: Plan, line: Waveform) -> Waveform:
+    return line.inverted() if plan.survey.invert else line
+
+
+def _unpacked_bitstream(plan: Plan, folder: Path, work: Path) -> None:
     for name in ("top.bin", "top.pcf"):
-        shutil.copyfile(build.folder / name, work / name)
+        shutil.copyfile(folder / name, work / name)
     run_tool("iceunpack", ["top.bin", "top.asc"], work)
-    options = ["-s", "-n", "top", "-p", "top.pcf", "-d", build.plan.board.package]
+    options = ["-s", "-n", "top", "-p", "top.pcf", "-d", plan.board.package]
     (work / "netlist.v").write_text(run_tool("icebox_vlog", [*options, "top.asc"], work))
 
 
-def _synthesised_netlist(build: Build, work: Path) -> None:
-    shutil.copyfile(build.folder / "top.json", work / "top.json")
+def _synthesised_netlist(plan: Plan, folder: Path, work: Path) -> None:
+    shutil.copyfile(folder / "top.json", work / "top.json")
     script = (
         f"read_json top.json; chtype -map SB_HFOSC {OSCILLATOR_MODEL}; splitnets; "
         f"opt_clean -purge; select top; write_verilog -noattr -selected netlist.v"
@@ -127,7 +136,7 @@ def _lane(plan: Plan, changes: list[tuple[int, str]], lane: int, end: int) -> Wa
     levels = np.array([pins[-1 - lane] for _, pins in changes], str)
     return Waveform(
         f"dout{lane}",
-        times[np.diff(levels == "1", prepend=False)],
+        times[np.diff(levels == ("0" if plan.survey.invert else "1"), prepend=False)],
         tick=1 / plan.board.clock,
         end=end,
         unknown=times[~np.isin(levels, ("0", "1"))],

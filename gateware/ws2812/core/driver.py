@@ -36,6 +36,7 @@ class Driver(wiring.Component):
         invert: bool = False,
     ) -> None:
         self.order = order_for(timing, order)
+        self.timing, self.fifo_depth = timing, fifo_depth
         white, bits = "W" in self.order, timing.chip.channel_bits
         self._fifo = PixelFIFO(fifo_depth, white=white, channel_bits=bits)
         self._transmitter = Transmitter(timing, width=bits * len(self.order), invert=invert)

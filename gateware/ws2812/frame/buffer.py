@@ -17,8 +17,8 @@ from .store import FrameStore
 class FrameBuffer(wiring.Component):
     """Drives `lanes` strips of `pixels` each from memory. It cannot underrun or tear a frame.
 
-    Indices run through lane 0, then lane 1, and so on, with no gaps. Draw into the back buffer and show it:
-    as soon as the last frame has been read out, the buffers swap and the new one is sent, once.
+    Indices run through lane 0, then lane 1, and so on, with no gaps. Draw into the back buffer and
+    show it: once the last frame has been read out, the buffers swap and the new one is sent, once.
     **The back buffer then holds the frame before the one being shown**, or black at first.
     The pins stay low until the first frame. After a reset, input waits while the memory is
     cleared, a word a cycle.
@@ -95,7 +95,7 @@ class FrameBuffer(wiring.Component):
             subtract_white=subtract_white,
         )
         self._store = store = FrameStore(spec, memory, short_frames=True)
-        geometry = spec.geometry
+        self._spec, geometry = spec, spec.geometry
         self.order, self.curve = geometry.orders[0], spec.curve
         self.dither_bits, self.refresh_rate = spec.dither_bits, spec.refresh_rate
         index = max(1, (geometry.total - 1).bit_length())

@@ -77,14 +77,14 @@ class WishbonePeripheral(wiring.Component):
             gamma=gamma,
             dither=dither,
         )
-        self._store, self._geometry = FrameStore(spec, memory, short_frames=False), spec.geometry
+        self._store, self._spec = FrameStore(spec, memory, short_frames=False), spec
         self._end = Register.PIXEL + spec.geometry.total
         bus = _bus_signature((self._end - 1).bit_length())
         super().__init__({"bus": In(bus), "irq": Out(1), "dout": spec.pins})
 
     def c_header(self, prefix: str = "ws2812") -> str:
         """C declarations of the registers: the struct `<prefix>_t` and its bit masks."""
-        return c_header(prefix, self._geometry)
+        return c_header(prefix, self._spec.geometry)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -155,8 +155,8 @@ class WishbonePeripheral(wiring.Component):
             Register.BRIGHTNESS: brightness,
             Register.IRQ_ENABLE: enabled << int(Bit.IRQ_DONE),
             Register.IRQ_STATUS: done << int(Bit.IRQ_DONE),
-            Register.PIXELS: self._geometry.longest,
-            Register.LANES: self._geometry.lanes,
+            Register.PIXELS: self._spec.geometry.longest,
+            Register.LANES: self._spec.geometry.lanes,
         }
         terms = (Mux(selected & (number == one), value, 0) for one, value in contents.items())
         return reduce(operator.or_, terms)

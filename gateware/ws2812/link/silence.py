@@ -18,8 +18,8 @@ BLANK_AFTER = 15
 class SilenceTimer(wiring.Component):
     """Times the silence since `heard` last pulsed.
 
-    `gap` is high from `idle_gap` seconds on. `second` pulses after each whole second, and `expired` once,
-    after `blank_after` seconds; 0 is never.
+    `gap` is high from `idle_gap` seconds on. `second` pulses after each whole second, and `expired`
+    once, after `blank_after` seconds; 0 is never.
     """
 
     heard: Signal

@@ -3,65 +3,66 @@
 from typing import Any
 
 from ws2812.units import hertz
-from ws2812_boards.flow.build import Build
+from ws2812_boards import Build, Proof
 from ws2812_boards.flow.verify import Verification
-from ws2812_boards.pins import PinMap
-from ws2812_boards.spram import Spram
+from ws2812_boards.flow.verify import require_icarus as require_icarus
+from ws2812_boards.hardware.pins import PinMap
 
-from . import reports
+from . import timings
 from .terminal import say
 
 
-def as_json(build: Build, verification: Verification | None) -> dict[str, Any]:
-    plan = build.plan
+def as_json(build: Build, design: str, verification: Verification | None) -> dict[str, Any]:
     return {
         "bitstream": str(build.bitstream),
-        "board": plan.board.name,
-        "design": plan.design,
-        "logic_cells": build.usage["logic cells"][0],
+        "board": build.plan.board.name,
+        "design": design,
+        "logic_cells": build.logic_cells,
         "block_rams": build.usage.get("block RAMs", (0,))[0],
         "spram_blocks": build.usage.get("SPRAM blocks", (0,))[0],
-        "fmax_mhz": build.clocks[0].fmax_mhz,
+        "fmax_mhz": build.fmax_mhz,
         "clocks": [vars(clock) for clock in build.clocks],
-        "pins": {signal: vars(pin) for signal, pin in plan.pins.items()},
-        "timing": reports.timing_json(plan.timing),
+        "pins": {signal: vars(pin) for signal, pin in build.pins.items()},
+        "timing": timings.timing_json(build.timing),
         "verified": verification and verification.subject,
+        "warnings": build.warnings,
+        "volatile": build.plan.board.volatile,
+        **timings.dither_json(build.plan.survey.dither),
     }
 
 
-def say_build(build: Build, verification: Verification | None) -> None:
-    plan, strips = build.plan, build.plan.strips
-    link = {"serial": f", {plan.baud} baud", "spi": f", SPI up to {hertz(plan.spi_clock)}"}
-    say(
-        f"{plan.design} for {plan.board.name}: {strips.lanes} x {strips.pixels} pixels, "
-        f"{strips.order}{link.get(plan.design, '')}",
-        "bold",
-    )
+def say_build(build: Build, design: str, detail: str, verification: Verification | None) -> None:
+    plan, survey = build.plan, build.plan.survey
+    link = f", SPI up to {hertz(plan.spi_clock)}" if "sck" in plan.pins else ""
+    say(f"{design} for {plan.board.name}: {detail}{link}", "bold")
     pin_map = PinMap(plan.board)
     for signal, pin in plan.pins.items():
         what = signal
         if signal.startswith("dout"):
-            what = "the strip's DIN" if strips.lanes == 1 else f"lane {signal[4:]}'s DIN"
+            what = "the strip's DIN" if survey.lanes == 1 else f"lane {signal[4:]}'s DIN"
+            what += ", through an inverter," * survey.invert
         use = pin_map.use_of(pin)
         if use == "uart" and signal in ("rx", "tx"):
             say(f"{signal} is the board's own UART, on {pin}")
         else:
             say(f"Wire {what} to {pin}" + (f"; the board also has {use} there" if use else ""))
+    for warning in build.warnings:
+        say(f"Warning: {warning}", "yellow")
 
     used = [
         f"{n} of {there} {name}" for name, (n, there) in build.usage.items() if n and name != "pins"
     ]
     say(f"Uses {', '.join(used)}")
-    if plan.storage.buffers:
-        memory = "SPRAM" if plan.storage.memory is Spram else "block RAM"
-        say(f"Holds {plan.storage.buffers} frame buffers in {memory}")
+    for store in survey.stores:
+        say(f"Holds {store.buffers} frame buffers in {'SPRAM' if build.has_spram else 'block RAM'}")
+    timings.say_dither(survey.dither)
     for clock in build.clocks:
         say(
             f"Fmax {clock.fmax_mhz:g} MHz on the {clock.name} clock, "
             f"which needs {clock.needed_mhz:g} MHz"
         )
     say()
-    reports.say_timing(plan.timing)
+    timings.say_timing(plan.timing)
     say()
     if verification:
         subject = "the bitstream, unpacked by IceStorm"
@@ -69,3 +70,27 @@ def say_build(build: Build, verification: Verification | None) -> None:
             subject = f"the synthesised netlist, since {verification.reason}"
         say(f"Verified {subject}: under Icarus its first frame is right and in tolerance", "green")
     say(f"Wrote {build.bitstream}")
+    if plan.board.volatile:
+        say(
+            f"Programming {plan.board.name} loads volatile memory: the design is gone at power-off."
+        )
+
+
+def proof_json(proof: Proof) -> dict[str, Any]:
+    return {"verdict": proof.verdict, "covered": proof.covered, "uncovered": proof.uncovered}
+
+
+def say_proof(proof: Proof, chip: str) -> None:
+    pins = ", ".join(proof.covered)
+    if proof.verdict == "proved":
+        say(
+            f"Proved for {pins}, for all time and any inputs: every high and low is inside the "
+            f"windows of {chip} or is a full reset, and frames are whole pixels.",
+            "green",
+        )
+    elif proof.waveform:
+        say(f"Counterexample: {proof.waveform.name} can leave the windows of {chip}.", "red")
+    elif pins:
+        say(f"Undecided: the search did not close for {pins}.", "yellow")
+    for pin, reason in proof.uncovered.items():
+        say(f"Not covered: {pin}, since {reason}.", "yellow")

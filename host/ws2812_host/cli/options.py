@@ -1,58 +1,181 @@
-"""Options that several subcommands take, and what they come to."""
+"""Options that several subcommands take, each defined once, and what they come to."""
 
 import operator
+from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ws2812 import chips
-from ws2812.chip import Chip
-from ws2812.timing import Timing
+from ws2812 import Chip, Timing, chips
+from ws2812.frame.geometry import Geometry
+from ws2812_boards.user_files import load
 
 from . import values
 
 if TYPE_CHECKING:
-    from ws2812_boards.designs.pipeline import Strips
+    from ws2812_boards import Strips
 
 DEFAULT_CLOCK = "12MHz"
 DEFAULT_PIXELS = 60
 
 
-def option(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+def option(metavar: str | None, text: str, *names: str, group: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=group)
 
 
-Chips = Annotated[list[str] | None, option("NAME", "LED chip; repeat to meet them all.", "--chip")]
-Order = Annotated[str | None, option("GRB", "Colour order on the wire. Default: the chip's.")]
-Clock = Annotated[str, option("F", "The design's clock.")]
-Tolerance = Annotated[str, option("10%", "How far the clock may be off, either way.")]
-Fastest = Annotated[bool, option(None, "The shortest bit, not the widest margin.", "--fastest")]
-Pixels = Annotated[int | None, option("N", "LEDs on each lane.")]
-Lanes = Annotated[int, option("L", "Strips, each on a pin of its own.")]
-Gamma = Annotated[str | None, option("2.2", "Gamma correction.")]
-Brightness = Annotated[str | None, option("25%", "Brightness, or a level from 0 to 255.")]
-White = Annotated[bool, option(None, "Light an RGBW strip's white from RGB.", "--white")]
-MaxCurrent = Annotated[str | None, option("500mA", "Dim frames that would draw more.")]
-Matrix = Annotated[str | None, option("WxH", "The LEDs form rows, from the top left.")]
-Serpentine = Annotated[bool, option(None, "Every second row runs backwards.", "--serpentine")]
-Baud = Annotated[str | None, option("B", "Baud rate. Default: 1M.")]
-BlankAfter = Annotated[
-    int | None, option("S", "Seconds of silence until the strip goes dark; 0: never. Default: 15.")
+def flag(name: str, text: str, group: str | None = None) -> Any:
+    return option(None, text, name, group=group)
+
+
+def output(text: str, *names: str, metavar: str = "FILE") -> Any:
+    return option(metavar, text, *names, group="Output")
+
+
+Clock = Annotated[str, option("F", "The design's clock.", group="Clock")]
+Tolerance = Annotated[
+    str, option("10%", "How far the clock may be off, either way.", group="Clock")
 ]
+Fastest = Annotated[bool, flag("--fastest", "The shortest bit, not the widest margin.", "Clock")]
+
+Chips = Annotated[
+    list[str] | None,
+    option("NAME", "LED chip, or FILE.py:NAME; repeat to meet them all.", "--chip", group="Strip"),
+]
+Orders = Annotated[
+    list[str] | None,
+    option("GRB", "Colour order; once, or for each lane. Default: the chip's.", group="Strip"),
+]
+Pixels = Annotated[
+    list[int] | None, option("N", "LEDs on a lane; once, or for each lane.", group="Strip")
+]
+Lanes = Annotated[int | None, option("L", "Strips, each on a pin of its own.", group="Strip")]
+Invert = Annotated[
+    bool, flag("--invert", "The line idles high: for an inverting shifter.", "Strip")
+]
+
+Gamma = Annotated[str | None, option("2.2", "Gamma correction.", group="Colour")]
+Brightness = Annotated[
+    str | None, option("25%", "Brightness, or a level from 0 to 255.", group="Colour")
+]
+Dither = Annotated[bool, flag("--dither", "Spread what lies below 8 bits over time.", "Colour")]
+
+Baud = Annotated[str | None, option("B", "Baud rate. Default: 1M.", group="Link")]
 Engine = Annotated[str, option("auto|amaranth|compiled", "Simulation engine.")]
-Preview = Annotated[Path | None, option("FILE", "Draw the LEDs as a .png or an animated .gif.")]
-Json = Annotated[bool, option(None, "Print one JSON object.", "--json")]
-Picture = Annotated[
-    str,
-    typer.Argument(metavar="IMAGE", help="A PNG, JPEG or GIF, or: rainbow, test, white, random."),
-]
+Preview = Annotated[Path | None, output("Draw the LEDs as a .png or an animated .gif.")]
+Json = Annotated[bool, flag("--json", "Print one JSON object.", "Output")]
+Frames = Annotated[int | None, option("K", "Frames. Default: the image's.")]
+PICTURE = typer.Argument(
+    metavar="IMAGE", help="A PNG, JPEG or GIF, or: rainbow, test, fade, white, random."
+)
+
+
+@dataclass(frozen=True)
+class Size:
+    pixels: Pixels = None
+    lanes: Lanes = None
+
+    def sizes(self, pixels: int = DEFAULT_PIXELS) -> tuple[int, ...]:
+        """Each lane's length, which is `pixels` where none is given."""
+        return Geometry.of(self.pixels or pixels, self.lanes, "GRB").sizes
+
+
+@dataclass(frozen=True)
+class Strip(Size):
+    chip: Chips = None
+    order: Orders = None
+    invert: Invert = False
+
+    def __post_init__(self) -> None:
+        if self.lanes is None and len(self.order or ()) > 1 >= len(self.pixels or ()):
+            object.__setattr__(self, "lanes", len(self.order or ()))
+
+
+@dataclass(frozen=True)
+class Panel:
+    matrix: Annotated[str | None, option("WxH", "The LEDs form a matrix.", group="Panel")] = None
+    serpentine: Annotated[bool, flag("--serpentine", "Every second run goes back.", "Panel")] = (
+        False
+    )
+    columns: Annotated[bool, flag("--columns", "The LEDs run down columns.", "Panel")] = False
+    start: Annotated[str | None, option("top-left", "The first LED's corner.", group="Panel")] = (
+        None
+    )
+    tile: Annotated[str | None, option("WxH", "Alike panels, in reading order.", group="Panel")] = (
+        None
+    )
+    map: Annotated[Path | None, option("FILE", "A WLED ledmap.json.", group="Panel")] = None
+
+
+@dataclass(frozen=True)
+class Colour:
+    gamma: Gamma = None
+    brightness: Brightness = None
+    white: Annotated[bool, flag("--white", "Light an RGBW strip's white from RGB.", "Colour")] = (
+        False
+    )
+    max_current: Annotated[
+        str | None, option("500mA", "Dim frames that would draw more.", group="Colour")
+    ] = None
+    dither: Dither = False
+
+    def on(self, strip: Strip, sizes: tuple[int, ...], leds: Chip) -> "Strips":
+        from ws2812_boards import Strips
+
+        return Strips(
+            sizes,
+            len(sizes),
+            strip.order or leds.order,
+            gamma=None if self.gamma is None else values.gamma(self.gamma),
+            brightness=None if self.brightness is None else values.brightness(self.brightness),
+            white=self.white,
+            max_current=None if self.max_current is None else values.milliamps(self.max_current),
+            dither=self.dither,
+            invert=strip.invert,
+        )
+
+
+@dataclass(frozen=True)
+class Link:
+    """A controller's end of the link."""
+
+    baud: Baud = None
+    blank_after: Annotated[
+        int | None,
+        option("S", "Seconds of silence until it goes dark; 0: never. Default: 15.", group="Link"),
+    ] = None
+
+    def settings(self) -> dict[str, int]:
+        baud = None if self.baud is None else values.baud(self.baud)
+        settings = {"baud": baud, "blank_after": self.blank_after}
+        return {name: value for name, value in settings.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class HostLink:
+    """The computer's end of the link."""
+
+    baud: Baud = None
+    spi_clock: Annotated[str, option("F", "The SPI clock.", group="Link")] = "16MHz"
+    protocol: Annotated[str, option("awa|adalight|tpm2", "AWA has a checksum.", group="Link")] = (
+        "awa"
+    )
+
+    def settings(self) -> dict[str, Any]:
+        spi_clock = round(values.frequency(self.spi_clock, "--spi-clock"))
+        return {**Link(self.baud).settings(), "spi_clock": spi_clock, "protocol": self.protocol}
 
 
 def chip(names: list[str] | None) -> Chip:
-    found = [chips.find(name) for name in names or ["common"]]
-    return reduce(operator.and_, dict.fromkeys(found))
+    return reduce(operator.and_, dict.fromkeys(map(_one_chip, names or ["common"])))
+
+
+def _one_chip(name: str) -> Chip:
+    found = load(name) if ":" in name else chips.find(name)
+    if not isinstance(found, Chip):
+        raise ValueError(f"{name} is not a ws2812.Chip, but a {type(found).__name__}")
+    return found
 
 
 def timing(
@@ -64,35 +187,29 @@ def timing(
     )
 
 
-def strips(
-    pixels: int | None,
-    lanes: int,
-    order: str,
-    gamma: str | None,
-    brightness: str | None,
-    white: bool,
-    max_current: str | None,
-) -> "Strips":
-    from ws2812_boards.designs.pipeline import Strips
-
-    return Strips(
-        DEFAULT_PIXELS if pixels is None else pixels,
-        lanes,
-        order,
-        gamma=None if gamma is None else values.gamma(gamma),
-        brightness=None if brightness is None else values.brightness(brightness),
-        white=white,
-        max_current=None if max_current is None else values.milliamps(max_current),
-    )
+def orders(given: list[str] | None, leds: Chip, lanes: int | None) -> tuple[str, ...]:
+    return Geometry.of(1, lanes, given or leds.order).orders
 
 
-def link_settings(baud: str | None, blank_after: int | None) -> dict[str, Any]:
-    settings = {"baud": None if baud is None else values.baud(baud), "blank_after": blank_after}
-    return {name: value for name, value in settings.items() if value is not None}
+def line_orders(given: list[str] | None, lines: int) -> list[str | None]:
+    """Lines in a recording have nothing to do with each other, so RGB and RGBW may mix."""
+    if given and len(given) not in (1, lines):
+        raise ValueError(
+            f"--order is given {len(given)} times, but there are {lines} lines to judge"
+        )
+    return [given[number % len(given)] if given else None for number in range(lines)]
 
 
-def refuse_unused(subject: str, **given: object) -> None:
+def users_design(source: str) -> Any:
+    make = load(source)
+    if not callable(make):
+        raise ValueError(f"{source} must be a class or a function that takes a Timing")
+    return make
+
+
+def refuse_unused(subject: str, *bundles: object, **given: object) -> None:
     """An option that would change nothing is more likely a mistake than a wish."""
-    for name, value in given.items():
-        if value is not None and value is not False:
-            raise ValueError(f"--{name.replace('_', '-')} does not apply to {subject}")
+    for options in (*map(vars, bundles), given):
+        for name, value in options.items():
+            if value is not None and value is not False:
+                raise ValueError(f"--{name.replace('_', '-')} does not apply to {subject}")

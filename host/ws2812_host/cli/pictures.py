@@ -1,18 +1,18 @@
 """The IMAGE argument: which frames go on which LEDs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ws2812.arguments import closest_name, count
-from ws2812.limits import MAX_LANES, MAX_PIXELS, total_pixels
-from ws2812_sim.pictures.grid import Grid
+from ws2812.limits import MAX_PIXELS
+from ws2812_sim import Layout
 from ws2812_sim.pictures.images import MAX_FRAMES, measure_image, read_frames
 from ws2812_sim.pictures.patterns import PATTERNS, RAINBOW_FRAMES
 
 from . import values
-from .options import DEFAULT_PIXELS
+from .options import Panel, Size, refuse_unused
 
 #: A minute of one wire, which takes about 5 GB of memory to simulate and check.
 MAX_SHOW_PIXELS = 2**21
@@ -24,20 +24,14 @@ _PATTERN_SECONDS = 0.05
 class Show:
     """Frames in the order of the strip, lane after lane, and the seconds that each one shows."""
 
-    grid: Grid
+    layout: Layout
+    sizes: tuple[int, ...]
     frames: list[np.ndarray]
     seconds: list[float]
 
 
 def load_show(
-    image: str,
-    *,
-    pixels: int | None,
-    lanes: int,
-    matrix: str | None,
-    serpentine: bool,
-    frames: int | None,
-    whole_cycle: bool = False,
+    image: str, size: Size, panel: Panel, frames: int | None, *, whole_cycle: bool = False
 ) -> Show:
     """`frames` cuts or repeats the picture's own. A rainbow has one, or with `whole_cycle` all."""
     if frames is not None:
@@ -46,56 +40,80 @@ def load_show(
     is_file = path.exists() or path.suffix or len(path.parts) > 1
     pattern = None if is_file else closest_name(image, PATTERNS, "file or pattern")
     cycle = RAINBOW_FRAMES if whole_cycle and pattern == "rainbow" else 1
-    size, own_frames = (None, cycle) if pattern else measure_image(path)
-    grid = grid_for(size, pixels, lanes, matrix, serpentine)
+    shape, own_frames = (None, cycle) if pattern else measure_image(path)
+    layout, sizes = arrange(size, panel, shape)
     frames = frames or own_frames
-    if frames * grid.size > MAX_SHOW_PIXELS:
+    each = max(layout.leds, layout.places.size)
+    if frames * each > max(MAX_SHOW_PIXELS, each):
         raise ValueError(
-            f"{frames} frames of {grid.size} pixels are past the limit of {MAX_SHOW_PIXELS:,} "
-            f"in all; give --frames {MAX_SHOW_PIXELS // grid.size} or fewer"
+            f"{frames} frames of {each} pixels are past the limit of {MAX_SHOW_PIXELS:,} "
+            f"in all; give --frames {max(MAX_SHOW_PIXELS // each, 1)} or fewer"
         )
 
     if pattern:
-        drawn = [(PATTERNS[pattern](grid, number), _PATTERN_SECONDS) for number in range(frames)]
+        drawn = [(PATTERNS[pattern](layout, number), _PATTERN_SECONDS) for number in range(frames)]
     else:
-        own = read_frames(path, grid, min(frames, own_frames))
+        own = read_frames(path, layout, min(frames, own_frames))
         drawn = [own[number % len(own)] for number in range(frames)]
-    return Show(grid, [colours for colours, _ in drawn], [seconds for _, seconds in drawn])
+    return Show(layout, sizes, [colours for colours, _ in drawn], [seconds for _, seconds in drawn])
 
 
-def grid_for(
-    size: tuple[int, int] | None,
-    pixels: int | None,
-    lanes: int,
-    matrix: str | None,
-    serpentine: bool,
-) -> Grid:
-    """The matrix; else the picture's own `size` if that is one pixel an LED; else a row a lane."""
-    grid = Grid(*_shape(size, pixels, count(lanes, "--lanes", 1, MAX_LANES), matrix), serpentine)
-    if serpentine and grid.height == 1 and not matrix:
-        raise ValueError("--serpentine needs rows: give --matrix, like 16x16")
-    return grid
+def arrange(
+    size: Size, panel: Panel, picture: tuple[int, int] | None = None
+) -> tuple[Layout, tuple[int, ...]]:
+    """The layout, and each lane's length.
 
-
-def _shape(
-    size: tuple[int, int] | None, pixels: int | None, lanes: int, matrix: str | None
-) -> tuple[int, int]:
-    if matrix:
-        width, height = values.matrix(matrix)
-        per_lane = max(width * height // lanes, 1) if pixels is None else pixels
-        if total_pixels(per_lane, lanes) != width * height:
+    That is the map or the matrix; else the `picture`'s own shape, if that is one pixel an LED;
+    else a row for each lane.
+    """
+    lanes = len(size.sizes(1))
+    if layout := named_layout(panel, sum(size.sizes()) if size.pixels else None):
+        sizes = size.sizes(-(-layout.leds // lanes))
+        if panel.map:
+            layout.leds = sum(sizes)
+        elif sum(sizes) != layout.leds:
             raise ValueError(
-                f"--matrix {width}x{height} has {width * height} LEDs, but {lanes} x {per_lane} "
-                f"pixels are {lanes * per_lane}"
+                f"--matrix {layout.width}x{layout.height} has {layout.leds} LEDs, but the "
+                f"lanes have {sum(sizes)}"
             )
-        return width, height
-    if pixels is None and size:
-        if size[0] * size[1] > MAX_PIXELS:
+        return layout, sizes
+
+    if picture and not size.pixels:
+        width, height = picture
+        if width * height > MAX_PIXELS:
             raise ValueError(
-                f"a {size[0]}x{size[1]} picture has more than {MAX_PIXELS} pixels; give --pixels "
+                f"a {width}x{height} picture has more than {MAX_PIXELS} pixels; give --pixels "
                 f"or --matrix, and it will be scaled"
             )
-        pixels = size[0] * size[1] // lanes if size[1] % lanes == 0 else size[0]
-    pixels = DEFAULT_PIXELS if pixels is None else pixels
-    total = total_pixels(pixels, lanes)
-    return size if size and size[0] * size[1] == total else (pixels, lanes)
+        sizes = size.sizes(width * height // lanes if height % lanes == 0 else width)
+    else:
+        sizes = size.sizes()
+    if not picture or picture[0] * picture[1] != sum(sizes):
+        if len(set(sizes)) > 1:
+            refuse_unused("lanes of different lengths with no --matrix", panel)
+            return Layout.from_lanes(sizes), sizes
+        picture = sizes[0], lanes
+    if picture[1] == 1 and (panel.serpentine or panel.columns):
+        wiring = "--serpentine" if panel.serpentine else "--columns"
+        raise ValueError(f"{wiring} needs rows: give --matrix, like 16x16")
+    return _wired(picture, panel), sizes
+
+
+def named_layout(panel: Panel, leds: int | None = None) -> Layout | None:
+    """What --map or --matrix describes."""
+    shape = None if panel.matrix is None else values.matrix(panel.matrix)
+    if panel.map is None:
+        return shape and _wired(shape, panel)
+    refuse_unused("a --map", replace(panel, map=None, matrix=None))
+    layout = Layout.from_wled(panel.map, leds=leds, width=shape and shape[0])
+    if shape and shape != (layout.width, layout.height):
+        raise ValueError(f"{panel.map} is {layout.width}x{layout.height}, not {panel.matrix}")
+    return layout
+
+
+def _wired(shape: tuple[int, int], panel: Panel) -> Layout:
+    tile = None if panel.tile is None else values.matrix(panel.tile, "--tile")
+    start = "top-left" if panel.start is None else panel.start
+    return Layout(
+        *shape, serpentine=panel.serpentine, columns=panel.columns, start=start, tile=tile
+    )

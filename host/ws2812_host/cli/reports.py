@@ -1,4 +1,4 @@
-"""Checker reports and timings, as text and as JSON."""
+"""The checker's reports, as text and as JSON."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -6,15 +6,16 @@ from itertools import islice
 from typing import Any
 
 from ws2812.chip import PERIODS
-from ws2812.timing import Timing
 from ws2812.units import duration, hertz
-from ws2812_sim.checking.checker import overall_verdict
-from ws2812_sim.checking.findings import KINDS, Statistics, merged
+from ws2812_sim.checking.causes import HIGH_VOLTS
+from ws2812_sim.checking.checker import overall_verdict as overall_verdict
+from ws2812_sim.checking.findings import KINDS, Frame, Statistics, merged
 from ws2812_sim.checking.report import Report
 
-from .terminal import STYLES, plural, say, table
+from .terminal import plural, say, table
 
 _LISTED_VIOLATIONS = 100
+_SHOWN_PIXELS = 8
 
 
 def as_json(reports: list[Report]) -> dict[str, Any]:
@@ -33,6 +34,9 @@ def _line(report: Report) -> dict[str, Any]:
         "sample_rate_source": report.waveform.rate_source or None,
         "settling_rate": report.settling_rate,
         "frame_rate": report.frame_rate,
+        "picked": report.waveform.picked,
+        "high_volts": report.waveform.high_volts,
+        "causes": report.causes,
         "periods": periods_json(report.periods),
         "violation_counts": {group.kind: len(group) for group in report.groups},
         "violations": [
@@ -72,49 +76,79 @@ def _lengths(stats: Statistics) -> list[str]:
 
 
 def say_violations(report: Report) -> None:
+    for cause in report.causes:
+        say(f"{report.waveform.name}: {cause}", "bold yellow")
     for group in report.groups:
-        name, effect = KINDS[group.kind]
-        say(f"{name}: {plural(len(group), 'violation')} on {report.waveform.name}", "red")
+        count = plural(len(group), "violation")
+        say(f"{KINDS[group.kind][0]}: {count} on {report.waveform.name}", "red")
         say(f"  First: {group[0]}")
-        say(f"  On the strip: {effect}")
+        say(f"  On the strip: {group[0].effect}")
 
 
-def say_verdict(verdict: str, detail: str = "") -> None:
-    say(f"Verdict: {verdict}{detail}", f"bold {STYLES[verdict]}")
-
-
-def timing_json(timing: Timing) -> dict[str, Any]:
-    return {
-        "chip": timing.chip.name,
-        "clock": float(timing.clock),
-        "tolerance": float(timing.tolerance),
-        "cycles": {key: getattr(timing, key) for key in PERIODS},
-        "margins_ns": {key: float(margin) for key, margin in timing.margins.items()},
-        "margin_ns": float(timing.margin),
-    }
-
-
-def say_timing(timing: Timing) -> None:
-    rate = float(timing.clock / timing.period / 1000)
-    say(f"{timing.chip.name} at {hertz(timing.clock, timing.tolerance)}: {rate:.4g} kbit/s", "bold")
-    rows = [
-        [
-            label,
-            str(getattr(timing.chip, key)),
-            str(getattr(timing, key)),
-            duration(float(getattr(timing, key) * 10**9 / timing.clock)),
-            duration(float(timing.margins[key])),
-        ]
-        for key, label in PERIODS.items()
-    ]
-    table(["Period", "Window", "Cycles", "Length", "Margin"], rows, right=(2, 3, 4))
-    say_zero_margin(timing)
-
-
-def say_zero_margin(timing: Timing) -> None:
-    if touching := [PERIODS[key] for key, margin in timing.margins.items() if margin == 0]:
+def say_line(report: Report) -> None:
+    line, size = report.waveform, report.pixel_bits // 8
+    whole = [frame for frame in report.frames if frame.complete]
+    facts = [plural(len(whole), "frame")]
+    if whole:
+        counts = sorted({frame.bits // report.pixel_bits for frame in whole})
+        facts[0] += f" of {' to '.join(map(str, dict.fromkeys([counts[0], counts[-1]])))} pixels"
+    if len(whole) > 1:
+        facts.append(f"{report.frame_rate:.1f} frames/s")
+    facts += [f"an incomplete one of {f.bits} bits" for f in report.frames if not f.complete]
+    say(f"{line.name}: {', '.join(facts)}", "bold")
+    for frame in dict.fromkeys(report.frames[:1] + whole[:1]):
+        _say_colours(frame, report.order, size)
+    if line.high_volts is not None:
+        say(f"High level: {line.high_volts:.2f} V, where LEDs on 5 V need {HIGH_VOLTS} V")
+    if line.sample_rate:
         say(
-            f"Warning: zero margin on {' and '.join(touching)}. That is right on the datasheet's "
-            f"limit, so any further clock error takes it outside.",
+            f"Sample rate: {hertz(line.sample_rate)} ({line.rate_source}), so a period is known to "
+            f"±{duration(1e9 / float(line.sample_rate))}"
+        )
+    else:
+        say("Sample rate: none, so times are taken as exact")
+
+    if len(report.verdicts) > 1:
+        for verdict, label in (
+            ("pass", "Fits"),
+            ("inconclusive", "May fit"),
+            ("fail", "Does not fit"),
+        ):
+            if names := [name for name, its in report.verdicts.items() if its == verdict]:
+                say(f"{label}: {', '.join(names)}")
+    say(f"\nAgainst {report.chip.name}{', the best fit' if len(report.verdicts) > 1 else ''}:")
+    say_periods(report.periods)
+    say_violations(report)
+    if report.settling_rate:
+        say(
+            f"{plural(report.inconclusive_count, 'period')} could be on either side of a limit. "
+            f"A sample rate of about {hertz(report.settling_rate)} should settle that.",
             "yellow",
         )
+    say()
+
+
+def _say_colours(frame: Frame, order: str, size: int) -> None:
+    title = "First frame" if frame.complete else "Incomplete frame"
+    if frame.alignment == "end":
+        shown = frame.wire[-size * _SHOWN_PIXELS :].hex(" ", size)
+        shown, note = f"... {shown}", ", aligned to its end"
+    else:
+        more = " ..." * (len(frame.wire) > size * _SHOWN_PIXELS)
+        shown = frame.wire[: size * _SHOWN_PIXELS].hex(" ", -size) + more
+        note = ", and its alignment is a guess" * (frame.alignment == "guess")
+    say(f"{title} ({order}{note}): {shown}")
+
+
+def say_against_datasheets(sheets: list[Report]) -> None:
+    rows = []
+    for key, label in PERIODS.items():
+        columns = [sheet.periods[key] for sheet in sheets]
+        measured = duration(columns[0].min or 0)
+        verdicts = [f"{stats.window} {'FAIL' if stats.failed else 'ok'}" for stats in columns]
+        rows.append([label, f"{columns[0].count:,}", measured, *verdicts])
+    table(
+        ["Period", "Count", "Shortest", *(sheet.chip.name for sheet in sheets)],
+        rows,
+        right=range(1, 6),
+    )

@@ -1,13 +1,18 @@
 """Text for people. Rich is loaded only when something is shown."""
 
 import json
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+EXIT_STATUS |= {"proved": 0, "counterexample": 1, "undecided": 3}
 STYLES = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
+STYLES |= {"proved": "green", "counterexample": "red", "undecided": "yellow"}
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -23,8 +28,17 @@ def say(text: str = "", style: str = "") -> None:
         print(text, flush=True)
 
 
+def say_written(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        say(f"Wrote {path}")
+
+
 def say_json(result: dict[str, Any]) -> None:
     print(json.dumps(result), flush=True)
+
+
+def say_verdict(verdict: str, detail: str = "") -> None:
+    say(f"Verdict: {verdict}{detail}", f"bold {STYLES[verdict]}")
 
 
 def table(
@@ -44,6 +58,14 @@ def table(
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def stop_event() -> threading.Event:
+    """From now on, Ctrl-C and SIGTERM only set this, so that a command can end with its totals."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
 
 
 @contextmanager

@@ -69,8 +69,24 @@ def gamma(text: str) -> float:
     return float(_quantity(text, "--gamma", "", "2.2")[0])
 
 
-def matrix(text: str) -> tuple[int, int]:
+def seconds(text: str, what: str, example: str) -> Fraction:
+    value, unit = _quantity(text, what, "[munpfµμ]?s|", example)
+    return value / 1000 ** " munpf".index(re.sub("[µμ]", "u", unit[:-1]) or " ")
+
+
+def timescale(text: str) -> Fraction:
+    if text.strip()[-1:].isdigit() and "e" not in text.lower():
+        raise ValueError(f"--timescale {text!r} needs a unit: do you mean {text}ns or {text}ps?")
+    return seconds(text, "--timescale", "1ns")
+
+
+def volts(text: str) -> Fraction:
+    value, unit = _quantity(text, "--threshold", "m?v|", "1.5V")
+    return value / 1000 if unit == "mv" else value
+
+
+def matrix(text: str, what: str = "--matrix") -> tuple[int, int]:
     match = re.fullmatch(r"\s*([1-9]\d{0,5})\s*[x×*]\s*([1-9]\d{0,5})\s*", text, re.IGNORECASE)
     if not match:
-        raise ValueError(f"--matrix is a width and a height like 16x16, not {text!r}")
+        raise ValueError(f"{what} is a width and a height like 16x16, not {text!r}")
     return int(match[1]), int(match[2])

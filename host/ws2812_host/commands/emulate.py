@@ -1,71 +1,52 @@
 import json
 import os
-import signal
-import threading
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ws2812.units import hertz
-
-from ..cli import options
-from ..cli.terminal import EXIT_STATUS, plural, say, showing_progress
+from ..cli import options, timings
+from ..cli.terminal import EXIT_STATUS, plural, say, say_verdict, showing_progress, stop_event
 
 
 def run(
-    pixels: options.Pixels = None,
-    lanes: options.Lanes = 1,
-    baud: options.Baud = None,
-    record: Annotated[Path | None, options.option("FILE", "Append each frame as JSON.")] = None,
+    strip: options.Strip,
+    panel: options.Panel,
+    colour: options.Colour,
+    link: options.Link,
     clock: options.Clock = options.DEFAULT_CLOCK,
-    chip: options.Chips = None,
-    order: options.Order = None,
-    matrix: options.Matrix = None,
-    serpentine: options.Serpentine = False,
-    gamma: options.Gamma = None,
-    brightness: options.Brightness = None,
-    white: options.White = False,
-    max_current: options.MaxCurrent = None,
-    blank_after: options.BlankAfter = None,
     engine: options.Engine = "auto",
+    record: Annotated[Path | None, options.output("Append each frame as JSON.")] = None,
 ) -> None:
     """Run the serial design in simulation, behind a pseudo-terminal."""
     if not hasattr(os, "openpty"):
         raise ValueError("emulate needs pseudo-terminals; on Windows, run it under WSL")
-    from ws2812_sim.output import check_outputs
-
     from ..cli import reports
-    from ..cli.pictures import grid_for
+    from ..cli.outputs import check_outputs
+    from ..cli.pictures import arrange
     from ..emulator.board import VirtualBoard
     from ..emulator.display import Display
     from ..emulator.line import Line
     from ..emulator.pacing import run_board
 
-    timing = options.timing(clock, chip)
-    grid = grid_for(None, pixels, lanes, matrix, serpentine)
-    strips = options.strips(
-        grid.size // lanes, lanes, order or timing.chip.order, gamma, brightness, white, max_current
-    )
-    check_outputs((record, ()))
+    timing = options.timing(clock, strip.chip)
+    layout, sizes = arrange(strip, panel)
+    strips = colour.on(strip, sizes, timing.chip)
+    check_outputs((record, ()), source=panel.map)
     with showing_progress():
-        board = VirtualBoard(
-            timing, strips, engine=engine, **options.link_settings(baud, blank_after)
-        )
+        board = VirtualBoard(timing, strips, engine=engine, **link.settings())
 
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
-    line = Line(board.baud)
+    stop, line = stop_event(), Line(board.baud)
     with ExitStack() as stack:
         log = stack.enter_context(record.open("a")) if record else None
         say(line.path)
         say(
-            f"{lanes} x {strips.pixels} pixels at {board.baud} baud, {hertz(timing.clock)}, "
+            f"{strips.geometry} at {board.baud} baud, {timings.clock(timing)}, "
             f"{board.simulation.engine} engine"
         )
-        display = stack.enter_context(Display(grid, strips.order))
+        timings.say_dither(board.dither)
+        display = stack.enter_context(Display(layout, strips.geometry, timing.chip, board.pattern))
         for frames in run_board(board, line, stop.is_set):
             for frame in frames:
                 display.show(frame)
@@ -86,5 +67,5 @@ def run(
         say("No frame arrived, so there is nothing to judge.")
         return
     verdict = "fail" if broken else "pass"
-    reports.say_verdict(verdict)
+    say_verdict(verdict)
     raise typer.Exit(EXIT_STATUS[verdict])

@@ -4,53 +4,45 @@ from contextlib import suppress
 from typing import Annotated
 
 from ..cli import options, values
-from ..cli.options import option
+from ..cli.options import flag, option
 from ..cli.terminal import plural, say, say_json
 
 _TEST_LEGEND = (
     "Each row should start with 1 red, 2 green and 3 blue LEDs; if not, build with another "
     "--order.\nEvery tenth LED is yellow, and the last one is white."
 )
+_GOES_DARK = (
+    "The strip goes dark after 15 s of silence, unless the board was built with another "
+    "--blank-after.\nTo keep the picture, send it with --loop, or build with --blank-after 0."
+)
 
 
 def run(
-    image: options.Picture,
-    port: Annotated[str, option("PORT", "A serial port, or /dev/spidev0.0.")],
-    pixels: options.Pixels = None,
-    lanes: options.Lanes = 1,
-    matrix: options.Matrix = None,
-    serpentine: options.Serpentine = False,
+    image: Annotated[str, options.PICTURE],
+    port: Annotated[str, option("PORT", "A serial port, or /dev/spidev0.0.", group="Link")],
+    size: options.Size,
+    panel: options.Panel,
+    link: options.HostLink,
+    gamma: options.Gamma = None,
     brightness: options.Brightness = None,
-    frames: Annotated[int | None, option("K", "Frames. Default: the image's.")] = None,
-    loop: Annotated[bool, option(None, "Repeat until Ctrl-C.", "--loop")] = False,
-    baud: options.Baud = None,
-    spi_clock: Annotated[str, option("F", "The SPI clock.")] = "16MHz",
-    protocol: Annotated[str, option("awa|adalight|tpm2", "AWA has a checksum.")] = "awa",
+    frames: options.Frames = None,
+    loop: Annotated[bool, flag("--loop", "Repeat until Ctrl-C.")] = False,
     json: options.Json = False,
 ) -> None:
     """Show a picture, an animation or a test pattern on a board."""
+    from .. import Pixels
     from ..cli.pictures import load_show
-    from ..client import Pixels
 
-    show = load_show(
-        image,
-        pixels=pixels,
-        lanes=lanes,
-        matrix=matrix,
-        serpentine=serpentine,
-        frames=frames,
-        whole_cycle=True,
-    )
-    playlist = list(zip(show.frames, show.seconds, strict=True))
+    show = load_show(image, size, panel, frames, whole_cycle=True)
+    playlist, leds = list(zip(show.frames, show.seconds, strict=True)), show.layout.leds
     sent = 0
     with (
         Pixels(
             port,
-            show.grid.size,
+            leds,
             brightness=1 if brightness is None else values.brightness(brightness) / 255,
-            spi_clock=round(values.frequency(spi_clock, "--spi-clock")),
-            protocol=protocol,
-            **options.link_settings(baud, None),
+            gamma=1 if gamma is None else values.gamma(gamma),
+            **link.settings(),
         ) as strip,
         suppress(KeyboardInterrupt),
     ):
@@ -63,8 +55,9 @@ def run(
             sent += 1
 
     if json:
-        say_json({"frames": sent, "pixels": show.grid.size})
+        say_json({"frames": sent, "pixels": leds})
         return
-    say(f"Sent {plural(sent, 'frame')} of {plural(show.grid.size, 'pixel')} to {port}")
+    say(f"Sent {plural(sent, 'frame')} of {plural(leds, 'pixel')} to {port}")
     if image.lower() == "test":
         say(_TEST_LEGEND)
+    say(_GOES_DARK)

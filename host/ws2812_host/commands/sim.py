@@ -3,83 +3,93 @@ from typing import Annotated
 
 import typer
 
-from ws2812.units import hertz
+from ..cli import options, timings, values
+from ..cli.options import option
+from ..cli.terminal import (
+    EXIT_STATUS,
+    plural,
+    say,
+    say_json,
+    say_verdict,
+    say_written,
+    showing_progress,
+)
 
-from ..cli import options
-from ..cli.terminal import EXIT_STATUS, plural, say, say_json, showing_progress
+_DEFAULT_SECONDS = "0.05"
 
 
 def run(
-    image: options.Picture = "rainbow",
-    clock: options.Clock = options.DEFAULT_CLOCK,
-    pixels: options.Pixels = None,
-    lanes: options.Lanes = 1,
-    frames: Annotated[int | None, options.option("K", "Frames. Default: the image's.")] = None,
-    chip: options.Chips = None,
-    order: options.Order = None,
-    fastest: options.Fastest = False,
-    matrix: options.Matrix = None,
-    serpentine: options.Serpentine = False,
-    gamma: options.Gamma = None,
-    brightness: options.Brightness = None,
-    white: options.White = False,
-    max_current: options.MaxCurrent = None,
-    vcd: Annotated[Path | None, options.option("FILE", "Write the pins as a VCD.")] = None,
-    preview: options.Preview = None,
+    strip: options.Strip,
+    panel: options.Panel,
+    colour: options.Colour,
+    image: Annotated[str | None, options.PICTURE] = None,
+    design: Annotated[str | None, option("FILE.py:NAME", "Run your own design instead.")] = None,
+    seconds: Annotated[
+        str | None, option("S", f"How long to run --design. Default: {_DEFAULT_SECONDS}.")
+    ] = None,
+    frames: options.Frames = None,
     engine: options.Engine = "auto",
+    clock: options.Clock = options.DEFAULT_CLOCK,
+    fastest: options.Fastest = False,
+    vcd: Annotated[Path | None, options.output("Write the pins as a VCD.")] = None,
+    preview: options.Preview = None,
     json: options.Json = False,
 ) -> None:
-    """Simulate the gateware showing a picture, and check its pins."""
+    """Simulate the gateware showing a picture, or your own design, and check its pins."""
     from ws2812_sim import write_vcd
-    from ws2812_sim.checking.checker import overall_verdict
-    from ws2812_sim.drawing.preview import SUFFIXES
-    from ws2812_sim.output import check_outputs
 
-    from ..cli import reports
+    from ..cli import drawings, reports
+    from ..cli.outputs import PREVIEWS, check_outputs
     from ..cli.pictures import load_show
-    from ..cli.simulated import simulate_show
+    from ..cli.simulated import simulate_design, simulate_show
 
-    timing = options.timing(clock, chip, fastest=fastest)
-    check_outputs((vcd, ()), (preview, SUFFIXES), source=Path(image))
-    show = load_show(
-        image, pixels=pixels, lanes=lanes, matrix=matrix, serpentine=serpentine, frames=frames
-    )
-    strips = options.strips(
-        show.grid.size // lanes,
-        lanes,
-        order or timing.chip.order,
-        gamma,
-        brightness,
-        white,
-        max_current,
-    )
-    with showing_progress():
-        result = simulate_show(show, timing, strips, engine)
+    timing = options.timing(clock, strip.chip, fastest=fastest)
+    source = Path(design.rpartition(":")[0] if design else image or "")
+    check_outputs((vcd, ()), (preview, PREVIEWS), source=source)
+    if design:
+        if image:
+            raise ValueError("your own design makes its own pixels, so IMAGE does not apply")
+        options.refuse_unused("your own design", colour, frames=frames)
+        layout = drawings.layout_for(preview, panel, strip.pixels)
+        length = values.seconds(seconds or _DEFAULT_SECONDS, "--seconds", "0.05 or 50ms")
+        with showing_progress():
+            result = simulate_design(options.users_design(design), timing, strip, length, engine)
+        subject, is_exact = f"{plural(len(result.reports[0].frames), 'frame')} of {design}", None
+    else:
+        options.refuse_unused("a picture", seconds=seconds)
+        show = load_show(image or "rainbow", strip, panel, frames)
+        strips = colour.on(strip, show.sizes, timing.chip)
+        with showing_progress():
+            result = simulate_show(show, timing, strips, engine)
+        subject = f"{plural(len(show.frames), 'frame')} of {strips.geometry}"
+        is_exact = None if strips.changes_colours else result.is_exact
     if vcd:
         write_vcd(vcd, result.lines)
-    if preview:
+    if preview and not design:
         result.draw(preview)
+    elif preview:
+        drawings.draw_preview(preview, result.reports, panel, layout, strip.pixels)
 
-    wrong_pixels = not (strips.changes_colours or result.is_exact)
-    verdict = "fail" if wrong_pixels else overall_verdict(result.reports)
+    verdict = "fail" if is_exact is False else reports.overall_verdict(result.reports)
     rate = result.reports[0].frame_rate or 0
     if json:
-        summary = reports.as_json(result.reports)
-        say_json({**summary, "verdict": verdict, "frame_rate": rate, **reports.timing_json(timing)})
+        summary = {**reports.as_json(result.reports), "verdict": verdict, "frame_rate": rate}
+        say_json(summary | timings.timing_json(timing) | timings.dither_json(result.dither))
         raise typer.Exit(EXIT_STATUS[verdict])
 
+    orders = ", ".join(dict.fromkeys(report.order for report in result.reports))
     say(
-        f"{plural(len(show.frames), 'frame')} of {lanes} x {strips.pixels} pixels for "
-        f"{timing.chip.name} ({strips.order}) at {hertz(timing.clock)}: {rate:.1f} frames/s",
+        f"{subject} for {timing.chip.name} ({orders}) at "
+        f"{timings.clock(timing)}: {rate:.1f} frames/s",
         "bold",
     )
+    timings.say_dither(result.dither)
     reports.say_periods(reports.all_periods(result.reports))
-    reports.say_zero_margin(timing)
+    timings.say_zero_margin(timing)
     for report in result.reports:
         reports.say_violations(report)
-    if not strips.changes_colours:
-        say(f"The strip model {'does not show' if wrong_pixels else 'shows'} every pixel as sent.")
-    for path in filter(None, (vcd, preview)):
-        say(f"Wrote {path}")
-    reports.say_verdict(verdict)
+    if is_exact is not None:
+        say(f"The strip model {'shows' if is_exact else 'does not show'} every pixel as sent.")
+    say_written(vcd, preview)
+    say_verdict(verdict)
     raise typer.Exit(EXIT_STATUS[verdict])

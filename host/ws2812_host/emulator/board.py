@@ -1,15 +1,17 @@
 """The serial design in simulation. Bytes go in, and frames come out, through its pins alone."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ws2812 import Timing
 from ws2812.limits import DEFAULT_BAUD
 from ws2812.link.silence import BLANK_AFTER, IDLE_GAP
-from ws2812_boards.designs.controller import SerialController
-from ws2812_boards.designs.pipeline import Storage, Strips
-from ws2812_boards.devices import DEVICES
+from ws2812_boards import Strips
+from ws2812_boards.designs.design import Survey
+from ws2812_boards.designs.ready_made import ready_made
+from ws2812_boards.hardware.devices import DEVICES
 from ws2812_sim import Simulation
 from ws2812_sim.checking.monitor import Monitor
 from ws2812_sim.engines.buses import uart_bytes, uart_steps
@@ -19,7 +21,7 @@ Frame = tuple[bytes, ...]
 
 
 class VirtualBoard:
-    """`idle_cycles` counts from the last byte."""
+    """`idle_cycles` counts from the last byte. A picture takes `pattern` frames to show."""
 
     def __init__(
         self,
@@ -31,18 +33,22 @@ class VirtualBoard:
         engine: str = "auto",
     ) -> None:
         self.clock, self.baud = float(timing.clock), baud
-        storage = Storage(DEVICES["iCE40UP5K"].storage("serial", strips).buffers)
-        design = SerialController(timing, strips, storage, baud=baud, blank_after=blank_after)
+        make = ready_made(
+            "serial", DEVICES["iCE40UP5K"], strips, timing.chip, baud=baud, blank_after=blank_after
+        )
+        survey = Survey.of(make(timing), timing.chip)
+        self.dither = survey.dither
+        self.pattern = 2 ** survey.stores[0].dither_bits
+        design: Any = make(timing)
         outputs = {"dout": design.dout, "tx": design.tx, "between": design.between_frames}
         self.simulation = Simulation(
             design, timing.clock, inputs={"rx": design.rx}, outputs=outputs, engine=engine
         )
-        self.monitors = [Monitor(timing.chip, strips.order) for _ in range(strips.lanes)]
+        self.monitors = [Monitor(timing.chip, order) for order in survey.orders]
         self._tx_edges = np.zeros(0, np.int64)
-        frame_seconds = 1 / timing.frame_rate(strips.pixels, 8 * len(strips.order))
-        self.frame_cycles = math.ceil(frame_seconds * self.clock)
+        self.frame_cycles = math.ceil(self.clock / survey.stores[0].refresh_rate)
         self.idle_cycles = 0
-        self.idle(storage.boot_cycles(strips))
+        self.idle(survey.boot_cycles)
 
     def longest_gap_that_matters(self, data: bytes) -> int:
         """More idle cycles than this before `data` change only the timers for silence."""

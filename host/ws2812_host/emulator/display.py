@@ -11,9 +11,11 @@ from rich.live import Live
 from rich.style import Style
 from rich.text import Text
 
-from ws2812_sim import Strip
+from ws2812 import Chip
+from ws2812.frame.geometry import Geometry
+from ws2812_sim import Layout, Strip
 from ws2812_sim.drawing.preview import emitted
-from ws2812_sim.pictures.grid import Grid
+from ws2812_sim.strip import as_levels
 
 from .board import Frame
 
@@ -21,10 +23,17 @@ _REDRAWS_PER_SECOND = 15
 
 
 class Display:
-    """Draws the latest frame, two rows of LEDs to a line. Off a terminal it draws nothing."""
+    """Draws the mean of the last `pattern` frames, as the eye would, with two rows to a line.
 
-    def __init__(self, grid: Grid, order: str) -> None:
-        self._grid, self._strip = grid, Strip(grid.size, order=order)
+    Off a terminal it draws nothing.
+    """
+
+    def __init__(self, layout: Layout, geometry: Geometry, chip: Chip, pattern: int) -> None:
+        lanes = zip(geometry.sizes, geometry.orders, strict=True)
+        self._layout, self._strips = layout, [Strip(n, chip, order=order) for n, order in lanes]
+        self._latest = deque(
+            [np.concatenate([one.colours for one in self._strips])], maxlen=pattern
+        )
         self._console = Console()
         self._live = Live(console=self._console, auto_refresh=False)
         self._arrivals: deque[float] = deque(maxlen=30)
@@ -41,7 +50,7 @@ class Display:
         self._live.stop()
 
     def show(self, frame: Frame) -> None:
-        self._strip.latch(b"".join(frame))
+        self._latest.append(np.concatenate(list(map(Strip.latch, self._strips, frame))))
         self._frames += 1
         self._arrivals.append(time.monotonic())
 
@@ -52,7 +61,8 @@ class Display:
             self._drawn, self._drawn_at = self._frames, time.monotonic()
 
     def _picture(self) -> Text:
-        light = emitted(self._grid.to_picture(self._strip.colours))
+        seen = as_levels(np.array(self._latest)).mean(axis=0)
+        light = emitted(self._layout.to_picture(seen)).round().astype(int)
         columns, lines = self._console.size
         if len(light) == 1 and light.shape[1] > columns:
             light = np.pad(light[0], ((0, -light.shape[1] % columns), (0, 0))).reshape(

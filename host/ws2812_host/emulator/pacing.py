@@ -52,7 +52,7 @@ def run_board(
     while time.monotonic() < deadline:
         if chunk := line.receive(_SLICE_SECONDS):
             feed(chunk)
-        elif board.idle_cycles < 3 * board.frame_cycles:
+        elif board.idle_cycles < (2 + board.pattern) * board.frame_cycles:
             board.idle(slice_cycles)
         else:
             return

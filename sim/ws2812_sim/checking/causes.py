@@ -31,7 +31,8 @@ def likeliest_reading(chip: Chip, pulses: Pulses) -> Rules:
     usual = Rules(chip, pulses)
     if (merged := _merged_bits(usual, pulses)) and (faults := bad_bits(usual, pulses)):
         meant = Rules(chip, pulses, Fraction(merged[0]))
-        if bad_bits(meant, pulses) <= faults:
+        # A frame's last bit has no low, so it can be wrong only in its high.
+        if bad_bits(meant, pulses) <= faults + len(pulses.complete):
             return meant
     return usual
 

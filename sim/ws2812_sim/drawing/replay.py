@@ -1,5 +1,6 @@
 """Draws what a checked recording would have shown."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,35 +8,61 @@ import numpy as np
 from ws2812.limits import MAX_PIXELS
 
 from ..checking.report import Report
-from ..pictures.grid import Grid
-from ..strip import Strip
+from ..pictures.layout import Layout
+from ..strip import Strip, as_levels
 from .preview import draw_leds
+
+# Seconds. The eye takes the mean of what repeats within this.
+_FUSED = 1 / 45
+_PATTERNS = (2, 4, 8, 16, 32, 64)
 
 
 def draw_reports(
-    path: Path, reports: list[Report], matrix: tuple[int, int] | None, serpentine: bool
+    path: Path,
+    reports: list[Report],
+    layout: Layout | None,
+    sizes: Sequence[int],
+    *,
+    serpentine: bool,
 ) -> None:
-    """A row for each line, or with `matrix` (width, height), one line's LEDs after another's."""
+    """A row for each line, or with a `layout`, one line's LEDs after another's.
+
+    `sizes` are the lines' numbers of LEDs; by default, as many as each has pixels for.
+    """
     # Of a frame whose start is missing, nobody knows which LEDs it was for.
     lines = [[f for f in report.frames if f.complete] or report.frames[-1:] for report in reports]
-    size = len(reports[0].order)
-    pixels = max([1, *(frame.bits // (8 * size) for frames in lines for frame in frames)])
-    width, height = matrix or (pixels, len(lines))
-    if width * height > 4 * MAX_PIXELS:
+    sizes = sizes or [
+        max([1, *(frame.bits // report.pixel_bits for frame in frames)])
+        for report, frames in zip(reports, lines, strict=True)
+    ]
+    if len(sizes) * max(sizes) > 4 * MAX_PIXELS:
         raise ValueError(f"cannot draw {path}: it would have more than {4 * MAX_PIXELS} LEDs")
-    grid = Grid(width, height, serpentine)
+    if layout is None and serpentine:
+        layout = Layout(max(sizes), len(sizes), serpentine=True)
+    layout = layout or Layout.from_lanes(sizes)
 
-    strips = [Strip(pixels, order=report.order) for report in reports]
+    strips = [Strip(n, one.chip, order=one.order) for n, one in zip(sizes, reports, strict=True)]
     longest = max(lines, key=len)
-    pictures = []
-    for number in range(max(len(longest), 1)):
-        for strip, frames in zip(strips, lines, strict=True):
+    shown = np.zeros((max(len(longest), 1), max(layout.leds, sum(sizes)), 4), np.float32)
+    for number, levels in enumerate(shown):
+        for strip, frames, end in zip(strips, lines, np.cumsum(sizes), strict=True):
             if number < len(frames):
                 strip.latch(frames[number].wire[: frames[number].bits // 8])
-        colours = np.concatenate([strip.colours for strip in strips])[: grid.size]
-        pictures.append(grid.to_picture(np.pad(colours, ((0, grid.size - len(colours)), (0, 0)))))
-    # A GIF cannot go as fast as the wire, so quick frames play in slow motion.
+            levels[end - len(strip.colours) : end, : len(strip.order)] = as_levels(strip.colours)
     starts = [frame.start for frame in longest]
-    draw_leds(
-        path, pictures, seconds=max(float(np.median(np.diff(starts))), 0.002) if starts[1:] else 1
-    )
+    seconds = float(np.median(np.diff(starts))) if starts[1:] else 1
+    pattern = _dither_pattern(shown, seconds)
+    whole = shown[len(shown) % pattern :, : layout.leds]
+    seen = whole.reshape(-1, pattern, *whole.shape[1:]).mean(axis=1)
+    # A GIF cannot go as fast as the wire, so quick frames play in slow motion.
+    draw_leds(path, list(seen), seconds=max(seconds * pattern, 0.002), layout=layout)
+
+
+def _dither_pattern(shown: np.ndarray, seconds: float) -> int:
+    """After how many frames the end of the recording repeats, if it only ripples by one step."""
+    for frames in _PATTERNS:
+        last, before = shown[-frames:], shown[-2 * frames : -frames]
+        is_quick = frames * seconds <= _FUSED and len(before) == frames
+        if is_quick and np.ptp(last, axis=0).max() == 1 and np.array_equal(last, before):
+            return frames
+    return 1

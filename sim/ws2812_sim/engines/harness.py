@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from amaranth import Cat, ClockDomain, Const, Instance, Module, Signal, Value
-from amaranth.hdl import _ast, _ir, _nir  # type: ignore[attr-defined]
+from amaranth.hdl import _ast, _ir, _nir
 
 from .engine import WORD_BITS
 from .hierarchy import for_simulation, fragments
@@ -30,14 +30,15 @@ class Harness:
         m.d.sync += self.probe.eq(outputs)
         prepared = for_simulation(m).prepare()
         self.top: Any = prepared.fragment
-        self.cells = sorted({p.type for p in fragments(self.top) if isinstance(p, Instance)})
+        cells: list[Any] = [part for part in fragments(self.top) if isinstance(part, Instance)]
+        self.cells = sorted({cell.type for cell in cells})
 
         sync = self.top.domains["sync"]
         self.clk = sync.clk
         self._check_clocks(sync)
         if self.cells:
             warnings.warn(
-                f"{', '.join(self.cells)} cannot be simulated: its outputs keep their initial values",
+                f"{', '.join(self.cells)} cannot be simulated, so its outputs will not change",
                 stacklevel=4,
             )
         statements = [s for part in fragments(self.top) for s in part.statements.values()]
@@ -46,7 +47,7 @@ class Harness:
             self.clk in block._rhs_signals() for block in statements
         )
         self._cuts: dict[Any, tuple[Signal, Signal]] = {}
-        self._domains: dict[Any, ClockDomain] = {}
+        self._domains: dict[Any, Any] = {}
         for part in fragments(self.top):
             self._move_to_own_domains(part)
         self.top.add_domains(self._domains.values())
@@ -55,6 +56,14 @@ class Harness:
     @property
     def has_cuts(self) -> bool:
         return bool(self._cuts)
+
+    def is_clocked_plainly(self, twin: Any) -> bool:
+        """Whether one of `top`'s domains runs from `clk` itself, with no asynchronous reset."""
+        own = [
+            self.clk,
+            *(trigger for source, trigger in self._cuts.values() if source is self.clk),
+        ]
+        return any(twin.clk is clk for clk in own) and not twin.async_reset
 
     def _check_clocks(self, sync: ClockDomain) -> None:
         driven = _ast.SignalSet()
@@ -68,7 +77,7 @@ class Harness:
         if idle and (names := self._needed(idle)):
             raise ValueError(
                 f"nothing clocks the domain {' or '.join(map(repr, names))}: a simulation clocks "
-                f"'sync' alone. Drive its ClockSignal, or use DomainRenamer({{{names[0]!r}: 'sync'}})"
+                f"'sync' alone. Drive its ClockSignal, or rename it with DomainRenamer"
             )
 
     def _needed(self, domains: list[Any]) -> list[str]:
@@ -143,13 +152,14 @@ def _domains_in(part: Any) -> set[str]:
 
 def _only(statements: Any, *, resets: bool) -> Iterator[Any]:
     """The statements that set registers with a reset, or else all the others."""
+    kinds: Any = _ast
     for statement in statements:
-        if isinstance(statement, _ast.Switch):
+        if isinstance(statement, kinds.Switch):
             cases = [
                 (key, list(_only(body, resets=resets)), at) for key, body, at in statement.cases
             ]
-            yield _ast.Switch(statement.test, cases)
-        elif not isinstance(statement, _ast.Assign):
+            yield kinds.Switch(statement.test, cases)
+        elif not isinstance(statement, kinds.Assign):
             yield from [statement] * (not resets)
         elif isinstance(statement.lhs, _ast.Concat):
             value = (statement.rhs + Const(0, len(statement.lhs)))[: len(statement.lhs)]

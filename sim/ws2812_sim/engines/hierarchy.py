@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any
 
 from amaranth import Fragment
 
 #: True while a design is elaborated to be simulated, so that a vendor cell can give way to a model.
 simulating = ContextVar("simulating", default=False)
-
-_Part = TypeVar("_Part")
 
 
 def for_simulation(design: Any) -> Any:
@@ -26,7 +24,7 @@ def fragments(top: Any) -> Iterator[Any]:
         yield from fragments(part)
 
 
-def parts(top: Any, kind: type[_Part]) -> list[_Part]:
-    """The components of this kind that went into `top`, outermost first."""
+def parts(top: Any, *kinds: type) -> list[Any]:
+    """The components of these kinds that went into `top`, outermost first."""
     origins = (origin for part in fragments(top) for origin in part.origins or ())
-    return list(dict.fromkeys(origin for origin in origins if isinstance(origin, kind)))
+    return list(dict.fromkeys(origin for origin in origins if isinstance(origin, kinds)))

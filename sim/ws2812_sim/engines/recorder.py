@@ -26,7 +26,7 @@ class Recorder:
         count(len(self._pins), "the number of pins", 1, WORD_BITS)
         self._changes: list[tuple[int, int]] = []
         self._cycle = 0
-        simulator.add_process(self._record)  # type: ignore[arg-type]
+        simulator.add_process(self._record)
 
     def waveforms(self) -> list[Waveform]:
         """A waveform for each pin, from power-on until now."""

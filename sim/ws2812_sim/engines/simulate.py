@@ -49,7 +49,7 @@ def simulate(
     frames = list(frames)
     if frames and not hasattr(design, "i"):
         raise ValueError("frames need a pixel stream named i, and the design has none")
-    words = [_pack(frame, design.i.payload) for frame in frames]
+    words = [pack_frame(frame, design.i.payload) for frame in frames]
     if not words and seconds is None:
         raise ValueError("give frames to send, or the number of seconds to run for")
     rate, engine = exact(clock, "the clock"), closest_name(engine, ENGINES, "engine")
@@ -152,7 +152,7 @@ class _Run:
             raise _TooSlowError
 
 
-def _pack(frame: ArrayLike, payload: Any) -> np.ndarray:
+def pack_frame(frame: ArrayLike, payload: Any) -> np.ndarray:
     pixels = np.asarray(frame)
     names = [name for name in ("red", "green", "blue", "white") if name in payload.shape().members]
     if pixels.ndim != 2 or pixels.shape[1] != len(names) or not len(pixels):

@@ -1,11 +1,10 @@
 """One interface to both engines."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Elaboratable, Signal, Value
+from amaranth import Cat, Signal, Value
 from numpy.typing import ArrayLike
 
 from ws2812.arguments import Number, closest_name, exact
@@ -31,7 +30,7 @@ class Simulation:
 
     def __init__(
         self,
-        design: Elaboratable,
+        design: Any,
         clock: Number,
         *,
         inputs: Mapping[str, Any],
@@ -113,7 +112,7 @@ class Simulation:
         start, before = self._kept_from
         self._changes = [np.concatenate([np.zeros((0, 2), np.uint64), *self._changes])]
         cycles, words = self._changes[0].T
-        span = {"clock": self.clock, "start": start, "end": self.cycle}
+        span: dict[str, Any] = {"clock": self.clock, "start": start, "end": self.cycle}
         return lines_of(name, width, cycles, words >> np.uint64(offset), before >> offset, **span)
 
     def forget(self) -> None:

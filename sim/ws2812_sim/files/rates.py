@@ -48,7 +48,7 @@ def grid_rate(picoseconds: Ticks, last_place: Fraction | None = None) -> Fractio
     offsets = picoseconds[1:] - picoseconds[0]
     common = int(np.gcd.reduce(offsets))
     rounding = next(10**power for power in range(4, -1, -1) if common % 10**power == 0)
-    if common > (last_place or rounding):
+    if common > rounding or common > max(last_place or rounding, 1000):
         return Fraction(10**12, common)
     steps = np.unique(np.diff(picoseconds))
     sparse = np.unique(np.geomspace(1, len(offsets), 400).astype(int)) - 1

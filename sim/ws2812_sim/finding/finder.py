@@ -79,7 +79,7 @@ def _candidate(channel: Channel, glance: Waveform) -> _Candidate | None:
         if longer.end == glance.end:
             break
         glance, shape = longer, shape_of(longer)
-    return shape and _Candidate(channel, shape, names.hint(channel.name))
+    return _Candidate(channel, shape, names.hint(channel.name)) if shape else None
 
 
 def _is_convincing(one: _Candidate, moving: dict[Channel, Waveform]) -> bool:

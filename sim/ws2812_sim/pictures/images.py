@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps, ImageSequence, UnidentifiedImageError
 
-from .grid import Grid
+from .layout import Layout
 
 MAX_IMAGE_PIXELS = 64_000_000
 MAX_FRAMES = 10_000
@@ -28,11 +28,13 @@ def to_rgb(image: Image.Image) -> Image.Image:
     return Image.alpha_composite(black, image.convert("RGBA")).convert("RGB")
 
 
-def fit(image: Image.Image, grid: Grid) -> np.ndarray:
-    """The image's colours in the order of the strip, stretched if its size is not the grid's."""
-    shrinks = grid.width < image.width or grid.height < image.height
+def fit(image: Image.Image, layout: Layout) -> np.ndarray:
+    """The image's colours in the order of the strip, stretched if its size is not the layout's."""
+    shrinks = layout.width < image.width or layout.height < image.height
     resampling = Image.Resampling.BOX if shrinks else Image.Resampling.NEAREST
-    return grid.to_strip(np.asarray(to_rgb(image).resize((grid.width, grid.height), resampling)))
+    return layout.to_strip(
+        np.asarray(to_rgb(image).resize((layout.width, layout.height), resampling))
+    )
 
 
 def measure_image(path: Path) -> tuple[tuple[int, int], int]:
@@ -48,12 +50,12 @@ def measure_image(path: Path) -> tuple[tuple[int, int], int]:
         return ImageOps.exif_transpose(image).size, count
 
 
-def read_frames(path: Path, grid: Grid, count: int) -> list[tuple[np.ndarray, float]]:
+def read_frames(path: Path, layout: Layout, count: int) -> list[tuple[np.ndarray, float]]:
     """The first `count` frames' colours, and for how many seconds each shows."""
     with _opened(path) as image:
         frames = []
         for _, frame in zip(range(count), ImageSequence.Iterator(image), strict=False):
-            colours = fit(ImageOps.exif_transpose(frame), grid)
+            colours = fit(ImageOps.exif_transpose(frame), layout)
             delay = frame.info.get("duration", 0)
             frames.append((colours, (delay if delay > _NO_DELAY_MS else _DEFAULT_DELAY_MS) / 1000))
         return frames

@@ -89,8 +89,9 @@ class Parser:
                     when[own],
                     _levels(data, first[own], last[own], self._widths[number]),
                 )
-        span = (int(times[0]), int(times[-1])) if len(times) else (None, None)
-        return Block(*span, changes)
+        if not len(times):
+            return Block(None, None, changes)
+        return Block(int(times[0]), int(times[-1]), changes)
 
     def _owners_of(self, text: bytes, words: np.ndarray, starts: Ticks, ends: Ticks) -> np.ndarray:
         lengths = ends - starts

@@ -36,8 +36,8 @@ _NOT_RAW = (
 @dataclass(frozen=True)
 class Layout:
     """Of `width` columns, `levels` hold the channels `names`. Any others hold notes or nothing,
-    but for `time_column`, which is headed `time`. `volts` has the volts in a 1 of each channel, where
-    they are analogue. `resolution` is the last decimal place of the times."""
+    but for `time_column`, which is headed `time`. `volts` has the volts in a 1 of each channel,
+    where they are analogue. `resolution` is the last decimal place of the times."""
 
     delimiter: str
     preamble_lines: int

@@ -43,7 +43,7 @@ def check_threshold(channels: list[np.ndarray], threshold: float) -> None:
     if not any(low < threshold < high for low, high in spans):
         low, high = max(spans, key=lambda span: span[1] - span[0])
         raise WaveformError(
-            f"a threshold of {threshold:g} V is not between its levels, {low:.2f} V and {high:.2f} V"
+            f"a threshold of {threshold:g} V is not between its levels, {low:.2f} and {high:.2f} V"
         )
 
 

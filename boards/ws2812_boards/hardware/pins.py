@@ -9,6 +9,11 @@ from ws2812.arguments import closest_name
 
 from .catalogue import Board
 
+# The RGB0 to RGB2 pins of the Ultra and UltraPlus parts, by package. As I/O they only pull low.
+_OPEN_DRAIN = {"SG48": ("39", "40", "41"), "UWG30": ("A5", "B5", "C5")}
+_SWITCHES = ("button", "switch")
+INPUTS = ("rx", "sck", "copi", "cs_n")
+
 
 @dataclass(frozen=True)
 class Pin:
@@ -57,13 +62,44 @@ class PinMap:
         names = sorted(self._connectors, key=lambda n: n.partition(":")[0] != self._board.prefer)
         pins: dict[str, Pin] = {}
         for pin in [*map(Pin, self._board.pads), *(Pin(self._resolve(n), n) for n in names)]:
-            if not self.use_of(pin):
+            if not self.use_of(pin) and not self._is_open_drain(pin):
                 pins.setdefault(pin.package, pin)
         return list(pins.values())
 
     def uart(self) -> dict[str, Pin]:
-        resource = self._board.platform.resources.get(("uart", 0))
-        signals = [s for s in resource.ios if s.name in ("rx", "tx")] if resource else []
+        return self._signals_of("uart", ("rx", "tx"))
+
+    def held_low(self, pins: Mapping[str, Pin]) -> dict[str, Pin]:
+        """The pins that keep USB quiet, but for any that the design has taken."""
+        taken = {pin.package for pin in pins.values()}
+        usb = self._signals_of("usb", self._board.quiet_usb)
+        return {f"usb_{name}": pin for name, pin in usb.items() if pin.package not in taken}
+
+    def warnings(self, pins: Mapping[str, Pin]) -> list[str]:
+        """What is risky about these pins, each with a safer one."""
+        taken = {pin.package for pin in pins.values()}
+        spare = [pin for pin in self.free() if pin.package not in taken and not self._hazard(pin)]
+        spare.sort(key=lambda pin: pin.connector != self._board.safe_pin)
+        found = []
+        for signal, pin in pins.items():
+            if hazard := self._hazard(pin):
+                safer = f"{spare.pop(0)} is safer" if spare else "No safer pin is free"
+                found.append(f"{signal} is on {pin}, and {hazard}. {safer}.")
+        return found
+
+    def _hazard(self, pin: Pin) -> str | None:
+        known = {self._resolve(name): text for name, text in self._board.hazards.items()}
+        use = self.use_of(pin)
+        return known.get(
+            pin.package, f"the board's {use} can short it" if use in _SWITCHES else None
+        )
+
+    def _is_open_drain(self, pin: Pin) -> bool:
+        return pin.package in _OPEN_DRAIN.get(self._board.platform.package.upper(), ())
+
+    def _signals_of(self, resource_name: str, names: Sequence[str]) -> dict[str, Pin]:
+        resource = self._board.platform.resources.get((resource_name, 0))
+        signals = [s for s in resource.ios if getattr(s, "name", "") in names] if resource else []
         return {signal.name: self.find(next(self._pins_of(signal))) for signal in signals}
 
     def assign(
@@ -72,13 +108,13 @@ class PinMap:
         """A pin for `dout0`, `dout1`, ... and for each signal of the `link`."""
         board = self._board
         if named and len(named) != lanes:
-            raise ValueError(f"{lanes} lanes need {lanes} pins, but --pin names {len(named)}")
+            raise ValueError(f"{lanes} lanes need {lanes} pins, but `pins` names {len(named)}")
         pins = {f"dout{lane}": self.find(typed) for lane, typed in enumerate(named)}
         pins |= {signal: self.find(typed) for signal, typed in link_pins.items()}
         if "rx" in link and "rx" not in pins:
             pins = self.uart() | pins
             if "rx" not in pins:
-                raise ValueError(f"{board.name} has no UART; name its pins with --rx and --tx")
+                raise ValueError(f"{board.name} has no UART; name its pins with `rx` and `tx`")
         if "sck" in link and board.spi:
             pins = dict(zip(link, map(self.find, board.spi), strict=True)) | pins
 
@@ -89,11 +125,16 @@ class PinMap:
         if len(inputs) + len(outputs) > len(free):
             raise ValueError(
                 f"{board.name} has run out of pins: it has free ones for "
-                f"{max(len(free) - len(inputs), 0)} lanes, not {lanes}. Name others with --pin"
+                f"{max(len(free) - len(inputs), 0)} lanes, not {lanes}. Name others with `pins`"
             )
         pins |= zip(outputs, free, strict=False)
         pins |= zip(inputs, reversed(free), strict=False)
         self._refuse_clashes(pins)
+        for signal, pin in pins.items():
+            if signal not in INPUTS and self._is_open_drain(pin):
+                raise ValueError(
+                    f"{pin} cannot be {signal}: it is open drain, and cannot drive a high"
+                )
         order = [*(f"dout{lane}" for lane in range(lanes)), *link]
         return {signal: pins[signal] for signal in order if signal in pins}
 

@@ -1,0 +1,69 @@
+"""Our own designs, with their pixels in the memory that a device has for them."""
+
+import math
+from bisect import bisect_left
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ws2812 import Chip, PixelMemory
+from ws2812.arguments import closest_name
+
+from ..hardware.devices import Device
+from ..hardware.spram import SPRAM_PIXELS, Spram
+from .controller import SerialController, SpiController
+from .design import Maker
+from .rainbow import Rainbow
+from .strips import Strips
+
+DESIGNS: dict[str, Any] = {"rainbow": Rainbow, "serial": SerialController, "spi": SpiController}
+
+# Past this many block RAMs, SPRAM is smaller and faster than the multiplexers between them.
+_PREFER_SPRAM = 12
+
+
+def ready_made(name: str, device: Device, strips: Strips, chip: Chip, **settings: int) -> Maker:
+    """A design that does not fit is refused with what would. `settings` are the controller's."""
+    name, strips = closest_name(name, DESIGNS, "design"), strips.of_chip(chip)
+    if storage := _storage(name, device, strips, chip):
+        return partial(DESIGNS[name], strips=strips, **storage, **settings)
+
+    lanes = strips.geometry.lanes
+
+    def overflows(pixels: int) -> bool:
+        return not _storage(name, device, replace(strips, pixels=pixels, lanes=lanes), chip)
+
+    most = bisect_left(range(1, strips.geometry.total // lanes + 1), True, key=overflows)
+    memory = "SPRAM" if device.has_spram else f"block RAM ({device.block_rams} blocks)"
+    hint = "" if device.has_spram else f"; a UP5K holds {SPRAM_PIXELS // 2} in all"
+    raise ValueError(
+        f"{strips.geometry} do not fit: the {device.name} has run out of {memory}. "
+        f"At most {lanes} x {most} would fit (`pixels` {most}){hint}"
+    )
+
+
+def needs_buffers(strips: Strips, chip: Chip) -> bool:
+    """Whether a plain `Driver` will not do."""
+    return strips.geometry.lanes > 1 or strips.is_deep(chip)
+
+
+def _storage(name: str, device: Device, strips: Strips, chip: Chip) -> dict[str, Any] | None:
+    geometry, limited = strips.geometry, strips.max_current is not None
+    tables = int(strips.gamma is not None)
+    if strips.is_deep(chip):
+        tables = (tables or strips.brightness is not None or name == "rainbow") * (1 + strips.white)
+        tables += limited
+    spare = device.block_rams - tables - (name == "spi")
+    if name == "rainbow" and not needs_buffers(strips, chip):
+        blocks = (1 + limited * math.ceil(geometry.total / 256)) * (geometry.channels - 1)
+        if blocks <= min(spare, _PREFER_SPRAM):
+            return {"buffers": 0}
+    # A third buffer keeps a finished frame safe while the next one, perhaps bad, arrives.
+    for buffers in (2,) if name == "rainbow" else (3, 2):
+        blocks = geometry.channels * math.ceil(buffers * geometry.total / 512)
+        if device.has_spram and blocks > _PREFER_SPRAM:
+            if buffers * geometry.total <= SPRAM_PIXELS:
+                return {"buffers": buffers, "memory": Spram}
+        elif blocks <= spare:
+            return {"buffers": buffers, "memory": PixelMemory}
+    return None

@@ -1,0 +1,53 @@
+"""What is on the pins. Importing this does not load Amaranth."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+
+from ws2812.arguments import Number
+from ws2812.chip import Chip
+from ws2812.frame.geometry import Geometry
+
+
+@dataclass(frozen=True)
+class Strips:
+    """The strips of a whole design, and what to do to their colours.
+
+    `pixels` and `order` are one value for all lanes, or one for each; the default order is the
+    chip's. `brightness` is from 0 to 255, and `max_current` in mA. `white` lights an RGBW strip's
+    white from RGB. `dither` and `invert` are as for `FrameBuffer`.
+    """
+
+    pixels: int | Sequence[int]
+    lanes: int | None = None
+    order: str | Sequence[str] | None = None
+    _: KW_ONLY
+    gamma: float | None = None
+    brightness: int | None = None
+    white: bool = False
+    max_current: Number | None = None
+    dither: bool = False
+    invert: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.geometry.white and self.white and self.order is not None:
+            raise ValueError(
+                f"`white` needs an order with a W in it, like GRBW, not {self.geometry.order_text}"
+            )
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry.of(self.pixels, self.lanes, "GRB" if self.order is None else self.order)
+
+    @property
+    def changes_colours(self) -> bool:
+        given = (self.gamma, self.brightness, self.max_current)
+        return self.white or self.dither or any(value is not None for value in given)
+
+    def of_chip(self, chip: Chip) -> "Strips":
+        """These strips, with the chip's colour order unless they have their own."""
+        return replace(self, order=chip.order) if self.order is None else self
+
+    def is_deep(self, chip: Chip) -> bool:
+        """Whether colours are worked out to more than 8 bits, as they leave a frame buffer."""
+        return self.dither or chip.channel_bits > 8

@@ -1,0 +1,1 @@
+"""The boards, their FPGAs and their pins."""

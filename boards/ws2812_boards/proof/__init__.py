@@ -1,0 +1,1 @@
+"""Proving that a design's pins stay inside a chip's windows."""

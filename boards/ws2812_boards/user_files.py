@@ -1,0 +1,70 @@
+"""Users' own Python: a board, a design or a chip, given as `FILE.py:NAME` or `module:NAME`."""
+
+import importlib
+import importlib.util
+import sys
+import traceback
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+_loaded: set[str] = set()
+
+
+def load(source: str) -> Any:
+    """A fault in the file is raised as it is, and `users_traceback` knows it."""
+    home, _, name = source.rpartition(":")
+    if not home:
+        raise ValueError(f"give your own as FILE.py:NAME, not {source!r}")
+    if not home.endswith(".py"):
+        module = _imported(home)
+    elif Path(home).is_file():
+        path = Path(home).resolve()
+        module = _run(path, path.read_bytes())
+    else:
+        raise ValueError(f"cannot load {home}: there is no such file")
+    if not hasattr(module, name):
+        own = [key for key, value in vars(module).items() if _belongs(value, module)]
+        hint = f"; it defines {', '.join(own)}" if own else ""
+        raise ValueError(f"{home} has nothing named {name!r}{hint}")
+    return getattr(module, name)
+
+
+def users_traceback(error: BaseException) -> str | None:
+    """The traceback from the user's first line on, if their code had a part in `error`."""
+    step = error.__traceback__
+    while step and step.tb_frame.f_code.co_filename not in _loaded:
+        step = step.tb_next
+    if step or (isinstance(error, SyntaxError) and error.filename in _loaded):
+        return "".join(traceback.format_exception(type(error), error, step))
+    return None
+
+
+def _belongs(value: Any, module: ModuleType) -> bool:
+    return getattr(value, "__module__", None) == module.__name__
+
+
+def _imported(name: str) -> ModuleType:
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        spec = None
+    if spec is None:
+        raise ValueError(f"cannot load {name}: it is no module, and a file's name ends in .py")
+    if not name.startswith("amaranth_boards."):
+        _loaded.add(str(spec.origin))
+    return importlib.import_module(name)
+
+
+@cache
+def _run(path: Path, content: bytes) -> ModuleType:
+    """As Python would run it, so that it finds the files beside it, but not as `__main__`."""
+    _loaded.add(str(path))
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    module = ModuleType(f"users_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    exec(compile(content, str(path), "exec"), vars(module))
+    return module

@@ -1,0 +1,1 @@
+"""From DDP and E1.31 on the network to boards."""

@@ -1,0 +1,88 @@
+"""Pieces of frames in, whole frames out.
+
+A sender that marks the ends of its frames is believed. For one that does not, a frame ends when
+its last byte arrives, when the pieces start again from the front, or when they stop coming.
+"""
+
+from collections.abc import Callable
+
+#: Seconds after which a sender is gone: E1.31's figure.
+SENDER_TIMEOUT = 2.5
+
+# Seconds without a piece that end a frame. The first one may yet turn out to be marked.
+_QUIET, _FIRST_QUIET = 0.03, 0.25
+# Seconds after which a mark with nothing new sends the frame again, so that boards do not blank.
+_REPEAT = 1
+# Frames without a mark, after which a sender is taken to have stopped marking.
+_MISSED_MARKS = 3
+
+
+class Assembler:
+    """Calls `publish` with each frame of `size` bytes. Bytes that do not come again are kept.
+
+    `reached` is where the sender's frames end, as far as is known.
+    """
+
+    def __init__(self, size: int, publish: Callable[[bytes], None]) -> None:
+        self._canvas, self._shown, self._publish = bytearray(size), bytes(size), publish
+        self._published_at = self._written_at = -SENDER_TIMEOUT
+        self._is_dirty = False
+        self._forget()
+
+    def _forget(self) -> None:
+        self.reached = 0
+        self._marks = self._is_known = self._is_whole = False
+        self._missed = self._last_start = self._last_end = 0
+
+    def write(self, start: int, data: bytes, now: float) -> None:
+        """`data` must lie inside the frame."""
+        if self._is_dirty and start <= self._last_start:
+            self._missed += 1
+            if self._marks and self._missed >= _MISSED_MARKS:
+                self._marks = False
+            if not self._marks:
+                self._is_known = True
+                self._end_frame(now)
+        self._is_whole = start == 0 or (
+            self._is_dirty and self._is_whole and start == self._last_end
+        )
+        self._canvas[start : start + len(data)] = data
+        self._is_dirty, self._written_at = True, now
+        self._last_start, self._last_end = start, start + len(data)
+        is_last = self._last_end in (len(self._canvas), self.reached)
+        if is_last and not self._marks and (self._is_known or self._is_whole):
+            self._end_frame(now)
+
+    def mark(self, now: float) -> None:
+        self._marks, self._missed = True, 0
+        if self._is_dirty or (self.reached and now - self._published_at > _REPEAT):
+            self._end_frame(now)
+
+    def expect_marks(self, expected: bool, now: float) -> None:
+        """For a sender that has changed its habit. What it has sent so far stands."""
+        if expected and self._is_dirty:
+            self._end_frame(now)
+        self._marks, self._is_known = expected, True
+
+    def wake_time(self) -> float | None:
+        """When `wake` is next needed."""
+        if self._marks or not self._is_dirty:
+            return None
+        return self._written_at + (_QUIET if self._is_known else _FIRST_QUIET)
+
+    def wake(self, now: float) -> None:
+        if (due := self.wake_time()) is not None and now >= due:
+            self._end_frame(now)
+
+    def sender_left(self, now: float) -> None:
+        """Of a marked frame that was left unfinished, nothing is shown."""
+        is_finished = not self._marks or (self._is_whole and self._last_end >= self.reached)
+        if self._is_dirty and is_finished:
+            self._end_frame(now)
+        self._canvas[:], self._is_dirty = self._shown, False
+        self._forget()
+
+    def _end_frame(self, now: float) -> None:
+        self.reached = max(self.reached, self._last_end)
+        self._shown, self._is_dirty, self._published_at = bytes(self._canvas), False, now
+        self._publish(self._shown)

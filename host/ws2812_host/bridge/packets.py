@@ -1,0 +1,104 @@
+"""DDP and E1.31 datagrams, taken apart. Anything may arrive: what is no use raises `Dropped`."""
+
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+DDP_PORT, E131_PORT = 4048, 5568
+MAX_UNIVERSE, MAX_CHANNELS = 63999, 512
+
+_DDP = struct.Struct(">BBBBIH")
+_VERSION_MASK, _VERSION_1 = 0xC0, 0x40
+_TIMECODE, _NOT_FOR_DISPLAY, _PUSH = 0x10, 0x08 | 0x04 | 0x02, 0x01
+_DISPLAYS = (1, 255)
+_UNDEFINED, _RGB, _RGBW, _EIGHT_BITS = 0, 1, 3, 3
+
+_E131_START = b"\x00\x10\x00\x00ASC-E1.17\0\0\0"
+_E131_DATA = struct.Struct(">22x16s70xBHBBH8xHB")
+_E131_SYNC = struct.Struct(">22x16s2xIxH")
+_ROOT_DATA, _ROOT_EXTENDED, _SYNC = b"\0\0\0\4", b"\0\0\0\x08", 1
+_PREVIEW, _TERMINATED = 0x80, 0x40
+
+
+class Dropped(Exception):
+    """Its text is one of a few fixed reasons, to count by."""
+
+
+@dataclass(frozen=True, slots=True)
+class Ddp:
+    """`data` is RGB, and `start` its place in the frame, which may lie before or past it."""
+
+    start: int
+    data: bytes
+    push: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Levels:
+    source: bytes
+    priority: int
+    sync_universe: int
+    sequence: int
+    terminated: bool
+    universe: int
+    data: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Sync:
+    source: bytes
+    universe: int
+
+
+def parse_ddp(datagram: bytes, offset: int) -> Ddp:
+    """`offset` is the byte of the sender's stream at which our frame starts."""
+    if len(datagram) < _DDP.size:
+        raise Dropped("too short")
+    flags, _sequence, form, destination, start, length = _DDP.unpack_from(datagram)
+    if flags & _VERSION_MASK != _VERSION_1:
+        raise Dropped("not DDP")
+    if flags & _NOT_FOR_DISPLAY or destination not in _DISPLAYS:
+        raise Dropped("no pixels")
+    first = _DDP.size + (4 if flags & _TIMECODE else 0)
+    if first + length > len(datagram):
+        raise Dropped("shorter than it says")
+    data, start = datagram[first : first + length], start - offset
+
+    kind, size = form >> 3 & 7, form & 7
+    if kind != _UNDEFINED and (kind not in (_RGB, _RGBW) or size not in (0, _EIGHT_BITS)):
+        raise Dropped("not 8-bit RGB or RGBW")
+    if kind == _RGBW:
+        if start % 4 or length % 4:
+            raise Dropped("part of an RGBW pixel")
+        # A board takes RGB, and makes its own white from that.
+        pixels = np.frombuffer(data, np.uint8).reshape(-1, 4).astype(np.uint16)
+        data = np.minimum(pixels[:, :3] + pixels[:, 3:], 255).astype(np.uint8).tobytes()
+        start = start // 4 * 3
+    return Ddp(start, data, bool(flags & _PUSH))
+
+
+def parse_e131(datagram: bytes) -> Levels | Sync:
+    if len(datagram) < _E131_SYNC.size:
+        raise Dropped("too short")
+    if not datagram.startswith(_E131_START):
+        raise Dropped("not E1.31")
+    if datagram[18:22] == _ROOT_EXTENDED:
+        source, kind, universe = _E131_SYNC.unpack_from(datagram)
+        if kind == _SYNC:
+            return Sync(source, universe)
+    if datagram[18:22] != _ROOT_DATA:
+        raise Dropped("no pixels")
+    if len(datagram) < _E131_DATA.size:
+        raise Dropped("too short")
+    source, priority, sync, sequence, options, universe, count, code = _E131_DATA.unpack_from(
+        datagram
+    )
+    if code or options & _PREVIEW:
+        raise Dropped("no pixels")
+    if not 1 <= count <= MAX_CHANNELS + 1:
+        raise Dropped("impossible number of channels")
+    if _E131_DATA.size + count - 1 > len(datagram):
+        raise Dropped("shorter than it says")
+    data = datagram[_E131_DATA.size :][: count - 1]
+    return Levels(source, priority, sync, sequence, bool(options & _TERMINATED), universe, data)

@@ -1,0 +1,60 @@
+"""How a function becomes a subcommand: with its options in groups, and none dropped silently."""
+
+import inspect
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from functools import wraps
+from typing import Any
+
+from typer.core import TyperCommand
+
+from .failures import quiet_when_the_pipe_closes
+
+GROUPS = ("Options", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
+
+
+def flattened(run: Callable[..., None]) -> Callable[..., None]:
+    """`run`, taking the fields of each of its dataclass parameters as options of their own."""
+    own = inspect.signature(run).parameters.values()
+    bundles: dict[str, Any] = {
+        one.name: one.annotation for one in own if is_dataclass(one.annotation)
+    }
+    flat = [
+        option.replace(kind=option.KEYWORD_ONLY)
+        for one in own
+        for option in (
+            inspect.signature(one.annotation).parameters.values() if one.name in bundles else [one]
+        )
+    ]
+
+    @wraps(run)
+    def command(**given: Any) -> None:
+        for name, bundle in bundles.items():
+            given[name] = bundle(**{field.name: given.pop(field.name) for field in fields(bundle)})
+        with quiet_when_the_pipe_closes():
+            run(**given)
+
+    vars(command)["__signature__"] = inspect.Signature(flat)
+    command.__annotations__ = {option.name: option.annotation for option in flat}
+    return command
+
+
+class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _values, _rest, given = self.make_parser(ctx).parse_args(list(args))
+        for option, times in Counter(given).items():
+            if times > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                raise ValueError(f"{option.opts[0]} is given {times} times, but takes one value")
+        return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {name: [] for name in ("Arguments", *GROUPS)}
+        for option in self.get_params(ctx):
+            usual = "Arguments" if option.param_type_name == "argument" else "Options"
+            if record := option.get_help_record(ctx):
+                sections[getattr(option, "rich_help_panel", None) or usual].append(record)
+        for name, records in sections.items():
+            if records:
+                with formatter.section(name):
+                    formatter.write_dl(records)

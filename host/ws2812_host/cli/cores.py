@@ -1,0 +1,68 @@
+"""The options that `export` and `prove` share, and the core that they describe."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import ws2812
+from ws2812.arguments import closest_name
+from ws2812.frame.geometry import Geometry
+
+from . import options, values
+from .options import flag, option
+
+if TYPE_CHECKING:
+    from ws2812_boards.export import Core
+
+KINDS = ("transmitter", "driver", "framebuffer", "wishbone")
+Kind = Annotated[str, typer.Argument(metavar="CORE", help=", ".join(KINDS))]
+
+
+@dataclass(frozen=True)
+class CoreOptions(options.Strip):
+    clock: options.Clock = options.DEFAULT_CLOCK
+    tolerance: options.Tolerance = "0%"
+    fastest: options.Fastest = False
+    fifo_depth: Annotated[int | None, option("D", "driver: pixels. Default: 256.")] = None
+    spram: Annotated[bool, flag("--spram", "Keep frames in a UP5K's SPRAM.")] = False
+    no_brightness: Annotated[bool, flag("--no-brightness", "wishbone: it stays 255.")] = False
+    no_init: Annotated[bool, flag("--no-init", "No initial values: rst alone starts it.")] = False
+    gamma: options.Gamma = None
+    dither: options.Dither = False
+
+    def make(self, typed: str) -> tuple[str, "Core", ws2812.Timing]:
+        from ws2812_boards import Spram
+
+        kind = closest_name(typed, KINDS, "core")
+        timing = options.timing(self.clock, self.chip, self.tolerance, self.fastest)
+        has_frames = kind in ("framebuffer", "wishbone")
+        for name, applies in {
+            "fifo_depth": kind == "driver",
+            "no_brightness": kind == "wishbone",
+            **dict.fromkeys(("pixels", "lanes", "spram", "gamma", "dither"), has_frames),
+        }.items():
+            if not applies:
+                if name == "lanes" and len(self.order or ()) > 1:
+                    raise ValueError(f"the {kind} has one pin, so it takes one --order")
+                options.refuse_unused(f"the {kind}", **{name: getattr(self, name)})
+
+        geometry = Geometry.of(self.sizes(), self.lanes, self.order or timing.chip.order)
+        order, invert = geometry.orders[0], self.invert
+        if kind == "transmitter":
+            width = timing.chip.pixel_bits(order)
+            return kind, ws2812.Transmitter(timing, width=width, invert=invert), timing
+        if kind == "driver":
+            depth: Any = {} if self.fifo_depth is None else {"fifo_depth": self.fifo_depth}
+            return kind, ws2812.Driver(timing, order=order, invert=invert, **depth), timing
+        core = (ws2812.WishbonePeripheral if kind == "wishbone" else ws2812.FrameBuffer)(
+            timing,
+            pixels=geometry.sizes,
+            order=geometry.orders,
+            memory=Spram if self.spram else ws2812.PixelMemory,
+            dimmable=kind == "wishbone" and not self.no_brightness,
+            invert=invert,
+            gamma=1 if self.gamma is None else values.gamma(self.gamma),
+            dither=self.dither,
+        )
+        return kind, core, timing

@@ -1,0 +1,85 @@
+"""Timings, as text and as JSON."""
+
+from typing import Any
+
+from ws2812 import Timing, chips
+from ws2812.chip import PERIODS
+from ws2812.units import duration, hertz
+
+from .terminal import plural, say, table
+
+
+def clock(timing: Timing) -> str:
+    return hertz(timing.clock, timing.tolerance)
+
+
+def timing_json(timing: Timing) -> dict[str, Any]:
+    return {
+        "chip": timing.chip.name,
+        "clock": float(timing.clock),
+        "tolerance": float(timing.tolerance),
+        "cycles": {key: getattr(timing, key) for key in PERIODS},
+        "margins_ns": {key: float(margin) for key, margin in timing.margins.items()},
+        "margin_ns": float(timing.margin),
+        "suits": [chip.name for chip in chips.ALL if timing.suits(chip)],
+        "warnings": _newer_strips_warnings(timing),
+    }
+
+
+def _newer_strips_warnings(timing: Timing) -> list[str]:
+    cycle = 10**9 / timing.clock
+    reset = timing.reset * cycle / (1 + timing.tolerance)
+    t0h = timing.t0h * cycle / (1 - timing.tolerance)
+    needs = chips.WS2812B_V5
+    short_reset = (
+        f"the reset of {duration(float(reset))} is under the 280 µs that strips sold since 2017 "
+        f"need: they may never latch frames that follow each other closely"
+    )
+    long_zero = (
+        f"T0H of {duration(float(t0h))} is over the 380 ns that strips sold since 2017 allow: "
+        f"they may read zeros as ones"
+    )
+    return [short_reset] * (reset < needs.reset.min) + [long_zero] * (t0h > needs.limits("t0h")[1])
+
+
+def say_timing(timing: Timing) -> None:
+    rate = float(timing.clock / timing.period / 1000)
+    say(f"{timing.chip.name} at {clock(timing)}: {rate:.4g} kbit/s", "bold")
+    rows = [
+        [
+            label,
+            str(getattr(timing.chip, key)),
+            str(getattr(timing, key)),
+            duration(float(getattr(timing, key) * 10**9 / timing.clock)),
+            duration(float(timing.margins[key])),
+        ]
+        for key, label in PERIODS.items()
+    ]
+    table(["Period", "Window", "Cycles", "Length", "Margin"], rows, right=(2, 3, 4))
+    others = [chip.name for chip in chips.ALL if chip != timing.chip and timing.suits(chip)]
+    say(f"Also suits: {', '.join(others) or 'no other chip of the catalogue'}")
+    for warning in _newer_strips_warnings(timing):
+        say(f"Warning: {warning}.", "yellow")
+    say_zero_margin(timing)
+
+
+def say_zero_margin(timing: Timing) -> None:
+    if touching := [PERIODS[key] for key, margin in timing.margins.items() if margin == 0]:
+        say(
+            f"Warning: zero margin on {' and '.join(touching)}. That is right on the datasheet's "
+            f"limit, so any further clock error takes it outside.",
+            "yellow",
+        )
+
+
+def say_dither(dither: tuple[int, float] | None) -> None:
+    if dither:
+        bits, rate = dither
+        say(
+            f"Dither: {plural(bits, 'extra bit')}, at {rate:.1f} refreshes/s; "
+            f"the slowest ripple is {rate / 2**bits:.1f} Hz"
+        )
+
+
+def dither_json(dither: tuple[int, float] | None) -> dict[str, Any]:
+    return {"dither_bits": dither[0], "refresh_rate": dither[1]} if dither else {}

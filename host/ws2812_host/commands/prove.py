@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..cli import options, timings
+from ..cli.cores import CoreOptions, Kind
+from ..cli.terminal import EXIT_STATUS, say, say_json, say_verdict, say_written, showing_progress
+
+
+def run(
+    core: Kind,
+    described: CoreOptions,
+    against: Annotated[
+        list[str] | None, options.option("CHIP", "Whose windows to prove. Default: --chip.")
+    ] = None,
+    vcd: Annotated[Path | None, options.output("Write a counterexample's pin.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Prove that a core's pins stay in tolerance, whatever its inputs do."""
+    from ws2812_boards import prove
+    from ws2812_sim import check, write_vcd
+
+    from ..cli import builds, reports
+    from ..cli.outputs import check_outputs
+
+    _kind, made, timing = described.make(core)
+    chip = options.chip(against) if against else timing.chip
+    check_outputs((vcd, ()))
+    with showing_progress():
+        proof = prove(made, timing, against=chip)
+    if vcd and proof.waveform:
+        write_vcd(vcd, [proof.waveform])
+
+    if json:
+        say_json({**builds.proof_json(proof), "against": chip.name, **timings.timing_json(timing)})
+    else:
+        builds.say_proof(proof, chip.name)
+        if described.no_init and proof.proved:
+            say("It starts from the initial values; without them, from the state that rst leaves.")
+        if line := proof.waveform:
+            order = (described.order or [timing.chip.order])[0]
+            reports.say_violations(
+                check(line.inverted() if described.invert else line, chip, order=order)
+            )
+            say_written(vcd)
+        say_verdict(proof.verdict)
+    raise typer.Exit(EXIT_STATUS[proof.verdict])

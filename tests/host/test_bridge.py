@@ -1,0 +1,171 @@
+"""The bridge with sockets on 127.0.0.1, boards and their faults."""
+
+import asyncio
+import ipaddress
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+import tty
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from unittest.mock import MagicMock
+
+import pytest
+from pyartnet import SacnNode
+
+from tests.host.senders import DDP_SENDERS, E131_SENDERS, pieces
+from tests.support import needs, random_pixels
+from ws2812_host import Pixels
+from ws2812_host.bridge import sockets
+from ws2812_host.bridge.outlet import Outlet
+
+pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
+
+
+@contextmanager
+def bridge(*options):
+    """Its process, and the addresses for DDP and for E1.31."""
+    command = [sys.executable, "-m", "ws2812_host", "bridge", "--ddp-port", "0", "--e131-port", "0"]
+    with subprocess.Popen(
+        [*command, *map(str, options)], stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            ports = re.findall(r"on 127\.0\.0\.1:(\d+)", process.stdout.readline())
+            yield process, *(("127.0.0.1", int(port)) for port in ports)
+        finally:
+            process.kill()
+
+
+async def send_with_pyartnet(address, frame):
+    async with SacnNode.create(*address, source_address=("127.0.0.1", 0)) as node:
+        for number, (_, data) in enumerate(pieces(frame, 510), 1):
+            node.add_universe(number).add_channel(1, len(data)).set_values(list(data))
+        await asyncio.sleep(0.3)
+
+
+@needs("c++")
+def test_every_senders_frames_reach_the_pins_of_two_emulated_boards(start):
+    size = ["--lanes", 2, "--pixels", 130]
+    boards = [start(*size, "--order", "RGB", record=f"{n}.jsonl") for n in range(2)]
+    ports = [part for board in boards for part in ("--port", board.port)]
+    frames, sent = iter(frame.tobytes() for frame in random_pixels(40, 520)), []
+
+    def expect(frame):
+        sent.append([[lane for _, lane in pieces(share, 390)] for _, share in pieces(frame, 780)])
+        for board, lanes in zip(boards, sent[-1], strict=True):
+            assert board.frames(1, lambda shown, lanes=lanes: shown[-1] == lanes)[-1] == lanes
+
+    for channels in E131_SENDERS:
+        with (
+            bridge(*ports, *size, "--channels", channels) as (process, for_ddp, for_e131),
+            socket.socket(type=socket.SOCK_DGRAM) as network,
+        ):
+            senders = [(sender, for_ddp) for sender in DDP_SENDERS.values()] * (channels == 510)
+            senders += [(sender, for_e131) for sender in E131_SENDERS[channels].values()]
+            for sender, address in senders:
+                for datagram in sender(frame := next(frames), len(sent)):
+                    network.sendto(datagram, address)
+                expect(frame)
+            if channels == 510:
+                asyncio.run(send_with_pyartnet(for_e131, frame := next(frames)))
+                expect(frame)
+            process.send_signal(signal.SIGTERM if channels == 510 else signal.SIGINT)
+            said = process.communicate(timeout=30)[0]
+            assert process.returncode == 0 and "Only this machine" in said
+            assert re.search(
+                rf"Received \d+ frames? in .*{boards[1].port}: sent \d+", said, re.DOTALL
+            )
+    assert len(sent) == 14
+    # The first board is within one packet, so no habit can excuse a frame that was never sent.
+    assert all(shown in [frame[0] for frame in sent] for shown in boards[0].frames()[:10])
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 30
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return condition()
+
+
+def test_a_slow_board_drops_whole_frames_ends_on_the_newest_and_holds_up_no_other():
+    shown, gate = {"slow": [], "quick": []}, threading.Event()
+
+    class Board:
+        def __init__(self, name):
+            self.name = name
+
+        def __setitem__(self, where, colours):
+            self.frame = colours.tobytes()
+
+        def show(self):
+            shown[self.name].append(self.frame)
+            assert self.name == "quick" or gate.wait(30)
+
+        def close(self):
+            pass
+
+    outlets = [Outlet(name, partial(Board, name), print) for name in shown]
+    frames = [bytes([n] * 6) for n in range(50)]
+    for outlet in outlets:
+        outlet.start()
+    for count, frame in enumerate(frames, 1):
+        for outlet in outlets:
+            outlet.offer(frame)
+        assert eventually(lambda count=count: len(shown["quick"]) == count and shown["slow"])
+    gate.set()
+    for outlet in outlets:
+        outlet.close()
+    assert shown == {"slow": [frames[0], frames[-1]], "quick": frames}
+    assert [(outlet.sent, outlet.dropped) for outlet in outlets] == [(2, 48), (50, 0)]
+
+
+@contextmanager
+def plugged_in(path):
+    near, far = os.openpty()
+    tty.setraw(far)
+    path.symlink_to(os.ttyname(far))
+    with open(near, "rb", buffering=0) as board, open(far):
+        yield board
+    path.unlink()
+
+
+def test_an_unplugged_board_is_reported_once_and_gets_the_newest_frame_on_its_return():
+    port, said = Path("board"), []
+    with plugged_in(port) as board:
+        outlet = Outlet("board", partial(Pixels, port, 1, protocol="tpm2"), said.append)
+        outlet.start()
+        outlet.offer(b"one")
+        assert board.read(99)[4:7] == b"one"
+    outlet.offer(b"two")
+    assert eventually(lambda: said)
+    outlet.offer(b"new")
+    time.sleep(1.1)
+    with plugged_in(port) as board:
+        assert board.read(99)[4:7] == b"new"
+        outlet.close()
+    assert len(said) == 2 and "unplugged" in said[0] and said[1] == "board is back."
+
+
+@pytest.mark.parametrize(
+    ("address", "groups", "binds"),
+    [("127.0.0.1", [], 0), ("0.0.0.0", [20, 20, 5], 0), ("192.0.2.7", [1] * 45, 45)],
+)
+def test_on_a_network_each_universes_group_is_joined(monkeypatch, address, groups, binds):
+    made, watched = [], []
+    monkeypatch.setattr(sockets.socket, "socket", lambda *_: made.append(MagicMock()) or made[-1])
+    joiner = sockets.Groups(ipaddress.IPv4Address(address), 5568, watched.append)
+    for universe in [*range(256, 301), 256]:
+        joiner.join(universe)
+    joins = [
+        [call.args[2] for call in one.setsockopt.mock_calls if call.args[0] == socket.IPPROTO_IP]
+        for one in made
+    ]
+    assert list(map(len, joins)) == groups and len(watched) == binds
+    assert not joins or joins[0][0] == bytes([239, 255, 1, 0]) + socket.inet_aton(address)
+    assert not binds or made[1].bind.call_args.args == (("239.255.1.1", 5568),)

@@ -1,0 +1,196 @@
+"""From datagrams to frames, with no socket and a clock of the test's own."""
+
+import tracemalloc
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.host.senders import DDP_SENDERS, E131_SENDERS, by_ddp, by_e131, ddp, e131, e131_sync
+from tests.support import random_pixels
+from ws2812_host.bridge.receiver import Patch, Receiver
+
+FRAMES = [frame.tobytes() for frame in random_pixels(5, 1100)]
+
+
+class Listener:
+    def __init__(self, size=3300, **patch):
+        self.frames, self.said, self.now = [], [], 0.0
+        self.receiver = Receiver(Patch(size, **patch), self.frames.append, self.said.append)
+
+    def hear(self, *datagrams, gap=0.0001):
+        for datagram in datagrams:
+            is_e131 = datagram.startswith(b"\0\x10")
+            (self.receiver.e131 if is_e131 else self.receiver.ddp)(datagram, "127.0.0.1", self.now)
+            self.wait(gap)
+        return self
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.receiver.wake(self.now)
+        return self
+
+    def play(self, sender, frames=FRAMES, **pace):
+        for number, frame in enumerate(frames):
+            self.hear(*sender(frame, number), **pace).wait(0.02)
+        return self
+
+
+def test_the_literal_packet_is_two_pixels_and_a_timecode_moves_them():
+    plain = bytes.fromhex("41 01 0b 01 00000000 0006 ff0000 010203")
+    timed = bytes.fromhex("51 01 0b ff 00000000 0006 aabbccdd 040506 070809")
+    assert [one.hex() for one in Listener(6).hear(plain, timed).frames] == [
+        "ff0000010203",
+        "040506070809",
+    ]
+
+
+@pytest.mark.parametrize("name", DDP_SENDERS)
+def test_each_ddp_senders_frames_come_out_whole_with_no_hint(name):
+    listener = Listener().play(DDP_SENDERS[name])
+    # Its habit shows only in its second packet.
+    assert listener.frames[name == "OpenRGB" :] == FRAMES and listener.said == []
+
+
+@pytest.mark.parametrize(
+    ("channels", "name"),
+    [(size, name) for size, senders in E131_SENDERS.items() for name in senders],
+)
+def test_each_e131_senders_frames_come_out_whole_with_no_hint(channels, name):
+    listener = Listener(channels=channels).play(E131_SENDERS[channels][name])
+    assert listener.frames == FRAMES and listener.said == []
+
+
+def test_an_offset_counts_from_the_shows_first_channel():
+    assert Listener(offset=9000).play(by_ddp(0, per_packet=True, first=9000)).frames == FRAMES
+    assert Listener(900, offset=600).play(by_e131(510)).frames == [one[600:1500] for one in FRAMES]
+
+
+def test_packets_that_are_left_out_keep_their_pixels():
+    listener = Listener(9).hear(ddp(b"123456789", push=True), ddp(b"abc", 3, push=True))
+    listener.hear(ddp(b"xyz"), ddp(b"!!!", 6, push=True))
+    assert listener.frames == [b"123456789", b"123abc789", b"xyzabc!!!"]
+
+
+def test_white_is_added_to_the_colours():
+    assert Listener(3).hear(ddp(bytes([1, 2, 250, 10]), form=0x1B)).frames == [bytes([11, 12, 255])]
+
+
+@pytest.mark.parametrize(
+    "sender", [DDP_SENDERS["xLights with sync"], E131_SENDERS[510]["xLights with sync"]]
+)
+def test_a_marked_frame_waits_for_its_mark_and_half_of_one_is_never_shown(sender):
+    listener = Listener().hear(*sender(FRAMES[0], 0))
+    *data, mark = sender(FRAMES[1], 1)
+    assert listener.hear(*data, gap=0.3).frames == FRAMES[:1]
+    assert listener.hear(mark).frames == FRAMES[:2]
+    listener.hear(*sender(FRAMES[2], 2)[:-1], *sender(FRAMES[3], 3))  # A mark is lost.
+    listener.hear(*sender(FRAMES[4], 4)[:2]).wait(3)
+    assert listener.frames == [*FRAMES[:2], FRAMES[3]] and "has gone" in listener.said[0]
+
+
+@pytest.mark.parametrize("pushes", ["all", "never"])
+def test_a_sender_of_short_unmarked_frames_ends_on_its_last_and_gets_one_hint(pushes):
+    listener = Listener(6000).play(by_ddp(1, per_packet=False, pushes=pushes)).wait(0.05)
+    assert [frame[:3300] for frame in listener.frames[-5:]] == FRAMES
+    assert ["end after 1,100 pixels" in text for text in listener.said] == [True]
+
+
+def test_a_sender_that_stops_marking_is_followed():
+    listener = Listener().play(by_ddp(0, per_packet=True), FRAMES[:1])
+    assert listener.play(by_ddp(0, per_packet=True, pushes="never")).frames[-1] == FRAMES[-1]
+
+
+def test_a_still_picture_is_sent_again_while_its_sender_lives():
+    listener = Listener(3).hear(ddp(b"abc", push=True), *[ddp(b"", push=True)] * 100, gap=0.1)
+    assert set(listener.frames) == {b"abc"} and 9 <= len(listener.frames) <= 11
+
+
+def test_stale_preview_and_outranked_levels_are_dropped():
+    other = bytes(16)
+    listener = Listener(1).hear(
+        e131(b"a", sequence=250),
+        e131(b"-", sequence=250),
+        e131(b"-", sequence=231),
+        e131(b"b", sequence=3),
+        e131(b"-", sequence=4, options=0x80),
+        e131(b"c", cid=other, priority=101),
+        e131(b"-", sequence=5),
+        e131(b"-", cid=other, priority=101, sequence=1, options=0x40),
+        e131(b"d", sequence=6),
+        e131(b"e", cid=other, priority=101),
+    )
+    assert b"".join(listener.wait(2.5).hear(e131(b"f", sequence=7)).frames) == b"abcdef"
+    assert listener.receiver.dropped == {"out of order": 2, "no pixels": 1, "lower priority": 1}
+
+
+@pytest.mark.parametrize(
+    ("patch", "sender", "hint"),
+    [
+        ({"universe": 20}, by_e131(510), "Universe 1 arrived, but the boards take 20 to 26"),
+        ({}, by_e131(512), "Try --channels 512"),
+        ({"channels": 512}, by_e131(510), "Try --channels 510"),
+        ({}, by_ddp(0, per_packet=True, first=9000), "--offset"),
+    ],
+)
+def test_a_wrong_setting_gets_one_hint(patch, sender, hint):
+    assert [hint in text for text in Listener(**patch).play(sender).said] == [True]
+
+
+@pytest.mark.parametrize(
+    ("datagram", "reason"),
+    [
+        (b"", "too short"),
+        (ddp(b"abc")[:-1], "shorter than it says"),
+        (e131(b"abc")[:-1], "shorter than it says"),
+        (e131(bytes(513)), "impossible number of channels"),
+        (ddp(b"abc", 2**32 - 1), "outside the frame"),
+        (ddp(b"abcdef", form=0x0C), "not 8-bit RGB or RGBW"),
+        (b"\x42" + ddp(b"abc")[1:], "no pixels"),
+        (b"Art-Net\0" + bytes(20), "no pixels"),
+        (e131_sync(9), "another sender's sync"),
+    ],
+    ids=range(9),
+)
+def test_a_useless_datagram_is_counted_and_dropped(datagram, reason):
+    listener = Listener().hear(datagram).wait(3)
+    assert (listener.receiver.dropped, listener.frames) == ({reason: 1}, [])
+
+
+def test_an_oversized_datagram_is_clipped():
+    assert Listener(3).hear(ddp(b"abc" * 21000, push=True)).frames == [b"abc"]
+
+
+SEEDS = [
+    ddp(b"abcdefgh", 3, push=True),
+    ddp(b"abcdefgh", form=0x1B),
+    e131(b"abcdef", sync=7),
+    e131_sync(7),
+]
+EDITS = st.lists(st.tuples(st.integers(0, 131), st.integers(0, 255)), max_size=4)
+
+
+@settings(max_examples=400)
+@given(st.lists(st.tuples(st.sampled_from(SEEDS), EDITS, st.integers(0, 200)), max_size=12))
+def test_no_datagram_breaks_either_parser_or_changes_the_frames_size(datagrams):
+    listener = Listener(9)
+    for seed, edits, length in datagrams:
+        damaged = bytearray(seed)
+        for place, value in edits:
+            damaged[place % len(damaged)] = value
+        for parser in (listener.receiver.ddp, listener.receiver.e131):
+            parser(bytes(damaged[:length]), "127.0.0.1", listener.now)
+    listener.wait(3)
+    assert {len(frame) for frame in listener.frames} <= {9} and len(listener.said) <= 5
+
+
+def test_ever_new_senders_and_universes_take_no_more_memory_and_few_words():
+    said = []
+    receiver = Receiver(Patch(3300), lambda frame: None, said.append)
+    tracemalloc.start()
+    for n in range(5000):
+        receiver.e131(e131(b"abc", 1 + n % 900, cid=n.to_bytes(16), sync=n), f"host {n}", 0)
+        receiver.ddp(ddp(b"abc", n * 777), f"host {n}", 0)
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 50_000 and len(said) <= 4
