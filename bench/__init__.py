@@ -1,1 +1,1 @@
-"""Size and speed. `python -m bench [checker] [size] [lanes] [engines] [emulator]`."""
+"""Size and speed. `python -m bench [PART]...`; `__main__.py` lists the parts."""

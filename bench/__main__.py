@@ -4,8 +4,8 @@ import sys
 import tempfile
 import warnings
 
-# The checker goes first: a child process is charged with the memory that its parent has by then.
-PARTS = ("checker", "size", "lanes", "engines", "emulator")
+# Those that report memory go first: a child process is charged with what its parent has by then.
+PARTS = ("checker", "proofs", "size", "lanes", "designs", "dither", "engines", "emulator", "bridge")
 
 warnings.filterwarnings("ignore", message=".* created but never used")
 if unknown := set(sys.argv[1:]) - set(PARTS):

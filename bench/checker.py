@@ -1,31 +1,42 @@
-"""`ws2812 check` beside sigrok-cli's decoder, as whole processes"""
+"""`ws2812 check` beside sigrok-cli's decoder and pywellen's loader, as whole processes"""
 
 import os
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
+from .process import run, run_ours
+
 _CAPTURE = "ws2812b_neopixel24_6mhz.sr"
+_LOAD = (
+    "import pywellen, sys; [len(var.signal) for var in pywellen.Waveform(sys.argv[1]).all_vars()]"
+)
 
 
-def _run(*command: str | Path) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 1, 3):
-        raise RuntimeError(f"{command} could not read the capture")
-    return time.perf_counter() - began, usage.ru_maxrss / 1000
+def _median(once: Callable[[], tuple[float, float]]) -> tuple[float, float]:
+    runs = [once() for _ in range(5)]
+    return statistics.median(one[0] for one in runs), max(one[1] for one in runs)
 
 
 def _check(path: Path) -> tuple[float, float]:
-    runs = [_run(sys.executable, "-m", "ws2812_host", "check", path) for _ in range(5)]
-    return statistics.median(run[0] for run in runs), max(run[1] for run in runs)
+    return _median(lambda: run_ours("check", path, statuses=(3,)))
+
+
+def _as_vcd(capture: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        dump = Path(folder, "capture.vcd")
+        run("sigrok-cli", "-i", capture, "-O", "vcd", "-o", dump)
+        seconds, memory = _check(dump)
+        theirs, _ = _median(lambda: run(sys.executable, "-c", _LOAD, dump))
+        print(
+            f"As a VCD of {dump.stat().st_size / 1e6:.0f} MB: {seconds:.2f} s, {memory:.0f} MB, "
+            f"{seconds / theirs:.1f} times the {theirs:.2f} s that pywellen takes to load it",
+            flush=True,
+        )
 
 
 def _repeat(source: Path, target: Path, times: int) -> None:
@@ -55,8 +66,9 @@ def main() -> None:
     if not shutil.which("sigrok-cli"):
         print("sigrok-cli is not installed.")
         return
+    _as_vcd(capture)
     decoder = ["-P", "rgb_led_ws281x:din=DATA_IN", "-A", "rgb_led_ws281x=rgb"]
-    theirs, their_memory = _run("sigrok-cli", "-i", capture, *decoder)
+    theirs, their_memory = run("sigrok-cli", "-i", capture, *decoder)
     print(
         f"sigrok-cli: {theirs:.1f} s, {their_memory:.0f} MB, {theirs / seconds:.0f} times as long"
     )

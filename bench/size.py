@@ -1,10 +1,10 @@
 """Size and speed on a UP5K at 12 MHz, beside other cores"""
 
-from ws2812 import Timing
-from ws2812_boards import export
+from ws2812 import Driver, Timing, Transmitter, WishbonePeripheral
+from ws2812_boards import Spram, export_verilog
 from ws2812_host.cli.terminal import table
 
-from .synthesis import Size, measure
+from .synthesis import Size, measure, measure_wide
 
 # Measured by the same method with Yosys 0.71 and nextpnr 0.11.1, at these commits.
 _SERIALIZERS = {
@@ -16,6 +16,11 @@ _WITH_MEMORY = {
     "mattvenn/ws2812-core 1340a64": Size(186, 2, 51.8),
     "mattvenn/ws2812-core with -no-rw-check": Size(103, 2, 60.1),
     "enjoy-digital/litex 37b75bd46": Size(235, 2, 63.3),
+}
+_PERIPHERALS = {
+    "256 pixels, no brightness": {"pixels": 256, "dimmable": False},
+    "256 pixels": {"pixels": 256},
+    "16 x 1024 in SPRAM": {"pixels": 1024, "lanes": 16, "memory": Spram},
 }
 
 
@@ -43,10 +48,13 @@ def main() -> None:
         for name, size in sizes.items():
             rows.append([name, str(size.cells), str(size.block_rams), f"{size.fmax_mhz:.1f}", when])
 
-    for name, peers in (("transmitter", _SERIALIZERS), ("driver", _WITH_MEMORY)):
-        core = export.CORES[name](timing, "GRB")
-        add({f"ws2812_{name}": measure(export.to_verilog(core, timing, "core"))}, "now")
+    for core, peers in ((Transmitter, _SERIALIZERS), (Driver, _WITH_MEMORY)):
+        add({f"ws2812_{core.__name__.lower()}": measure(export_verilog(core(timing)))}, "now")
         add(peers, "recorded")
+    for name, options in _PERIPHERALS.items():
+        add(
+            {f"ws2812_wishbone, {name}": measure_wide(WishbonePeripheral(timing, **options))}, "now"
+        )
     try:
         add({"LiteX WS2812 from PyPI": measure(_litex())}, "now")
     except ImportError:

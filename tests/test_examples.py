@@ -62,14 +62,15 @@ def test_the_litex_recipe_takes_writes_through_litexs_interconnect():
     from migen import Array, ClockDomain, If, Signal
 
     platform = GenericPlatform("", [("clk", 0, Pins(1)), ("led", 0, Pins(1))])
-    soc = SoCMini(platform, 12e6, with_ctrl=False)
+    soc = SoCMini(platform, 12e6, with_ctrl=True)
     soc.clock_domains.cd_sys = ClockDomain("sys")
     soc.comb += soc.cd_sys.clk.eq(platform.request("clk"))
     runpy.run_path(EXAMPLES / "litex_leds.py")["add_leds"](soc, platform.request("led"), pixels=2)
 
-    bus, step = wishbone.Interface(), Signal(2)
+    bus, step = wishbone.Interface(), Signal(2, reset=3)
     soc.bus.add_master("script", bus)
-    soc.sync += If(bus.ack, step.eq(step + 1))
+    started = Signal()
+    soc.sync += [started.eq(1), If(bus.ack | ~started, step.eq(step + 1))]
     soc.comb += [
         *(line.eq(step != 3) for line in (bus.cyc, bus.stb, bus.we)),
         bus.sel.eq(15),

@@ -1,13 +1,20 @@
 """The layout, the examples and the documentation."""
 
 import ast
+import json
+import os
 import re
+import runpy
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, run, ws2812
+from tests.support import ROOT, TIMING, needs, run, ws2812
+from ws2812 import chips
+from ws2812_sim import Strip, simulate
 
 LAYERS = {
     "gateware": "ws2812",
@@ -35,15 +42,59 @@ def test_imports_point_down_only():
         assert not imports_of(folder) & set(list(LAYERS.values())[level:])
 
 
+def test_commands_use_only_the_public_names_of_the_other_packages():
+    for path in (ROOT / "host/ws2812_host/commands").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("ws2812"):
+                assert node.module in LAYERS.values(), path.name
+
+
+def test_the_boards_package_knows_no_flag_of_the_command():
+    flags = "pin|pixels|lanes|design|verify|chip|white|gamma|brightness|max-current|rx|tx"
+    for path in (ROOT / "boards").rglob("*.py"):
+        assert not re.findall(rf"--(?:{flags})\b", path.read_text("utf-8")), path.name
+
+
+def python_on(page):
+    return "\n".join(re.findall(r"(?s)```python\n(.*?)```", page.read_text("utf-8")))
+
+
+def test_the_examples_pass_pyright():
+    for page in PAGES:
+        Path(f"{page.stem}_page.py").write_text(python_on(page), "utf-8")
+    client = re.search(r"(?s)```py\n(.*?)```", (ROOT / "docs/controller.md").read_text("utf-8"))
+    Path("client.py").write_text(client[1])
+    for name in ("chaser.py", "icebreaker_top.py"):
+        shutil.copy(ROOT / "examples" / name, name)
+    Path("wrong.py").write_text("from ws2812 import Driver\nDriver(12e6)\n")
+    pyright = [sys.executable, "-m", "pyright", "--pythonpath", sys.executable, "--outputjson"]
+    offline = {**os.environ, "PYRIGHT_PYTHON_IGNORE_WARNINGS": "1"}
+    result = json.loads(subprocess.run(pyright, capture_output=True, env=offline).stdout)
+    errors = [one for one in result["generalDiagnostics"] if one["severity"] == "error"]
+    assert [Path(one["file"]).name for one in errors] == ["wrong.py"], errors
+
+
+def test_the_readme_is_short():
+    assert len(PAGES[0].read_text("utf-8").splitlines()) <= 100
+
+
+@needs("c++")
+def test_the_readmes_design_latches_on_old_strips_and_on_todays():
+    Path("leds.py").write_text(python_on(PAGES[0]))
+    [pin] = simulate(runpy.run_path("leds.py")["Red"](TIMING), 12e6, seconds=0.002)
+    for chip in (chips.WS2812, chips.WS2812B, chips.WS2812B_LP50, chips.WS2812B_V5):
+        shown = Strip(1, chip).run(pin)
+        assert len(shown) >= 4 and shown[-1].tolist() == [[255, 0, 0]]
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python\n" in p.read_text("utf-8")], ids=lambda p: p.name
 )
 def test_the_python_on_each_page_runs(page):
     """A page's blocks run in turn, and so do the tests that they define."""
     assert ws2812("sim", "--pixels", 2, "--vcd", "dump.vcd").status == 0
-    Path("page.py").write_text(
-        "\n".join(re.findall(r"(?s)```python\n(.*?)```", page.read_text("utf-8")))
-    )
+    Path("page.py").write_text(python_on(page), "utf-8")
+    shutil.copy(ROOT / "examples/chaser.py", ".")
     calls = "[test() for name, test in list(vars(page).items()) if name.startswith('test_')]"
     run(sys.executable, "-c", f"import page; {calls}")
 

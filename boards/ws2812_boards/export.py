@@ -22,7 +22,8 @@ Core = Transmitter | Driver | FrameBuffer | WishbonePeripheral
 
 _SCRIPT = (
     "read_rtlil core.il; proc -norom; flatten; opt_expr; opt_merge; wreduce; memory_collect; "
-    "opt_clean -purge; attrmap -remove hdlname -remove src -remove unused_bits {forget}; "
+    "opt_clean -purge; setundef -undriven -undef; "
+    "attrmap -remove hdlname -remove src -remove unused_bits {forget}; "
     "attrmap -modattr -remove top -remove generator; write_verilog core.v"
 )
 # Yosys leaves operands to widen as Verilog does, and keeps whole vectors of which it uses a part.

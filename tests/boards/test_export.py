@@ -1,4 +1,3 @@
-import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -212,20 +211,12 @@ def test_four_cycles_of_rst_start_a_core_from_any_state_or_from_none(core):
     [("synth_ecp5", "DP16KD"), ("synth_gowin", r"S?DPX?9?B?|SPX?9?"), ("synth_xilinx", r"RAMB\w+")],
 )
 def test_the_exports_map_to_other_vendors_block_ram(synthesis, block):
-    cores = {"driver": [], "framebuffer": ["--pixels", 256], "wishbone": ["--pixels", 256]}
-    texts = [exported(core, *options) for core, options in cores.items()]
-    Path("all.v").write_text("".join(texts))
-    # Each core is mapped as far as its memories, which is all that is asked.
-    keep = "".join(f"(* keep *) ws2812_{core} {core} ();" for core in cores)
-    Path("top.v").write_text(f"module top; {keep} endmodule")
-    flat = "" if "xilinx" in synthesis else "-noflatten"
-    script = (
-        f"read_verilog all.v top.v; {synthesis} {flat} -top top -run :map_ffram; write_json a.json"
-    )
-    run_tool("yosys", ["-q", "-p", script], Path())
-    modules = json.loads(Path("a.json").read_text())["modules"]
-    for core in cores:
-        kinds = {cell["type"] for cell in modules[f"ws2812_{core}"]["cells"].values()}
+    for core in ("driver", "framebuffer --pixels 256", "wishbone --pixels 256"):
+        exported(*core.split(), "--name", "core")
+        # Synthesis runs as far as the memories are mapped.
+        script = f"read_verilog core.v; {synthesis} -top core -run :map_ffram; select core"
+        run_tool("yosys", ["-q", "-p", f"{script}; write_rtlil -selected a.il"], Path())
+        kinds = set(re.findall(r"cell \\?(\S+)", Path("a.il").read_text()))
         assert any(re.fullmatch(block, kind) for kind in kinds), (core, kinds)
         assert not [kind for kind in kinds if re.search(r"\$mem|DPR16|RAM16|RAM\d+[MX]", kind)]
 

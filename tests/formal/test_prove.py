@@ -58,7 +58,7 @@ def test_a_chip_that_the_timing_misses_gives_a_waveform_that_check_fails(argumen
         ("t1h", Window(666, 667), Window(650, 666)),
         ("t1l", Window(583, 584), Window(584, 600)),
         ("period", Window(1250, 1250), Window(1251)),
-        ("reset", Window(60_000), Window(61_000)),
+        ("reset", Window(50_083), Window(50_200)),
     ],
 )
 def test_each_window_is_held_to_the_nanosecond(key, met, missed):
@@ -92,7 +92,7 @@ def lanes():
             "self.turn & self.last",
             "leftover",
         ),
-        (lanes, Lanes, "self.wanted & reset.done", "self.wanted", "t0l"),
+        (lanes, Lanes, "self.wanted & reset.done", "self.wanted", "reset"),
         (lanes, Lanes, "(sending &", "((sending | (lane == 7)) &", "reset"),
     ],
     ids=["long highs", "short pixels", "short reset", "cut pixel", "no reset", "one lane alone"],

@@ -128,7 +128,7 @@ def test_the_current_at_the_pins_is_in_budget_from_the_first_frame(lanes, buffer
     ]
     strips = Strips(24 // lanes, lanes, "RGB", max_current=budget)
     wires = frames_on_lanes(
-        simulate(Pipeline(QUICK, strips, Storage(buffers)), 12e6, frames), QUICK_CHIP
+        simulate(Pipeline(QUICK, strips, buffers=buffers), 12e6, frames), QUICK_CHIP
     )
     currents = [24 + 20 * sum(wire) / 255 for wire in wires]
     assert max(currents) <= budget
@@ -139,7 +139,7 @@ def test_the_current_at_the_pins_is_in_budget_from_the_first_frame(lanes, buffer
 def test_the_stages_compose_in_order():
     frame = random_pixels(6).tolist()
     strips = Strips(3, 2, "RGBW", gamma=2.2, brightness=200, white=True, max_current=60)
-    lines = simulate(Pipeline(QUICK, strips, Storage(2)), 12e6, [frame], seconds=4e-4)
+    lines = simulate(Pipeline(QUICK, strips, buffers=2), 12e6, [frame], seconds=4e-4)
     expected = limit_model(white_model(brightness_model(gamma_model(frame, 2.2), 200)), 60, 6)
     assert frames_on_lanes(lines, QUICK_CHIP, "RGBW") == [bytes(np.ravel(expected).tolist())]
 

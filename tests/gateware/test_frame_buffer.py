@@ -252,10 +252,11 @@ def test_no_frame_starts_while_the_memory_is_still_being_cleared(monkeypatch):
     monkeypatch.setattr(
         memory, "block_ram", lambda w, depth: block_ram(w, depth, [0xA5A5A5] * depth)
     )
-    bench = Bench("compiled", pixels=400, lanes=2)
-    bench.pulse("show")
-    assert bench.frames(160_000) == [[0] * 800]
-    assert bench.pins.waveforms("dout")[0].edges[0] > 1600
+    buffer = FrameBuffer(QUICK, pixels=400, lanes=2)
+    pins = Simulation(buffer, 12e6, inputs={"show": buffer.show}, outputs={"dout": buffer.dout})
+    pins.drive([1, 160_000], show=[1, 0])
+    assert frames_on_lanes(pins.waveforms("dout"), QUICK_CHIP) == [bytes(2400)]
+    assert pins.waveforms("dout")[0].edges[0] > 1600
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def bridge(*options):
 
 
 async def send_with_pyartnet(address, frame):
-    async with SacnNode.create(*address, source_address=("127.0.0.1", 0)) as node:
+    async with SacnNode.create(*address, source_ip="127.0.0.1") as node:
         for number, (_, data) in enumerate(pieces(frame, 510), 1):
             node.add_universe(number).add_channel(1, len(data)).set_values(list(data))
         await asyncio.sleep(0.3)

@@ -167,7 +167,7 @@ def test_a_cut_off_picture_is_refused():
         ("--gamma 2", "40ff10"),
         ("--max-current 18.6mA", "407f20"),
         ("--chip ws2816", "8080ffff4040"),
-        ("--chip ws2816 --gamma 2 --brightness 50%", "20407fff0810"),
+        ("--chip ws2816 --gamma 2 --brightness 50%", "204080000810"),
         ("--invert", "80ff40"),
         ("--order GRBW", "80ff4000"),
         ("--order GRBW --white", "40bf0040"),

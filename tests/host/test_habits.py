@@ -36,7 +36,11 @@ def test_dir_and_help_show_the_api_and_there_is_a_version(package, name):
 
 
 def test_help_puts_the_options_in_groups():
-    headings = [line for line in ws2812("build", "--help").out.splitlines() if line.endswith(":")]
+    headings = [
+        line
+        for line in ws2812("build", "--help").out.splitlines()
+        if line.removesuffix(":").isalpha()
+    ]
     assert headings == ["Arguments:", "Options:", "Clock:", "Strip:", "Colour:", "Link:", "Output:"]
 
 

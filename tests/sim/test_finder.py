@@ -209,9 +209,9 @@ def test_litexs_core_is_found_in_migens_flat_dump():
     from migen import Signal, run_simulation
 
     core = WS2812(Signal(name="pad"), 2, 20e6, init=[0x102030, 0xA5FF01])
-    run_simulation(core, (None for _ in range(4000)), clocks={"sys": 50}, vcd_name="dump.vcd")
+    run_simulation(core, (None for _ in range(9000)), clocks={"sys": 50}, vcd_name="dump.vcd")
     _, lines = picked("dump.vcd", "--timescale", "1ns")
-    assert list(lines.values()) == [["102030a5ff01"]]
+    assert {name: frames[0] for name, frames in lines.items()} == {"pad": "102030a5ff01"}
 
 
 NO_LEDS = """

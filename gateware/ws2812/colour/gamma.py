@@ -2,15 +2,16 @@
 
 from amaranth import Module, Signal, Value
 
-from ..core.ram import block_ram, read, warmed_up
+from ..core.ram import look_up, warmed_up
 from .curve import Curve
 from .stage import ChannelStage
 
 
 def looked_up(m: Module, curve: Curve, byte: Value) -> Value:
     """The curve's value for `byte`, a cycle later, from one block RAM."""
-    m.submodules += (table := block_ram(curve.width, 256, curve.table))
-    return read(m, table, byte)
+    light = Signal(curve.width)
+    m.d.comb += light.eq(look_up(m, curve.table, byte))
+    return light
 
 
 class Gamma(ChannelStage):

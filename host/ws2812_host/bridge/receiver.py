@@ -186,7 +186,7 @@ class Receiver:
         reached, size = self._assembler.reached, self._patch.size
         # A sender that pushes on every packet looks like this too, but only in its first frame.
         self._short_frames = self._short_frames + 1 if reached < size else 0
-        if self._short_frames >= _FRAMES_TO_JUDGE:
+        if self._short_frames >= _FRAMES_TO_JUDGE and not self._hinted:
             self._hint(
                 "length",
                 f"The sender's frames end after {reached // 3:,} pixels, and the boards have "

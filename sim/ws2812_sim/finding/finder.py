@@ -205,7 +205,7 @@ def _casts_doubt(thin: _Candidate, lines: list[_Candidate], *, are_pins: bool) -
         return thin.hint == Hint.THESE_LEDS
     is_outer = thin.channel.depth <= min(line.channel.depth for line in lines)
     is_lane = any(names.are_siblings(thin.channel.name, line.channel.name) for line in lines)
-    is_richer = thin.has_both_bits and not any(line.has_both_bits for line in lines)
+    is_richer = thin.shape.could_be_pixels and not any(line.has_both_bits for line in lines)
     is_better_named = thin.hint > max(line.hint for line in lines)
     return is_outer and (
         is_richer
@@ -224,7 +224,13 @@ def _is_named_better(channel: Channel, lines: list[_Candidate]) -> bool:
         return not is_bus_bit and len(channel.load(_GLANCE).edges) > 0
     rank = -channel.depth, Hint.THESE_LEDS
     return not channel.name.endswith("]") and all(
-        rank > line.rank and channel.depth <= line.channel.depth for line in lines
+        channel.depth < line.channel.depth
+        or (
+            rank > line.rank
+            and channel.depth == line.channel.depth
+            and not names.is_a_pad(line.channel.name)
+        )
+        for line in lines
     )
 
 

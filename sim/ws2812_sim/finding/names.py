@@ -28,9 +28,16 @@ def hint(path: str) -> Hint:
     words = [word.rstrip("0123456789") for word in re.findall(r"[a-z][a-z0-9]*", name)]
     if any(map(_OF_OTHER_THINGS.fullmatch, words)):
         return Hint.SOMETHING_ELSE
-    if _OF_THESE_LEDS.search(name):
+    # In a flat dump, every signal of a core may start with that core's name.
+    marks = list(_OF_THESE_LEDS.finditer(name))
+    after = re.findall(r"_([a-z]{2,})", name[marks[-1].end() :]) if marks else []
+    if marks and (not after or _OF_A_PIN.fullmatch(after[0])) and len(after) < 2:
         return Hint.THESE_LEDS
     return Hint.A_PIN if any(map(_OF_A_PIN.fullmatch, words)) else Hint.NONE
+
+
+def is_a_pad(path: str) -> bool:
+    return own_name(path).lower().endswith(("pad", "pin"))
 
 
 def are_siblings(one: str, other: str) -> bool:

@@ -11,9 +11,12 @@ from ..waveform import Waveform
 
 FEWEST_BITS = 8
 PIXEL_SIZES = (24, 32)
+_NEARLY_A_PIXEL = 20
 
 # In bit periods: a low this long is a rest, and a bit may be this much longer or shorter.
 _REST, _JITTER = 7, 0.4
+# Most bits are within this of their own kind's period.
+_DRIFT = 0.1
 # A 1 is at least this many times as high as a 0.
 _CONTRAST = 1.25
 
@@ -44,9 +47,15 @@ class Shape:
         )
 
     @property
+    def could_be_pixels(self) -> bool:
+        """It has both bits, and either too few to tell or a pixel or so between rests."""
+        is_short = len(self.highs) < 2 * PIXEL_SIZES[0]
+        return self.ones is not None and (is_short or self.bursts.max(initial=0) >= _NEARLY_A_PIXEL)
+
+    @property
     def carries_data(self) -> bool:
         """Its two highs follow no short cycle, as a counter's would, and it sends a pixel or so."""
-        if self.ones is None or (len(self.bursts) and self.bursts.max() < PIXEL_SIZES[0] - 4):
+        if self.ones is None or (len(self.bursts) and self.bursts.max() < _NEARLY_A_PIXEL):
             return False
         ones = self.ones[:2000]
         flips = np.count_nonzero(ones[1:] != ones[:-1])
@@ -81,6 +90,12 @@ def shape_of(line: Waveform) -> Shape | None:
     closes = len(falls) == len(rises) and lengths[-1] > 2 * period
     bounds = [*[0] * bool(opens), *(np.flatnonzero(is_rest) + 1), *[len(rises)] * bool(closes)]
     ones = _two_kinds(highs, blur)
+    # A 0 and a 1 may each have a period of their own, but then they keep to it.
+    kinds = np.zeros(len(periods), bool) if ones is None else ones[: len(periods)]
+    own = [periods[~is_rest & (kinds == kind)] for kind in (False, True)]
+    errors = np.concatenate([np.abs(some - np.median(some)) for some in own if len(some)])
+    if (errors <= max(_DRIFT * period, 1.01 * blur)).mean() < 0.7:
+        return None
     return Shape(period, inverted, rises[: len(highs)], highs, ones, np.diff(bounds))
 
 
