@@ -23,7 +23,7 @@ def _median(once: Callable[[], tuple[float, float]]) -> tuple[float, float]:
 
 
 def _check(path: Path) -> tuple[float, float]:
-    return _median(lambda: run_ours("check", path, statuses=(3,)))
+    return _median(lambda: run_ours("check", path, statuses=(1, 3)))
 
 
 def _as_vcd(capture: Path) -> None:

@@ -215,8 +215,8 @@ def test_the_exports_map_to_other_vendors_block_ram(synthesis, block):
         exported(*core.split(), "--name", "core")
         # Synthesis runs as far as the memories are mapped.
         script = f"read_verilog core.v; {synthesis} -top core -run :map_ffram; select core"
-        run_tool("yosys", ["-q", "-p", f"{script}; write_rtlil -selected a.il"], Path())
-        kinds = set(re.findall(r"cell \\?(\S+)", Path("a.il").read_text()))
+        run_tool("yosys", ["-q", "-p", f"{script}; tee -q -o cells.txt stat"], Path())
+        kinds = set(Path("cells.txt").read_text().split())
         assert any(re.fullmatch(block, kind) for kind in kinds), (core, kinds)
         assert not [kind for kind in kinds if re.search(r"\$mem|DPR16|RAM16|RAM\d+[MX]", kind)]
 

@@ -8,6 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out
 
 from ws2812 import PixelMemory, Timing
+from ws2812.core.gates import counted_to
 from ws2812.pixel import channels, pins, pixel_stream
 
 from .pipeline import Pipeline
@@ -76,7 +77,7 @@ class _Wheel(wiring.Component):
         taken = self.o.valid & self.o.ready
         m.d.sync += [moved.eq(taken & ~pixel.last), ended.eq(taken & pixel.last)]
         m.d.sync += self.o.valid.eq(~(taken | moved | ended))
-        m.d.sync += pixel.last.eq(position == self._total - 1)
+        m.d.sync += pixel.last.eq(counted_to(position, self._total - 1))
         for counter in (hue, first_hue):
             with m.If(counter[-2:] == 3):
                 m.d.sync += counter[-2:].eq(0)

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ..arguments import count
 from ..limits import MAX_PIXELS
 from ..pixel import pixel_stream
-from .gates import choose
+from .gates import choose, counted_to
 from .ram import block_ram, read
 
 
@@ -81,6 +81,6 @@ class PixelFIFO(wiring.Component):
         with m.If(step):
             m.d.sync += pointer.eq(pointer + 1)
             if self._depth != 1 << len(pointer):
-                with m.If(pointer == self._depth - 1):
+                with m.If(counted_to(pointer, self._depth - 1)):
                     m.d.sync += pointer.eq(0)
         return pointer
