@@ -78,14 +78,14 @@ class _Wheel(wiring.Component):
         m.d.sync += [moved.eq(taken & ~pixel.last), ended.eq(taken & pixel.last)]
         m.d.sync += self.o.valid.eq(~(taken | moved | ended))
         m.d.sync += pixel.last.eq(counted_to(position, self._total - 1))
-        for counter in (hue, first_hue):
-            with m.If(counter[-2:] == 3):
-                m.d.sync += counter[-2:].eq(0)
-        with m.If(moved):
-            m.d.sync += [hue.eq(hue + self._pixel_step), position.eq(position + 1)]
-        with m.If(ended):
-            m.d.sync += [hue.eq(first_hue), position.eq(0)]
-            m.d.sync += first_hue.eq(first_hue + self._frame_step)
+        # Adding zero needs no clock enable, which would cost a gate to merge with the reset.
+        m.d.sync += first_hue.eq(first_hue + Mux(ended, self._frame_step, 0))
+        m.d.sync += hue.eq(Mux(ended, first_hue, hue + Mux(moved, self._pixel_step, 0)))
+        m.d.sync += position.eq(Mux(ended, 0, position + moved))
+        with m.If(~moved & ~ended):
+            for counter in (hue, first_hue):
+                with m.If(counter[-2:] == 3):
+                    m.d.sync += counter[-2:].eq(0)
 
         rising, primary = hue[_RAMP_BITS - 8 + self._shift : _RAMP_BITS], hue[-2:]
         for number, channel in enumerate(channels(pixel, "RGB")):
