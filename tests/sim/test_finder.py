@@ -1,5 +1,6 @@
 """Finding the line: among made-up signals, and in whole dumps of real designs."""
 
+from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
@@ -257,3 +258,14 @@ def test_counters_uart_spi_i2c_pwm_and_vga_neither_pass_nor_fail_at_any_clock(ha
     icarus("tb.v")
     outcome = ws2812("check", "dump.vcd")
     assert outcome.status == 2 and "--signal" in outcome.err, outcome.out
+
+
+@needs("iverilog")
+def test_picorv32s_own_testbench_has_no_led_line_at_any_speed():
+    from pythondata_cpu_picorv32 import data_location
+
+    run("iverilog", "-o", "cpu", f"{data_location}/testbench_ez.v", f"{data_location}/picorv32.v")
+    run("vvp", "cpu", "+vcd")
+    for picoseconds in (1, 2, 4, 8, 20, 45, 90):
+        with pytest.raises(WaveformError, match="--signal"):
+            read_waveforms("testbench.vcd", timescale=Fraction(picoseconds, 10**12))

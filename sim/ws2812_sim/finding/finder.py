@@ -53,7 +53,8 @@ def find_lines(channels: Sequence[Channel]) -> list[Channel]:
     # Each channel of a logic analyser is a pin, and none is the inside of another.
     are_pins = any(line.sample_rate for line in moving.values())
     nets = at_speed if are_pins else _distinct_nets(at_speed)
-    lines = [one for one in nets if _is_convincing(one, moving)]
+    top = min((channel.depth for channel in moving), default=0)
+    lines = [one for one in nets if _is_convincing(one, moving, top)]
     if not lines:
         raise _nothing_found(trains, at_speed, moving, glances)
     if not are_pins:
@@ -82,11 +83,16 @@ def _candidate(channel: Channel, glance: Waveform) -> _Candidate | None:
     return _Candidate(channel, shape, names.hint(channel.name)) if shape else None
 
 
-def _is_convincing(one: _Candidate, moving: dict[Channel, Waveform]) -> bool:
+def _is_convincing(one: _Candidate, moving: dict[Channel, Waveform], top: int) -> bool:
     """Whether it would pass for an LED line if there were nothing like it nearby."""
-    shape = one.shape
+    shape, is_outermost = one.shape, one.channel.depth == top
     if one.has_both_bits:
-        return shape.has_whole_pixels or (shape.carries_data and one.hint >= Hint.NONE)
+        if one.hint >= Hint.A_PIN:
+            return shape.has_whole_pixels or shape.carries_data
+        # Among the many bits inside a design, some are bound to show one sign by chance.
+        if not is_outermost or (one.channel.name.endswith("]") and not shape.has_whole_pixels):
+            return shape.has_whole_pixels and shape.carries_data
+        return shape.has_whole_pixels or (shape.carries_data and one.hint == Hint.NONE)
     # All black or all white: such a train is also a bus's clock, or a strobe inside a design.
     if one.hint == Hint.THESE_LEDS:
         return bool(len(shape.bursts)) and (
@@ -97,7 +103,7 @@ def _is_convincing(one: _Candidate, moving: dict[Channel, Waveform]) -> bool:
         and abs(shape.duty - 0.5) > _SQUARE
         and shape.duty * shape.period > _SHORTEST_HIGH
         and one.hint >= (Hint.A_PIN if shape.inverted else Hint.NONE)
-        and (one.hint == Hint.A_PIN or one.channel.depth == min(c.depth for c in moving))
+        and (one.hint == Hint.A_PIN or is_outermost)
         and not any(_is_clocked_by(line, shape) for line in moving.values())
     )
 
@@ -131,6 +137,8 @@ def _echoes(one: Shape, other: Shape) -> bool:
     shared = min(len(one.highs), len(other.highs))
     return (
         one.inverted == other.inverted
+        and abs(one.rises[0] - other.rises[0]) <= 2 * one.period
+        and abs(one.highs[0] - other.highs[0]) <= 0.02 * one.highs[0]
         and np.allclose(one.highs[:shared], other.highs[:shared], rtol=0.02)
         and np.allclose(one.rises[:shared], other.rises[:shared], rtol=0, atol=2 * one.period)
     )

@@ -5,6 +5,8 @@ from enum import IntEnum
 
 _OF_THESE_LEDS = re.compile(r"ws28\d\d|sk68\d\d|neo_?pix|npx|strip|\bd_?out\d*\b|(?<=_)dout")
 _OF_A_PIN = re.compile(r"(led|pixel|rgb|din|do|lane|pad|pin|gpio|out|output|o|data|line|uni)s?")
+# Any bus inside a design may be called so.
+_OF_A_BUS = {"out", "output", "o", "data", "line", "do", "din"}
 _OF_OTHER_THINGS = re.compile(
     r"\w*clk|clock|sck|scl|sda|mosi|miso|copi|cipo|cs|csn|ss|tx|txd|rx|rxd|uart|spi|i2c|pwm|"
     r"[hv]?sync|state|fsm|count|counter|cnt|timer|div|phase|tick|valid|ready|busy|done|wait|flag|"
@@ -33,6 +35,8 @@ def hint(path: str) -> Hint:
     after = re.findall(r"_([a-z]{2,})", name[marks[-1].end() :]) if marks else []
     if marks and (not after or _OF_A_PIN.fullmatch(after[0])) and len(after) < 2:
         return Hint.THESE_LEDS
+    if path.endswith("]"):
+        words = [word for word in words if word not in _OF_A_BUS]
     return Hint.A_PIN if any(map(_OF_A_PIN.fullmatch, words)) else Hint.NONE
 
 

@@ -60,7 +60,7 @@ class Shape:
         ones = self.ones[:2000]
         flips = np.count_nonzero(ones[1:] != ones[:-1])
         cycles = (n for n in range(2, min(len(ones) // 2, PIXEL_SIZES[0] - 1)) if n % 8)
-        repeats = any((ones[n:] == ones[:-n]).all() for n in cycles)
+        repeats = any(np.count_nonzero(ones[n:] != ones[:-n]) <= flips // 5 for n in cycles)
         return bool(flips >= max(3, len(ones) // 100)) and not repeats
 
 
