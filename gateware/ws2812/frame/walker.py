@@ -37,7 +37,7 @@ class Walker(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry, width = self._geometry, len(self.index)
+        geometry = self._geometry
         m.d.comb += self.end.eq(self.last_lane & counted_to(self.index, self._last_index))
         if geometry.lanes == 1:
             m.d.comb += self.last_lane.eq(1)
@@ -46,18 +46,25 @@ class Walker(wiring.Component):
                 m.d.sync += self.last_lane.eq(self.lane == geometry.lanes - 2)
                 m.d.sync += self.lane.eq(Mux(self.last_lane, 0, self.lane + 1))
 
-        # One adder serves both directions: going back is adding a negative constant.
-        back = Mux(self.advance, *((n - geometry.starts[-1]) % (1 << width) for n in (1, 0)))
-        onward = geometry.longest if geometry.is_even else Array(geometry.sizes)[self.lane]
-        stride = Mux(self.last_lane, back, onward)
-        wraps_alone = geometry.lanes == 1 and geometry.total == 1 << width
-        with m.If(self.step):
-            m.d.sync += self.index.eq(self.index + stride)
-            if not wraps_alone:
-                with m.If(self.end & self.advance):
-                    m.d.sync += self.index.eq(0)
+        if geometry.is_even and geometry.longest.bit_count() == 1:
+            # The lane is then the top of the index, and the place wraps by itself.
+            place = Signal(range(geometry.longest))
+            m.d.sync += place.eq(place + (self.step & self.last_lane & self.advance))
+            m.d.comb += self.index.eq(Cat(place, self.lane))
+        else:
+            self._add_strides(m)
         m.d.comb += self.present.eq(1 if geometry.is_even else self._is_present(m))
         return m
+
+    def _add_strides(self, m: Module) -> None:
+        """One adder serves both directions: going back is adding a negative constant."""
+        geometry, wrap = self._geometry, 1 << len(self.index)
+        back = Mux(self.advance, *((n - geometry.starts[-1]) % wrap for n in (1, 0)))
+        onward = geometry.longest if geometry.is_even else Array(geometry.sizes)[self.lane]
+        with m.If(self.step):
+            m.d.sync += self.index.eq(self.index + Mux(self.last_lane, back, onward))
+            with m.If(self.end & self.advance):
+                m.d.sync += self.index.eq(0)
 
     def _is_present(self, m: Module) -> Value:
         """A flag for each short lane, which falls when the walk passes its last pixel."""
