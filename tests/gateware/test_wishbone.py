@@ -31,7 +31,7 @@ class Cpu:
     def access(self, address, value=None, sel=0b1111):
         """Times out if the bus waits longer than it takes to clear 12 words."""
         writing = {"we": int(value is not None), "dat_w": value or 0}
-        self.pins.drive(16, until="ack", cyc=1, stb=1, adr=address, sel=sel, **writing)
+        self.pins.drive(20, until="ack", cyc=1, stb=1, adr=address, sel=sel, **writing)
         self.pins.drive(0, cyc=0, stb=0)
         return self.pins.read("dat_r")
 

@@ -50,7 +50,7 @@ class FrameBuffer(wiring.Component):
     pending: a frame waits for the swap. busy: a frame is on its way to the strips.
     done: pulses when they have latched it. dout: the pins, from registers.
 
-    Throughput: a pixel a cycle, less one cycle a lane in every 1, 2, 4 or 8 bit periods.
+    Throughput: a pixel a cycle, less one cycle a lane and one more in every 1, 2, 4 or 8 bit periods.
     """
 
     i: stream.Interface
@@ -123,10 +123,7 @@ class FrameBuffer(wiring.Component):
         has_room = ~counted_to(cursor, total)
         streamed = self.i.valid & self.i.ready
         ended = streamed & self.i.payload.last
-        advanced = Signal.like(cursor)
-        m.d.comb += advanced.eq(cursor + has_room)
-        with m.If(streamed):
-            m.d.sync += cursor.eq(advanced)
+        m.d.sync += cursor.eq(cursor + (streamed & has_room))
         with m.If(ended | self.show | self.discard):
             m.d.sync += cursor.eq(0)
 
@@ -135,7 +132,7 @@ class FrameBuffer(wiring.Component):
             self.i.ready.eq(self.write.ready & ~self.write.valid),
             store.index.eq(Mux(self.write.valid, single.index, cursor)),
             store.colour.eq(Mux(self.write.valid, single, self.i.payload)),
-            store.length.eq(Mux(ended, advanced, total)),
+            store.last_lit.eq(Mux(ended & has_room, cursor, -1)),
             store.brightness.eq(getattr(self, "brightness", 0)),
             store.show.eq(ended | self.show),
             store.refresh.eq(self.refresh),

@@ -1,6 +1,6 @@
 """Reads a frame out of memory and onto the lanes."""
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,18 +15,20 @@ class Scanner(wiring.Component):
     """Sends one frame for each `start`. No lane has a pixel register: pixels are read again for
     every few bits.
 
-    While `reading`, it needs the pixel at `index` on `word` in the next cycle, red lowest. Pixels
-    from `length` on are dark. `active` is high from `start` until the last read, and `start` must
-    wait for it to fall. Until `cleared`, it visits every index over and over, a word a cycle, and
-    `swept` pulses at the end of each pass. The other members are those of `Lanes` and `Shader`.
+    While `reading`, it needs the pixel at `index` on `word` in the next cycle, red lowest.
+    `claiming` is high from a cycle before that. Pixels past `last_lit` are dark. `active` is high
+    from `start` until the last read, and `start` must wait for it to fall. Until `cleared`, it
+    visits every index over and over, a word a cycle, and `swept` pulses after each pass. The other
+    members are those of `Lanes` and `Shader`.
     """
 
     start: Signal
     cleared: Signal
-    length: Signal
+    last_lit: Signal
     brightness: Signal
     word: Signal
     index: Signal
+    claiming: Signal
     reading: Signal
     swept: Signal
     active: Signal
@@ -41,11 +43,13 @@ class Scanner(wiring.Component):
         super().__init__(
             {
                 **dict.fromkeys(("start", "cleared"), In(1)),
-                "length": In(range(geometry.total + 1)),
+                "last_lit": In(range(geometry.total)),
                 "brightness": In(8),
                 "word": In(8 * geometry.channels),
                 "index": Out(range(geometry.total)),
-                **dict.fromkeys(("reading", "swept", "active", "rested", "busy", "done"), Out(1)),
+                **dict.fromkeys(
+                    ("claiming", "reading", "swept", "active", "rested", "busy", "done"), Out(1)
+                ),
                 "dout": spec.pins,
             }
         )
@@ -81,29 +85,27 @@ class Scanner(wiring.Component):
 
     def _visit_lanes(self, m: Module, walker: Walker, lanes: Lanes) -> None:
         turned = Signal(reset_less=True)
-        begins = (turned & lanes.fetching) | ~self.cleared
+        begins = (turned & lanes.fetching) | ~(self.cleared | self.swept)
         ends = Mux(self.cleared, walker.last_lane, walker.end)
         m.d.sync += [
             turned.eq(lanes.turn),
+            self.swept.eq(self.reading & walker.end & ~self.cleared),
             self.reading.eq(choose(self.reading, ~ends, begins)),
             lanes.last.eq(lanes.fetching & (lanes.last | (self.reading & walker.end))),
         ]
         m.d.comb += [
+            self.claiming.eq(begins | self.reading | ~self.cleared),
             walker.step.eq(self.reading),
             walker.advance.eq(lanes.pixel_end | ~self.cleared),
             self.index.eq(walker.index),
-            self.swept.eq(self.reading & walker.end & ~self.cleared),
         ]
 
     def _pick_bytes(self, m: Module, walker: Walker, lanes: Lanes, shader: Shader) -> None:
         orders = self._spec.geometry.orders
         read = Signal(reset_less=True)
-        lit = Signal(reset_less=True)
         lane = Signal.like(walker.lane, reset_less=True)
         m.d.sync += [read.eq(self.reading), lane.eq(walker.lane), shader.valid.eq(read)]
-        m.d.sync += lit.eq(
-            walker.present & (walker.index < self.length if self._short_frames else 1)
-        )
+        lit = self._is_lit(m, walker)
 
         def byte_of(colour: Value | int) -> Value:
             return self.word.word_select(colour, 8)
@@ -121,6 +123,16 @@ class Scanner(wiring.Component):
         m.d.sync += shader.byte.eq(Mux(lit, byte, 0))
         if self._spec.curve.subtract_white:
             m.d.sync += shader.white.eq(Mux(lit & (colour != 3), byte_of(3), 0))
+
+    def _is_lit(self, m: Module, walker: Walker) -> Value:
+        """Whether the word that has just been read is a pixel of the frame."""
+        if self._spec.geometry.is_even and not self._short_frames:
+            return Const(1)
+        lit = Signal(reset_less=True)
+        # The carry of index - last_lit - 1, spelled out so that it is `last_lit` that is negated.
+        past = (walker.index + ~self.last_lit)[len(self.last_lit) :]
+        m.d.sync += lit.eq(walker.present & ~(past.any() & self._short_frames))
+        return lit
 
     def _stage_bits(self, m: Module, shader: Shader, lanes: Lanes) -> None:
         """One chain through all lanes needs no address decoder."""

@@ -63,4 +63,4 @@ class Spec:
 
     @property
     def clearing_cycles(self) -> int:
-        return self.buffers * (self.geometry.lanes * self.geometry.longest + 1)
+        return self.buffers * (self.geometry.lanes * self.geometry.longest + 2)

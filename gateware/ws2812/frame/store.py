@@ -18,7 +18,8 @@ class FrameStore(wiring.Component):
 
     While `free`, each bit of `write` stores a channel of `colour` at `index` of the back buffer,
     and with none set, `readback` has that pixel in the next cycle. With `short_frames`, `show`
-    takes a `length`, past which the frame is dark. The other members are those of `FrameBuffer`.
+    takes an index, `last_lit`, past which the frame is dark.
+    The other members are those of `FrameBuffer`.
     """
 
     index: Signal
@@ -26,7 +27,7 @@ class FrameStore(wiring.Component):
     write: Signal
     free: Signal
     readback: data.View
-    length: Signal
+    last_lit: Signal
     brightness: Signal
     show: Signal
     refresh: Signal
@@ -49,7 +50,7 @@ class FrameStore(wiring.Component):
                 "colour": In(self.colours),
                 "write": In(geometry.channels),
                 "readback": Out(self.colours),
-                "length": In(range(geometry.total + 1)),
+                "last_lit": In(range(geometry.total)),
                 "brightness": In(8),
                 **dict.fromkeys(("show", "refresh", "withdraw"), In(1)),
                 **dict.fromkeys(("free", "pending", "busy", "done"), Out(1)),
@@ -62,11 +63,11 @@ class FrameStore(wiring.Component):
         m.submodules.memory = memory = self._memory
         m.submodules.scanner = scanner = self._scanner
         m.submodules.banks = banks = Banks(self.spec.buffers)
-        held_back = banks.pending if self.spec.buffers == 2 else 0
+        held_back = banks.pending | self.show if self.spec.buffers == 2 else 0
+        m.d.sync += self.free.eq(~(scanner.claiming | held_back))
         index = Mux(scanner.reading, scanner.index, self.index)
         bank = Mux(scanner.reading, banks.front, banks.back)
         m.d.comb += [
-            self.free.eq(banks.cleared & ~(scanner.reading | held_back)),
             memory.address.eq(self._address(index, bank)),
             memory.write.eq(Mux(banks.cleared, Mux(self.free, self.write, 0), -1)),
             memory.write_data.eq(Mux(banks.cleared, self.colour, 0)),
@@ -106,11 +107,13 @@ class FrameStore(wiring.Component):
         repeated = may_start & again & ~banks.pending
         m.d.sync += again.eq(self.refresh | (again & ~repeated))
 
-        length = Signal.like(self.length)
-        brightness = Signal(8)
+        # Nothing reads these before it has set them, or else it reads a cleared memory.
+        last_lit, negated = (Signal(len(self.last_lit), reset_less=True) for _ in range(2))
+        level, shown_level = (Signal(8, reset_less=True) for _ in range(2))
+        m.d.comb += [scanner.last_lit.eq(~negated), scanner.brightness.eq(shown_level)]
         with m.If(self.show):
-            m.d.sync += [length.eq(self.length), brightness.eq(self.brightness)]
+            m.d.sync += [last_lit.eq(self.last_lit), level.eq(self.brightness)]
         with m.If(banks.swap):
-            m.d.sync += scanner.length.eq(length)
+            m.d.sync += negated.eq(~last_lit)  # The scanner subtracts it, and then needs no gates.
         with m.If(banks.swap | repeated):
-            m.d.sync += scanner.brightness.eq(Mux(banks.pending, brightness, self.brightness))
+            m.d.sync += shown_level.eq(Mux(banks.pending, level, self.brightness))

@@ -44,7 +44,10 @@ class Walker(wiring.Component):
         else:
             with m.If(self.step):
                 m.d.sync += self.last_lane.eq(self.lane == geometry.lanes - 2)
-                m.d.sync += self.lane.eq(Mux(self.last_lane, 0, self.lane + 1))
+                m.d.sync += self.lane.eq(self.lane + 1)
+                if geometry.lanes.bit_count() > 1:
+                    with m.If(self.last_lane):
+                        m.d.sync += self.lane.eq(0)
 
         if geometry.is_even and geometry.longest.bit_count() == 1:
             # The lane is then the top of the index, and the place wraps by itself.
