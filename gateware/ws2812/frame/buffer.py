@@ -50,7 +50,7 @@ class FrameBuffer(wiring.Component):
     pending: a frame waits for the swap. busy: a frame is on its way to the strips.
     done: pulses when they have latched it. dout: the pins, from registers.
 
-    Throughput: a pixel a cycle, less one cycle a lane and one more in every 1, 2, 4 or 8 bit periods.
+    Throughput: a pixel a cycle, less `lanes + 1` cycles in every 1, 2, 4 or 8 bit periods.
     """
 
     i: stream.Interface
