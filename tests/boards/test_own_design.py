@@ -44,6 +44,10 @@ def faulty(timing):
 
 def nothing(timing):
     pass
+
+
+def untimed():
+    pass
 """
 
 
@@ -100,6 +104,8 @@ def test_a_fault_in_the_file_gets_its_own_traceback(command):
     [
         ("sim --design mine/leds.py:Three", "nothing named 'Three'; it defines Two,"),
         ("sim --design mine/leds.py:nothing", "nothing must return a component"),
+        ("sim --design mine/leds.py:untimed", "untimed must take a Timing"),
+        ("build icestick --design mine/leds.py:Two --lanes 3", "has 2 pins, not 3"),
         ("sim --design mine/leds.py:Two --gamma 2", "--gamma does not apply"),
         ("sim --design mine/leds.py", "FILE.py:NAME"),
         ("sim --seconds 1", "--seconds does not apply"),

@@ -38,6 +38,7 @@ LEDS = {
     "white": lengths_of("ffffff", one=(800, 450)),
     "slow": lengths_of(*["12a5ff"] * 3, zero=(500, 2000), one=(1200, 1300)),
     "out of tolerance": lengths_of("12a5ff", zero=(120, 900), one=(1000, 150), reset=25_000),
+    "four times too fast": [length // 4 for length in GOOD],
     "a bit short": [*lengths_of("12a5ff83c209")[:-3], 400_000],
 }
 
@@ -78,7 +79,7 @@ def test_an_analysers_channels_are_all_pins():
         "a.vcd",
         [waveform_of(one, f"D{n}", sample_rate=1e8) for n, one in enumerate(lines.values())],
     )
-    assert [line.name for line in read_waveforms("a.vcd")] == [f"D{n}" for n in range(10, 18)]
+    assert [line.name for line in read_waveforms("a.vcd")] == [f"D{n}" for n in range(10, 19)]
 
 
 def later(lengths, ns=83):
@@ -86,6 +87,7 @@ def later(lengths, ns=83):
 
 
 BROKEN = lengths_of("12a5ff" * 4, "000001", one=(1100, 130))
+GARBLED = [400_000, *STEPS[:191] * 245, 400_000]
 STROBE = lengths_of("000000" * 4, "000000")
 
 
@@ -112,10 +114,20 @@ def test_the_outermost_reading_wins_and_a_net_is_reported_once(lines, expected):
         {"good": GOOD, "bad": BROKEN},
         {"tb.dout": [900_000], "tb.dut.level": GOOD},
         {"tb.dout": OTHERS["uart"], "tb.dut.dout": GOOD},
+        {"dout0": GOOD, "dout1": GARBLED},
+        {"tb.q": GARBLED, "tb.dut.dout": GOOD},
         {"a": STROBE, "b": [400_000, *[400, 850] * 9, *[1100, 150] * 9]},
         {"a": bursts(330, 920, 24), "b": [50_330, *np.array([1, 2, 1, 3, 4, 1, 2, 5]) * 1250, 9]},
     ],
-    ids=["tie", "dead pin", "garbled pin", "thin rival", "a clock with its data"],
+    ids=[
+        "tie",
+        "dead pin",
+        "garbled pin",
+        "garbled lane",
+        "garbled outside",
+        "thin rival",
+        "a clock with its data",
+    ],
 )
 def test_competing_or_thin_evidence_gets_a_question(lines):
     with pytest.raises(WaveformError, match="--signal"):

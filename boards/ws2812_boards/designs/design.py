@@ -1,5 +1,6 @@
 """What a design is, and what can be told about one from its parts."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -36,9 +37,13 @@ Maker = Callable[[Timing], Design]
 
 
 def made(make: Maker, timing: Timing) -> Design:
+    name = getattr(make, "__name__", "the design")
+    try:
+        inspect.signature(make).bind(timing)
+    except TypeError as error:
+        raise ValueError(f"{name} must take a Timing as its one argument: {error}") from None
     design = make(timing)
     if not isinstance(design, Elaboratable):
-        name = getattr(make, "__name__", "the design")
         raise ValueError(f"{name} must return a component, not {type(design).__name__}")
     return design
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from ws2812 import Chip
+from ws2812 import Chip, Timing
 from ws2812.arguments import closest_name
 from ws2812.limits import DEFAULT_BAUD
-from ws2812_boards.designs.design import Maker
+from ws2812_boards.designs.design import Design, Maker, made, pins_of
 from ws2812_boards.designs.ready_made import DESIGNS, ready_made
 from ws2812_boards.hardware.catalogue import Board
 
@@ -23,8 +23,13 @@ def choose_design(
     typed: str, board: Board, chip: Chip, strip: Strip, colour: Colour, link: Link
 ) -> Chosen:
     if ":" in typed:
-        refuse_unused("your own design, which has its own", replace(strip, chip=None), colour, link)
-        return Chosen(typed, "your own design", users_design(typed))
+        refuse_unused(
+            "your own design, which has its own",
+            replace(strip, chip=None, lanes=None),
+            colour,
+            link,
+        )
+        return Chosen(typed, "your own design", with_lanes(users_design(typed), strip.lanes))
     if typed.endswith(".py"):
         raise ValueError(f"name the design in that file too: --design {typed}:NAME")
     name = closest_name(typed, DESIGNS, "design")
@@ -36,3 +41,13 @@ def choose_design(
     detail = f"{strips.geometry}, {strips.geometry.order_text}"
     detail += f", {settings.get('baud', DEFAULT_BAUD)} baud" * (name == "serial")
     return Chosen(name, detail, ready_made(name, board.device, strips, chip, **settings))
+
+
+def with_lanes(make: Maker, lanes: int | None) -> Maker:
+    def checked(timing: Timing) -> Design:
+        design = made(make, timing)
+        if lanes not in (None, len(pins_of(design))):
+            raise ValueError(f"the design has {len(pins_of(design))} pins, not {lanes}")
+        return design
+
+    return checked

@@ -48,9 +48,10 @@ def report(error: Exception, *, as_json: bool) -> int:
     message = _message(error)
     is_known = isinstance(error, ValueError | OSError | RuntimeError | MemoryError)
     is_amaranths = type(error).__module__.startswith("amaranth")
+    is_asserted = isinstance(error, AssertionError) and message.startswith("Assertion violated")
     if theirs := users_traceback(error):
         text = theirs.rstrip()
-    elif is_known or is_amaranths:
+    elif is_known or is_amaranths or is_asserted:
         text = f"error: {message}"
     else:
         text = "".join(traceback.format_exception(error)).rstrip()
@@ -61,7 +62,7 @@ def report(error: Exception, *, as_json: bool) -> int:
     except OSError:
         _give_up_on_stdout()
     # By name, since importing the class would load Amaranth.
-    return FAILED if type(error).__name__ == "BuildError" else REFUSED
+    return FAILED if is_asserted or type(error).__name__ == "BuildError" else REFUSED
 
 
 def _message(error: Exception) -> str:

@@ -18,6 +18,7 @@ from ws2812_sim.engines.compiled import find_compiler
 from ws2812_sim.engines.simulate import pack_frame
 from ws2812_sim.strip import as_levels
 
+from .designs import with_lanes
 from .options import Strip as StripOptions
 from .pictures import MAX_SHOW_PIXELS, Show
 
@@ -104,9 +105,7 @@ def simulate_design(
     """The colour orders and the polarity are those of the cores inside, unless they are given."""
     if not 0 < seconds <= _MAX_SECONDS:
         raise ValueError(f"--seconds must be above 0 and at most {_MAX_SECONDS}")
-    survey = Survey.of(made(make, timing), timing.chip)
-    if strip.lanes not in (None, survey.lanes):
-        raise ValueError(f"the design has {survey.lanes} pins, not {strip.lanes}")
+    survey = Survey.of(with_lanes(make, strip.lanes)(timing), timing.chip)
     orders = Geometry.of(1, survey.lanes, strip.order).orders if strip.order else survey.orders
     lines = simulate(made(make, timing), timing.clock, seconds=seconds, engine=engine)
     upright = [line.inverted() if strip.invert or survey.invert else line for line in lines]

@@ -1,5 +1,6 @@
 """Draws what a checked recording would have shown."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from ws2812.limits import MAX_PIXELS
 from ..checking.report import Report
 from ..pictures.layout import Layout
 from ..strip import Strip, as_levels
-from .preview import draw_leds
+from .preview import MAX_GIF_FRAMES, draw_leds
 
 # Seconds. The eye takes the mean of what repeats within this.
 _FUSED = 1 / 45
@@ -35,7 +36,7 @@ def draw_reports(
         max([1, *(frame.bits // report.pixel_bits for frame in frames)])
         for report, frames in zip(reports, lines, strict=True)
     ]
-    if len(sizes) * max(sizes) > 4 * MAX_PIXELS:
+    if max(len(sizes) * max(sizes), layout.places.size if layout else 0) > 4 * MAX_PIXELS:
         raise ValueError(f"cannot draw {path}: it would have more than {4 * MAX_PIXELS} LEDs")
     if layout is None and serpentine:
         layout = Layout(max(sizes), len(sizes), serpentine=True)
@@ -43,7 +44,7 @@ def draw_reports(
 
     strips = [Strip(n, one.chip, order=one.order) for n, one in zip(sizes, reports, strict=True)]
     longest = max(lines, key=len)
-    shown = np.zeros((max(len(longest), 1), max(layout.leds, sum(sizes)), 4), np.float32)
+    shown = np.zeros((max(len(longest), 1), sum(sizes), 4), np.float32)
     for number, levels in enumerate(shown):
         for strip, frames, end in zip(strips, lines, np.cumsum(sizes), strict=True):
             if number < len(frames):
@@ -54,8 +55,11 @@ def draw_reports(
     pattern = _dither_pattern(shown, seconds)
     whole = shown[len(shown) % pattern :, : layout.leds]
     seen = whole.reshape(-1, pattern, *whole.shape[1:]).mean(axis=1)
+    stride = math.ceil(len(seen) / MAX_GIF_FRAMES)
+    drawn = seen[(len(seen) - 1) % stride :: stride]
+    padded = [np.pad(one, ((0, layout.leds - len(one)), (0, 0))) for one in drawn]
     # A GIF cannot go as fast as the wire, so quick frames play in slow motion.
-    draw_leds(path, list(seen), seconds=max(seconds * pattern, 0.002), layout=layout)
+    draw_leds(path, padded, seconds=max(seconds * pattern, 0.002) * stride, layout=layout)
 
 
 def _dither_pattern(shown: np.ndarray, seconds: float) -> int:
