@@ -8,7 +8,7 @@ from typing import Any
 from amaranth import Elaboratable, Module, Mux, Signal
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
-from amaranth.lib.cdc import FFSynchronizer  # pyright: ignore[reportMissingModuleSource]
+from amaranth.lib.cdc import FFSynchronizer
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
 from ws2812 import Driver, Timing
@@ -18,8 +18,10 @@ from ws2812_boards import use_pip_toolchain
 class Top(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.pin = pin = io.Buffer("o", platform.request("strip", dir="-"))
-        m.submodules.button = button = io.Buffer("i", platform.request("button", dir="-"))
+        m.submodules.pin = pin = io.Buffer(io.Direction.Output, platform.request("strip", dir="-"))
+        m.submodules.button = button = io.Buffer(
+            io.Direction.Input, platform.request("button", dir="-")
+        )
         m.submodules.leds = leds = Driver(Timing.solve(platform.default_clk_frequency))
 
         pressed = Signal()

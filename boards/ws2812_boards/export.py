@@ -60,7 +60,7 @@ def ports_of(core: Core) -> Ports:
         inputs |= _members(
             core, "show", "refresh", "discard", *["brightness"] * core._spec.dimmable
         )
-        outputs = {"i_ready": core.i.ready, "w_ready": core.write.ready}
+        outputs: dict[str, Value] = {"i_ready": core.i.ready, "w_ready": core.write.ready}
         outputs |= _members(core, "pending", "busy", "done", "dout")
         note = f"i_data, w_data: {_word_name(core.order, 8)}"
         return _with_frames("framebuffer", core._spec, inputs, outputs, note)

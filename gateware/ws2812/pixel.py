@@ -1,6 +1,8 @@
 """What the components have at their ends: streams of pixels, and pins."""
 
-from amaranth import Cat, Value
+from typing import Any, Protocol
+
+from amaranth import Cat, Signal, Value
 from amaranth.lib import data, stream, wiring
 
 from .arguments import count
@@ -8,6 +10,15 @@ from .chip import colour_order
 from .timing import Timing
 
 _FIELDS = {"R": "red", "G": "green", "B": "blue", "W": "white"}
+
+
+class Stream(Protocol):
+    """A `stream.Interface`, for type checkers: they would not let its payload have fields."""
+
+    payload: Any
+    valid: Signal
+    ready: Signal
+    signature: Any
 
 
 def channel_names(white: bool) -> list[str]:

@@ -66,7 +66,10 @@ def test_every_board_builds_with_timing_met(name):
     )
     assert result["volatile"] == (name in ("blackice", "blackice-ii", "ice40-hx8k-b-evn"))
     cells = json.loads(Path("build/top.json").read_text())["modules"]["top"]["cells"]
-    usb = [cell["connections"]["D_OUT_0"] for key, cell in cells.items() if key.startswith("usb_")]
+    pads = [
+        cell for key, cell in cells.items() if key.startswith("usb_") and cell["type"] == "SB_IO"
+    ]
+    usb = [pad["connections"]["D_OUT_0"] for pad in pads]
     assert usb == [["0"]] * {"fomu-hacker": 3, "fomu-pvt": 3, "tinyfpga-bx": 1}.get(name, 0)
 
 

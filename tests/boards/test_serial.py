@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.support import QUICK, QUICK_CHIP, frames_on_lanes, needs, random_pixels
 from ws2812_boards import SerialController, Strips
 from ws2812_host.protocols import adalight, awa, tpm2
-from ws2812_sim import Simulation
+from ws2812_sim import Simulation, check
 from ws2812_sim.engines.buses import uart_bytes, uart_steps
 
 pytestmark = needs("c++")
@@ -180,3 +180,14 @@ def test_it_greets_each_idle_second_and_blanks_once_unless_told_not_to(blank_aft
     [tx] = board.pins.waveforms("tx")
     assert uart_bytes(tx.edges, tx.end, 6)[0] == b"Ada\n" * 4
     assert np.diff(tx.edges).max() == pytest.approx(12e6, rel=0.001)
+
+
+def test_a_dithering_board_keeps_up_with_a_link_that_never_pauses():
+    frames = [frame.tobytes() for frame in random_pixels(12, 16)]
+    board = Board(16, dither=True).send(b"".join(map(awa, frames)))
+    board.pins.drive(20_000)
+    [line] = board.pins.waveforms("dout")
+    numbers = [frames.index(one.wire) for one in check(line).frames if one.complete]
+    assert numbers == sorted(numbers) and len(set(numbers)) > 4 and numbers[-1] == 11
+    with pytest.raises(ValueError, match="needs 3 buffers"):
+        Board(16, buffers=2, dither=True)

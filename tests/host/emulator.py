@@ -27,4 +27,5 @@ class Emulator:
 
     def stop(self, number):
         self.process.send_signal(number)
-        return self.process.communicate(timeout=60)[0], self.process.returncode
+        status = self.process.wait(timeout=60)
+        return self.process.stdout.read(), status

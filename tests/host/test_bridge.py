@@ -4,6 +4,7 @@ import asyncio
 import ipaddress
 import os
 import re
+import select
 import signal
 import socket
 import subprocess
@@ -19,21 +20,21 @@ from unittest.mock import MagicMock
 import pytest
 from pyartnet import SacnNode
 
-from tests.host.senders import DDP_SENDERS, E131_SENDERS, pieces
+from tests.host.senders import DDP_SENDERS, E131_SENDERS, ddp, pieces
 from tests.support import needs, random_pixels
 from ws2812_host import Pixels
 from ws2812_host.bridge import sockets
 from ws2812_host.bridge.outlet import Outlet
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
+COMMAND = [sys.executable, "-m", "ws2812_host", "bridge", "--ddp-port", "0", "--e131-port", "0"]
 
 
 @contextmanager
 def bridge(*options):
     """Its process, and the addresses for DDP and for E1.31."""
-    command = [sys.executable, "-m", "ws2812_host", "bridge", "--ddp-port", "0", "--e131-port", "0"]
     with subprocess.Popen(
-        [*command, *map(str, options)], stdout=subprocess.PIPE, text=True
+        [*COMMAND, *map(str, options)], stdout=subprocess.PIPE, text=True
     ) as process:
         try:
             ports = re.findall(r"on 127\.0\.0\.1:(\d+)", process.stdout.readline())
@@ -76,8 +77,8 @@ def test_every_senders_frames_reach_the_pins_of_two_emulated_boards(start):
                 asyncio.run(send_with_pyartnet(for_e131, frame := next(frames)))
                 expect(frame)
             process.send_signal(signal.SIGTERM if channels == 510 else signal.SIGINT)
-            said = process.communicate(timeout=30)[0]
-            assert process.returncode == 0 and "Only this machine" in said
+            status, said = process.wait(timeout=30), process.stdout.read()
+            assert status == 0 and "Only this machine" in said
             assert re.search(
                 rf"Received \d+ frames? in .*{boards[1].port}: sent \d+", said, re.DOTALL
             )
@@ -169,3 +170,27 @@ def test_on_a_network_each_universes_group_is_joined(monkeypatch, address, group
     assert list(map(len, joins)) == groups and len(watched) == binds
     assert not joins or joins[0][0] == bytes([239, 255, 1, 0]) + socket.inet_aton(address)
     assert not binds or made[1].bind.call_args.args == (("239.255.1.1", 5568),)
+
+
+def test_on_a_terminal_a_live_line_shows_the_source_the_rates_and_what_was_dropped():
+    near, far = os.openpty()
+    command = [*COMMAND, "--port", "board", "--pixels", "1"]
+    with plugged_in(Path("board")), subprocess.Popen(command, stdout=far) as process:
+        try:
+            screen = b""
+            while not (port := re.search(rb"DDP on 127.0.0.1:(\d+) ", screen)):
+                assert select.select([near], [], [], 30)[0]
+                screen += os.read(near, 4096)
+            line = rb"\r\x1b\[KDDP from 127.0.0.1: [1-9]\d* frames/s in, [1-9]\d* out; dropped .* 1 packet"
+            with socket.socket(type=socket.SOCK_DGRAM) as network:
+                network.connect(("127.0.0.1", int(port[1])))
+                network.send(b"?")
+                for _ in range(200):
+                    network.send(ddp(b"abc", push=True))
+                    if select.select([near], [], [], 0.05)[0]:
+                        screen += os.read(near, 4096)
+                    if re.search(line, screen):
+                        break
+            assert re.search(line, screen)
+        finally:
+            process.kill()

@@ -20,6 +20,14 @@ from .pipeline import Pipeline
 from .strips import Strips
 
 
+def _check_buffers(buffers: int, strips: Strips) -> None:
+    if count(buffers, "the number of buffers", 2, 3) == 2 and strips.dither:
+        raise ValueError(
+            "a controller that dithers needs 3 buffers: with 2, each frame of a busy link would "
+            "give way to the next before a refresh had ended"
+        )
+
+
 class _Controller(wiring.Component):
     """`between_frames` is high while the last byte received was the end of a good frame."""
 
@@ -85,7 +93,7 @@ class SerialController(_Controller):
         memory: Callable[..., PixelMemory] = PixelMemory,
     ) -> None:
         self.baud, self._bit_cycles = baud, cycles_per_bit(timing.clock, baud)
-        count(buffers, "the number of buffers", 2, 3)
+        _check_buffers(buffers, strips)
         link = {"rx": In(1, init=1), "tx": Out(1, init=1)}  # type: ignore[call-arg]
         pipeline = Pipeline(timing, strips, buffers=buffers, memory=memory)
         super().__init__(
@@ -124,7 +132,7 @@ class SpiController(_Controller):
         buffers: int = 3,
         memory: Callable[..., PixelMemory] = PixelMemory,
     ) -> None:
-        count(buffers, "the number of buffers", 2, 3)
+        _check_buffers(buffers, strips)
         link = {"sck": In(1), "copi": In(1), "cs_n": In(1, init=1)}  # type: ignore[call-arg]
         # The lanes hold the memory for a cycle each, and a pixel can come every 14 cycles.
         slack = 1 + strips.geometry.lanes // 12

@@ -59,7 +59,7 @@ def _storage(name: str, device: Device, strips: Strips, chip: Chip) -> dict[str,
         if blocks <= min(spare, _PREFER_SPRAM):
             return {"buffers": 0}
     # A third buffer keeps a finished frame safe while the next one, perhaps bad, arrives.
-    for buffers in (2,) if name == "rainbow" else (3, 2):
+    for buffers in (2,) if name == "rainbow" else (3,) if strips.dither else (3, 2):
         blocks = geometry.channels * math.ceil(buffers * geometry.total / 512)
         if device.has_spram and blocks > _PREFER_SPRAM:
             if buffers * geometry.total <= SPRAM_PIXELS:

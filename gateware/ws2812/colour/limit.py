@@ -1,13 +1,13 @@
 """A current limit that needs no frame buffer."""
 
 from amaranth import Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number
 from ..core.fifo import PixelFIFO
 from ..core.ram import warmed_up
-from ..pixel import pixel_stream
+from ..pixel import Stream, pixel_stream
 from .brightness import Brightness
 from .meter import CurrentMeter
 
@@ -23,8 +23,8 @@ class CurrentLimit(wiring.Component):
     Latency: a frame. Throughput: as `Brightness`.
     """
 
-    i: stream.Interface
-    o: stream.Interface
+    i: Stream
+    o: Stream
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class CurrentLimit(wiring.Component):
             m.d.sync += dimmer.level.eq(meter.level)
         return m
 
-    def _fit_to_strip(self, m: Module, fitted: stream.Interface) -> None:
+    def _fit_to_strip(self, m: Module, fitted: Stream) -> None:
         """Pads a short frame with dark pixels, and drops the rest of a long one."""
         position = Signal(range(self._pixels))
         at_end = position == self._pixels - 1

@@ -3,14 +3,14 @@
 import math
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number, count, exact
 from ..core.gates import counted_to
 from ..core.ram import warmed_up
 from ..limits import MAX_PIXELS
-from ..pixel import pixel_stream
+from ..pixel import Stream, pixel_stream
 from .curve import Curve
 from .gamma import looked_up
 
@@ -29,8 +29,8 @@ class CurrentMeter(wiring.Component):
     Latency and throughput: one cycle more than a pixel has channels, and eleven more for `last`.
     """
 
-    i: stream.Interface
-    o: stream.Interface
+    i: Stream
+    o: Stream
     level: Signal
 
     def __init__(

@@ -1,10 +1,10 @@
 """What the colour stages share."""
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pixel import pixel_stream
+from ..pixel import Stream, pixel_stream
 
 
 class ChannelStage(wiring.Component):
@@ -13,8 +13,8 @@ class ChannelStage(wiring.Component):
     The pixel stays on `i` meanwhile, which saves a register.
     """
 
-    i: stream.Interface
-    o: stream.Interface
+    i: Stream
+    o: Stream
 
     def __init__(self, white: bool, **members: wiring.Member) -> None:
         super().__init__({"i": In(pixel_stream(white)), "o": Out(pixel_stream(white)), **members})

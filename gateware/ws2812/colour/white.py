@@ -1,10 +1,10 @@
 """RGB to RGBW."""
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pixel import channel_names, pixel_stream
+from ..pixel import Stream, channel_names, pixel_stream
 
 
 class ExtractWhite(wiring.Component):
@@ -16,8 +16,8 @@ class ExtractWhite(wiring.Component):
     Latency: two cycles. Throughput: a pixel every three.
     """
 
-    i: stream.Interface
-    o: stream.Interface
+    i: Stream
+    o: Stream
 
     def __init__(self, *, subtract: bool = True) -> None:
         self._subtract = subtract

@@ -1,10 +1,10 @@
 """Pixels to a pin."""
 
 from amaranth import Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pixel import order_for, pins, pixel_stream, wire_word
+from ..pixel import Stream, order_for, pins, pixel_stream, wire_word
 from ..timing import Timing
 from .fifo import PixelFIFO
 from .transmitter import Transmitter
@@ -23,7 +23,7 @@ class Driver(wiring.Component):
     Throughput: a pixel every three cycles in, and the wire's full rate out.
     """
 
-    i: stream.Interface
+    i: Stream
     dout: Signal
     underrun: Signal
 

@@ -1,12 +1,12 @@
 """A queue that holds a frame back until it can be sent without a gap."""
 
 from amaranth import Module, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
 from ..limits import MAX_PIXELS
-from ..pixel import pixel_stream
+from ..pixel import Stream, pixel_stream
 from .gates import choose, counted_to
 from .ram import block_ram, read
 
@@ -24,8 +24,8 @@ class PixelFIFO(wiring.Component):
     be registered, and mean that no word is used in the cycle it is written.
     """
 
-    i: stream.Interface
-    o: stream.Interface
+    i: Stream
+    o: Stream
 
     def __init__(self, depth: int = 256, *, white: bool = False, channel_bits: int = 8) -> None:
         self._depth = count(depth, "the FIFO's depth", 1, MAX_PIXELS)

@@ -5,7 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
-from ..pixel import pins
+from ..pixel import Stream, pins
 from ..timing import Timing
 from .reset_counter import ResetCounter
 from .serializer import Serializer
@@ -24,7 +24,7 @@ class Transmitter(wiring.Component):
     which is also how long the producer has to offer the next one.
     """
 
-    i: stream.Interface
+    i: Stream
     dout: Signal
     underrun: Signal
 

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core.gates import below, counted_to
-from ..pixel import pixel_stream
+from ..pixel import Stream, pixel_stream
 from ..timing import Timing
 from .memory import PixelMemory
 from .spec import Spec
@@ -53,8 +53,8 @@ class FrameBuffer(wiring.Component):
     Throughput: a pixel a cycle, less `lanes + 1` cycles in every 1, 2, 4 or 8 bit periods.
     """
 
-    i: stream.Interface
-    write: stream.Interface
+    i: Stream
+    write: Stream
     readback: data.View
     show: Signal
     refresh: Signal

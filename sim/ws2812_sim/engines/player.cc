@@ -37,7 +37,8 @@ struct Player : cxxrtl::performer {
       failure = "Assertion violated: " + message();
   }
 
-  void settle() {
+  // Kept out of line: every copy of the design that is inlined takes seconds to compile.
+  __attribute__((noinline, flatten)) void settle() {
     do top.eval(this); while (top.commit());
   }
 
