@@ -122,6 +122,16 @@ def test_the_current_limit_holds_on_every_refresh(white):
     assert np.abs(bench.refreshes()[-16:].mean(axis=0) - expected).max() <= 1 / 8
 
 
+def test_the_limit_holds_when_every_channel_rounds_up_in_the_same_refresh():
+    """At a sixteenth, each pixel gets the least fraction that its own threshold rounds up."""
+    thresholds = [int(f"{n % 16:04b}"[::-1], 2) for n in range(32)]
+    frame = np.array([[8 * 16 + 16 - threshold] * 3 for threshold in thresholds])
+    budget = 32 + (frame.sum() / 16 + 1) * 20 / 255
+    strips = Strips(32, 1, "RGB", brightness=15, max_current=float(budget), dither=True)
+    sent = Bench(Pipeline(TIMING, strips, buffers=2)).show(frame, 16).refreshes()
+    assert 0.9 * budget < (32 + sent.sum(axis=(1, 2)) * 20 / 255).max() <= budget
+
+
 @pytest.mark.parametrize(
     ("pixels", "bits"), [(1, 5), (64, 3), (73, 2), (150, 2), (160, 1), (322, 1)]
 )

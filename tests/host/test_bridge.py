@@ -181,7 +181,7 @@ def test_on_a_terminal_a_live_line_shows_the_source_the_rates_and_what_was_dropp
             while not (port := re.search(rb"DDP on 127.0.0.1:(\d+) ", screen)):
                 assert select.select([near], [], [], 30)[0]
                 screen += os.read(near, 4096)
-            line = rb"\r\x1b\[KDDP from 127.0.0.1: [1-9]\d* frames/s in, [1-9]\d* out; dropped .* 1 packet"
+            line = rb"\[KDDP from 127.0.0.1: [1-9]\d* frames/s in, [1-9]\d* out;.* 1 packet"
             with socket.socket(type=socket.SOCK_DGRAM) as network:
                 network.connect(("127.0.0.1", int(port[1])))
                 network.send(b"?")

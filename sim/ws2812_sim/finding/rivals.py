@@ -138,7 +138,7 @@ def shadows(channel: Channel, glance: Waveform, lines: list[Candidate]) -> bool:
             rises, period = line.shape.rises, line.shape.period
             known = times[times <= rises[-1] + period]
             until = times[-1] if len(times) >= GLANCE - 1 else np.inf
-            ratio = len(known) / max(2 * np.count_nonzero(rises <= until), 1)
+            ratio = len(known) / max(2 * len(rises[rises <= until]), 1)
             if 0.5 <= ratio <= 2 and near(known, line.shape, periods=4) > 0.9:
                 return True
     return False
