@@ -25,7 +25,7 @@ def run(
     preview: options.Preview = None,
     json: options.Json = False,
 ) -> None:
-    """Judge a waveform from any simulator, logic analyser or oscilloscope."""
+    """Judge a waveform from a simulator, an analyser or a scope."""
     from ws2812_sim import check, read_waveforms
 
     from ..cli import drawings, reports

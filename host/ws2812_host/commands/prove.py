@@ -17,7 +17,7 @@ def run(
     vcd: Annotated[Path | None, options.output("Write a counterexample's pin.")] = None,
     json: options.Json = False,
 ) -> None:
-    """Prove that a core's pins stay in tolerance, whatever its inputs do."""
+    """Prove that a core's pins always stay in tolerance."""
     from ws2812_boards import prove
     from ws2812_sim import check, write_vcd
 

@@ -35,7 +35,7 @@ def run(
     preview: options.Preview = None,
     json: options.Json = False,
 ) -> None:
-    """Simulate the gateware showing a picture, or your own design, and check its pins."""
+    """Simulate a picture or your own design, and check the pins."""
     from ws2812_sim import write_vcd
 
     from ..cli import drawings, reports
