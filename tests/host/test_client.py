@@ -2,6 +2,7 @@ import errno
 import importlib
 import os
 import tty
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import serial
 from PIL import Image
 
 from tests.support import ws2812
-from ws2812_host import Pixels, PortError
+from ws2812_host import Pixels, PortError, client
 from ws2812_sim import Layout
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
@@ -145,16 +146,18 @@ ANIMATIONS = {
 
 
 @pytest.mark.parametrize("name", ANIMATIONS)
-def test_adafruits_animations_run(terminal, name):
-    board, port = terminal
+def test_adafruits_animations_run(monkeypatch, name):
+    sent = []
+    port = SimpleNamespace(write=sent.append, close=lambda: None)
+    monkeypatch.setattr(client, "open_port", lambda *_, **__: port)
     module, _, kind = name.partition(".")
     library = importlib.import_module(f"adafruit_led_animation.animation.{module}")
-    with Pixels(port, 12, protocol="tpm2") as strip:
+    with Pixels("board", 12, protocol="tpm2") as strip:
         animation, frames = getattr(library, kind)(strip, **ANIMATIONS[name]), []
         for _ in range(20):
             animation.draw()
             strip.show()
-            frames.append(board.read(4096)[-37:-1])
+            frames.append(sent[-1][4:-1])
     assert any(map(any, frames)) and frames[-1] == np.array(list(strip), np.uint8).tobytes()
     if kind == "Chase":
         assert frames[0][2::3] == bytes([255, 255, 0, 0, 0] * 2 + [255, 255])

@@ -217,6 +217,19 @@ def test_a_stream_that_is_never_ready_fails_and_a_slow_one_does_not(engine):
     assert simulate(Hesitant(500_000), 12e6, [[(1, 2, 3)]])[0].end == 512_001
 
 
+def test_busy_pins_do_not_keep_the_slow_engine_waiting_either():
+    class Deaf(Hesitant):
+        def elaborate(self, platform):
+            m, age = Module(), Signal(11)
+            m.d.sync += [age.eq(age + 1), self.dout.eq(age[-1])]
+            m.d.comb += self.i.ready.eq(self.first)
+            return m
+
+    for ready, message in ((0, "was not ready"), (1, "never fall still")):
+        with pytest.raises(TimeoutError, match=message):
+            simulate(Deaf(ready), 12e6, [[(1, 2, 3)]], engine="amaranth")
+
+
 def test_the_pin_is_named_or_the_outputs_are_listed():
     driver = Driver(QUICK)
     assert simulate(driver, 12e6, seconds=1e-5, pin=driver.underrun)[0].name == "underrun"

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ws2812.arguments import Number, closest_name, exact
 
+from ..checking.pulses import LATCH
 from ..progress import announce
 from ..waveform import Waveform
 from .simulation import ENGINES, Simulation
@@ -22,7 +23,9 @@ _QUIET_SECONDS = 0.001
 # The longest frame, 65536 RGBW pixels at 400 kbit/s, takes 5.3 s.
 _PATIENCE_SECONDS = 11
 # What each engine gets through in a few seconds.
-_STILL_CYCLES = {"amaranth": _LONG_RUN, "compiled": 132_000_000}
+_WAIT_CYCLES = {"amaranth": _LONG_RUN, "compiled": 132_000_000}
+# More than any of our cores holds.
+_FRAMES_IN_FLIGHT = 4
 
 
 class _TooSlowError(Exception):
@@ -98,6 +101,7 @@ class _Run:
         self._simulation, self._pins = simulation, pins
         self._cycles, self._on_trial = cycles, on_trial
         self._patience = max(math.ceil(_PATIENCE_SECONDS * simulation.clock), cycles or 0)
+        self._wait = min(max(_WAIT_CYCLES[simulation.engine], cycles or 0), self._patience)
 
     def play(self, frames: list[np.ndarray]) -> None:
         simulation, announced = self._simulation, -math.inf
@@ -114,34 +118,40 @@ class _Run:
             simulation.drive(max(0, self._cycles - simulation.cycle))
 
     def _feed(self, pixels: np.ndarray) -> None:
-        """Waits for as long as the pins show signs of life, up to the time of the longest frame."""
-        simulation = self._simulation
-        wait = min(max(_STILL_CYCLES[simulation.engine], self._cycles or 0), self._patience)
-        waited = 0
-        while (taken := simulation._play(wait, "i.ready", valid=1, pixel=pixels)) < len(pixels):
+        simulation, since = self._simulation, self._simulation.cycle
+        while (taken := simulation._play(self._wait, "i.ready", valid=1, pixel=pixels)) < len(
+            pixels
+        ):
             self._end_trial()
-            pixels, waited = pixels[taken:], wait + (0 if taken else waited)
-            if waited >= self._patience or self._still_for() >= wait:
+            pixels, since = pixels[taken:], simulation.cycle - self._wait if taken else since
+            if self._still_for() >= self._wait or self._is_hopeless(since):
                 raise TimeoutError(
-                    f"the stream i was not ready for {waited:,} cycles. "
+                    f"the stream i was not ready for {simulation.cycle - since:,} cycles. "
                     f"If the design is only that slow, give the number of seconds to run for"
                 )
 
     def _wait_until_still(self) -> None:
-        simulation = self._simulation
-        quiet = math.ceil(_QUIET_SECONDS * simulation.clock)
-        deadline, step = simulation.cycle + self._patience, quiet
-        fed = simulation.cycle
+        simulation, fed = self._simulation, self._simulation.cycle
+        quiet = step = math.ceil(_QUIET_SECONDS * simulation.clock)
         while (still := min(self._still_for(), simulation.cycle - fed)) < quiet:
-            if simulation.cycle > deadline:
+            if simulation.cycle - fed > _LONG_RUN:
+                self._end_trial()
+            if self._is_hopeless(fed):
                 raise TimeoutError(
                     "the pins never fall still; give the number of seconds to run for"
                 )
-            if simulation.cycle > 2 * _LONG_RUN:
-                self._end_trial()
             # Ever longer steps, so that looking back over a long run does not take longer than it.
             simulation.drive(step - still)
             step = max(quiet, (simulation.cycle - fed) // 4)
+
+    def _is_hopeless(self, since: int) -> bool:
+        """Whether the pins have been busy for longer than any frame, or with frame after frame."""
+        waited = self._simulation.cycle - since
+        if waited < self._wait:
+            return False
+        line = self._simulation.waveforms(self._pins)[0]
+        rests = np.diff(line.edges[line.edges >= since]) * float(line.tick * 10**9) >= LATCH
+        return waited >= self._patience or np.count_nonzero(rests) > _FRAMES_IN_FLIGHT
 
     def _still_for(self) -> int:
         lines = self._simulation.waveforms(self._pins)
