@@ -1,6 +1,7 @@
 """Frames as Adalight, AWA and TPM2 bytes."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,11 +17,17 @@ def adalight(rgb: bytes) -> bytes:
     return _header(b"Ada", rgb) + rgb
 
 
+@lru_cache(maxsize=4)
+def _ramps(length: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each byte's 8-bit position, and how many running sums it is part of."""
+    return np.arange(length).astype(np.uint8), np.arange(length, 0, -1, dtype=np.int64)
+
+
 def awa(rgb: bytes) -> bytes:
-    values = np.frombuffer(rgb, np.uint8).astype(np.int64)
-    running = np.cumsum(values)
-    extra = (values ^ np.arange(len(values)) % 256).sum() % 255
-    sums = [running[-1] % 255, running.sum() % 255, 0xAA if extra == ord("A") else extra]
+    values = np.frombuffer(rgb, np.uint8)
+    positions, weights = _ramps(len(values))
+    extra = (values ^ positions).sum() % 255
+    sums = [values.sum() % 255, values @ weights % 255, 0xAA if extra == ord("A") else extra]
     return _header(b"Awa", rgb) + rgb + bytes(map(int, sums))
 
 

@@ -151,7 +151,7 @@ class _Run:
             return False
         line = self._simulation.waveforms(self._pins)[0]
         rests = np.diff(line.edges[line.edges >= since]) * float(line.tick * 10**9) >= LATCH
-        return waited >= self._patience or np.count_nonzero(rests) > _FRAMES_IN_FLIGHT
+        return waited >= self._patience or int(rests.sum()) > _FRAMES_IN_FLIGHT
 
     def _still_for(self) -> int:
         lines = self._simulation.waveforms(self._pins)
