@@ -39,7 +39,9 @@ class Driver(wiring.Component):
         self.timing, self.fifo_depth = timing, fifo_depth
         white, bits = "W" in self.order, timing.chip.channel_bits
         self._fifo = PixelFIFO(fifo_depth, white=white, channel_bits=bits)
-        self._transmitter = Transmitter(timing, width=bits * len(self.order), invert=invert)
+        self._transmitter = Transmitter(
+            timing, width=timing.chip.pixel_bits(self.order), invert=invert
+        )
         super().__init__(
             {"i": In(pixel_stream(white, bits)), "dout": pins(1, invert), "underrun": Out(1)}
         )

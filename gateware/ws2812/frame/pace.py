@@ -1,6 +1,7 @@
 """How a bit's time is shared between the lanes, and a second's between refreshes."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -64,7 +65,7 @@ def dither_bits(timing: Timing, geometry: Geometry) -> int:
         raise ValueError(f"{timing.chip.name} has 16 bits a channel, and needs no dithering")
     if (bits := bits_for(geometry.longest)) >= 1:
         return min(bits, _MOST_DITHER_BITS)
-    most = next((n for n in range(geometry.longest, 0, -1) if bits_for(n) >= 1), 0)
+    most = bisect_left(range(1, geometry.longest), True, key=lambda n: bits_for(n) < 1)
     advice = f": {math.ceil(geometry.total / most)} lanes would do" if most else ""
     raise ValueError(
         f"a lane of {geometry.longest} pixels is too long to dither: it would ripple below "

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-DDP_PORT, E131_PORT = 4048, 5568
 MAX_UNIVERSE, MAX_CHANNELS = 63999, 512
 
 _DDP = struct.Struct(">BBBBIH")

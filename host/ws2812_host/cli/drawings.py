@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ws2812_sim import Layout, Report
 
-from .options import Panel, refuse_unused
+from .options import Panel, Size, refuse_unused
 
 
 def layout_for(preview: Path | None, panel: Panel, pixels: list[int] | None) -> Layout | None:
@@ -24,10 +24,9 @@ def layout_for(preview: Path | None, panel: Panel, pixels: list[int] | None) -> 
 def draw_preview(
     path: Path, reports: list[Report], panel: Panel, layout: Layout | None, pixels: list[int] | None
 ) -> None:
-    from ws2812.frame.geometry import Geometry
     from ws2812_sim.drawing.replay import draw_reports
 
-    sizes = Geometry.of(pixels, len(reports), "GRB").sizes if pixels else ()
+    sizes = Size(pixels, len(reports)).sizes() if pixels else ()
     draw_reports(path, reports, layout, sizes, serpentine=panel.serpentine)
 
 

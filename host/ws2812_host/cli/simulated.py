@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from ws2812 import Timing
-from ws2812.frame.geometry import Geometry
 from ws2812_boards import Strips
 from ws2812_boards.designs.design import Maker, Survey, made
 from ws2812_boards.designs.pipeline import Pipeline
@@ -18,8 +17,8 @@ from ws2812_sim.engines.compiled import find_compiler
 from ws2812_sim.engines.simulate import pack_frame
 from ws2812_sim.strip import as_levels
 
+from . import options
 from .designs import with_lanes
-from .options import Strip as StripOptions
 from .pictures import MAX_SHOW_PIXELS, Show
 
 #: As many as the longest show has.
@@ -100,13 +99,15 @@ def _hold_each(
 
 
 def simulate_design(
-    make: Maker, timing: Timing, strip: StripOptions, seconds: Fraction, engine: str
+    make: Maker, timing: Timing, strip: options.Strip, seconds: Fraction, engine: str
 ) -> Simulated:
     """The colour orders and the polarity are those of the cores inside, unless they are given."""
     if not 0 < seconds <= _MAX_SECONDS:
         raise ValueError(f"--seconds must be above 0 and at most {_MAX_SECONDS}")
     survey = Survey.of(with_lanes(make, strip.lanes)(timing), timing.chip)
-    orders = Geometry.of(1, survey.lanes, strip.order).orders if strip.order else survey.orders
+    orders = (
+        options.orders(strip.order, timing.chip, survey.lanes) if strip.order else survey.orders
+    )
     lines = simulate(made(make, timing), timing.clock, seconds=seconds, engine=engine)
     upright = [line.inverted() if strip.invert or survey.invert else line for line in lines]
     return Simulated(lines, _judged(upright, timing, orders), survey.dither)

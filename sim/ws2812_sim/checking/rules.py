@@ -5,14 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ws2812.chip import Chip, Window
+from ws2812.chip import LONGEST_LOW, Chip, Window
 
 from ..waveform import Ticks
 from .pulses import Pulses
 
-#: ns. A shorter pulse is a runt; a longer low is a pause, and a longer high an idle line.
+#: ns. A shorter pulse is a runt.
 RUNT = 100
-STALL = 5_000
 
 # ns. The parts that cpldcpu's WS2812Tester measured change from 0 to 1 at between 354 and 625.
 _TYPICAL_THRESHOLD = 550
@@ -25,7 +24,8 @@ class Rules:
         """A high is a 1 from `threshold` ns on; by default, from where the chip has it."""
         self.chip, self._ns, self._blur = chip, pulses.ns, pulses.blur
         longest = (window.max or window.min for window in (chip.t0l, chip.t1h, chip.t1l))
-        self.stall = max(Fraction(STALL), *(2 * length for length in longest))
+        # A longer low is a pause, and a longer high an idle line.
+        self.stall = max(Fraction(LONGEST_LOW), *(2 * length for length in longest))
         self._is_given = threshold is not None
 
         zero_until, one_from = chip.limits("t0h")[1] + self._blur, chip.t1h.min - self._blur
