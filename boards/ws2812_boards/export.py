@@ -94,7 +94,7 @@ def export_verilog(core: Core, *, name: str | None = None, init: bool = True) ->
 
     announce("Writing Verilog")
     with tempfile.TemporaryDirectory(prefix="ws2812-") as folder:
-        Path(folder, "core.il").write_text(to_rtlil(m, list(ports.values()), name))
+        Path(folder, "core.il").write_text(to_rtlil(m, ports, name))
         run_tool(
             "yosys",
             ["-q", "-p", _SCRIPT.format(forget="" if init else "-remove init")],

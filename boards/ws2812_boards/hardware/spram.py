@@ -3,7 +3,7 @@
 from amaranth import Cat, ClockSignal, Instance, Module, Signal
 
 from ws2812 import PixelMemory
-from ws2812_sim.engines.hierarchy import simulating
+from ws2812_sim.netlists.wrapping import simulating
 
 _BLOCK_WORDS = 16384
 SPRAM_PIXELS = 2 * _BLOCK_WORDS

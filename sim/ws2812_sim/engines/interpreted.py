@@ -1,24 +1,49 @@
-"""The engine that needs nothing but Amaranth."""
+"""The engine that needs no compiler: Amaranth's simulator."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from amaranth import Cat
-from amaranth.sim import Simulator
+from amaranth import Cat, Module, Signal, Value
+from amaranth.sim import Simulator, SimulatorContext  # type: ignore[attr-defined]
 
 from .engine import MAX_RIPPLE, SUBCYCLES, Words
 from .harness import Harness
+from .rebuilt import Rebuilt
+
+
+@dataclass(frozen=True)
+class _Cuts:
+    """What `Harness` adds to a design."""
+
+    sources: Value
+    triggers: Value
+    clocks: int
+    starts: Sequence[tuple[Signal, int]]
 
 
 class Interpreted:
-    def __init__(self, harness: Harness) -> None:
-        self.cycle = self.outputs = self._subcycles = 0
-        self._harness, self._triggers, self._triggered = harness, Cat(*harness.triggers), 0
+    """With no `cuts`, `module` has one clock, and `probe` is its outputs themselves."""
+
+    def __init__(
+        self, module: Module, clk: Signal, stimulus: Signal, probe: Value, cuts: _Cuts | None = None
+    ) -> None:
+        self.cycle = self.outputs = self._subcycles = self._triggered = 0
+        self._clk, self._stimulus, self._probe, self._cuts = clk, stimulus, probe, cuts
+        self._never_low = cuts.clocks if cuts else 0
         self._job: tuple[list[int], list[int], int] | None = None
         self._finished, self._changes = 0, list[tuple[int, int]]()
-        self._simulator: Any = Simulator(harness.top)
+        self._simulator = Simulator(module)
         self._simulator.add_testbench(self._serve)
         self._simulator.advance()
+
+    @classmethod
+    def of(cls, harness: Harness) -> Self:
+        design = Rebuilt(harness)
+        triggers = Cat(*(design.ports[name] for name in harness.triggers))
+        cuts = _Cuts(design.sources, triggers, harness.clocks, design.starts)
+        return cls(design.module, design.ports["clk"], design.ports["stimulus"], design.probe, cuts)
 
     def play(self, inputs: Words, durations: Words, until: int) -> tuple[int, Words]:
         self._job = inputs.tolist(), durations.tolist(), until
@@ -27,7 +52,9 @@ class Interpreted:
             self._simulator.advance()
         return self._finished, np.array(self._changes, np.uint64).reshape(-1, 2)
 
-    async def _serve(self, ctx: Any) -> None:
+    async def _serve(self, ctx: SimulatorContext) -> None:
+        for register, value in self._cuts.starts if self._cuts else ():
+            ctx.set(register, value)
         self._ripple(ctx)
         while True:
             if self._job:
@@ -35,17 +62,15 @@ class Interpreted:
                 self._job = None
             await ctx.delay(1e-12)
 
-    def _play(self, ctx: Any, inputs: list[int], durations: list[int], until: int) -> None:
-        clk, probe = self._harness.clk, self._harness.probe
+    def _play(
+        self, ctx: SimulatorContext, inputs: list[int], durations: list[int], until: int
+    ) -> None:
         for word, duration in zip(inputs, durations, strict=True):
-            ctx.set(self._harness.stimulus, word)
+            ctx.set(self._stimulus, word)
             self._ripple(ctx)
             cycles, self._subcycles = divmod(self._subcycles + duration, SUBCYCLES)
             for _ in range(cycles):
-                for level in (1, 0):
-                    ctx.set(clk, level)
-                    self._ripple(ctx)
-                outputs = ctx.get(probe)
+                outputs = self._clock(ctx)
                 if outputs != self.outputs:
                     self._changes.append((self.cycle, outputs))
                 self.outputs = outputs
@@ -57,10 +82,21 @@ class Interpreted:
                     return
             self._finished += 1
 
-    def _ripple(self, ctx: Any) -> None:
-        for _ in range(MAX_RIPPLE * self._harness.has_cuts):
-            sources = ctx.get(self._harness.sources)
-            if sources == self._triggered:
+    def _clock(self, ctx: SimulatorContext) -> int:
+        """Runs a cycle, and returns what the outputs were before it."""
+        before = ctx.get(self._probe)
+        for level in (1, 0):
+            ctx.set(self._clk, level)
+            self._ripple(ctx)
+        return int(ctx.get(self._probe) if self._cuts else before)
+
+    def _ripple(self, ctx: SimulatorContext) -> None:
+        if not self._cuts:
+            return
+        for _ in range(MAX_RIPPLE):
+            sources = ctx.get(self._cuts.sources)
+            self._never_low &= sources
+            if sources & ~self._never_low == self._triggered:
                 return
-            self._triggered = sources
-            ctx.set(self._triggers, sources)
+            self._triggered = sources & ~self._never_low
+            ctx.set(self._cuts.triggers, self._triggered)

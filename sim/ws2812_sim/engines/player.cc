@@ -27,7 +27,7 @@ void write_port(cxxrtl::memory<Bits> &memory, size_t index, const cxxrtl::value<
 
 struct Player : cxxrtl::performer {
   cxxrtl_design::p_top top;
-  uint64_t cycle = 0, outputs = 0, subcycles = 0, triggered = 0;
+  uint64_t cycle = 0, outputs = 0, subcycles = 0, triggered = 0, never_low = CLOCKS;
   std::vector<uint64_t> changes;
   std::string failure;
 
@@ -45,8 +45,11 @@ struct Player : cxxrtl::performer {
   // harness.py says why.
   void ripple() {
     settle();
-    for (int round = 0; round < MAX_RIPPLE && top.p_sources.get<uint64_t>() != triggered; round++) {
-      triggered = top.p_sources.get<uint64_t>();
+    for (int round = 0; round < MAX_RIPPLE; round++) {
+      uint64_t sources = top.p_sources.get<uint64_t>();
+      never_low &= sources;
+      if ((sources & ~never_low) == triggered) break;
+      triggered = sources & ~never_low;
       SET_TRIGGERS
       settle();
     }

@@ -15,7 +15,8 @@ from ws2812.arguments import Number, closest_name, exact
 from ..checking.pulses import LATCH
 from ..progress import announce
 from ..waveform import Waveform
-from .simulation import ENGINES, Simulation
+from .choice import ENGINES
+from .simulation import Simulation
 
 # Past this many cycles, compiling takes less time than it saves.
 _LONG_RUN = 100_000

@@ -1,5 +1,6 @@
 """One interface to both engines."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,15 +10,11 @@ from numpy.typing import ArrayLike
 
 from ws2812.arguments import Number, closest_name, exact
 
-from ..progress import announce
+from ..netlists.wrapping import Wrapped, simulating
 from ..waveform import Waveform
-from .compiled import CannotCompileError, Compiled
-from .engine import SUBCYCLES, WORD_BITS, Engine, Words
-from .harness import Harness
-from .interpreted import Interpreted
+from .choice import ENGINES, start_design
+from .engine import SUBCYCLES, WORD_BITS, Words
 from .recorder import lines_of
-
-ENGINES = ("auto", "amaranth", "compiled")
 
 
 class Simulation:
@@ -41,25 +38,22 @@ class Simulation:
         if self.clock <= 0:
             raise ValueError(f"the clock must be above zero, not {clock}")
         self._inputs, self._outputs = _Fields(inputs, "input"), _Fields(outputs, "output")
-        self._harness = Harness(
-            design, self._inputs.packed, self._outputs.packed, self._inputs.init
-        )
+        token = simulating.set(True)
+        try:
+            stimulus = {"stimulus": (self._inputs.packed, self._inputs.init)}
+            self._design = Wrapped(design, stimulus, {"probe": self._outputs.packed})
+        finally:
+            simulating.reset(token)
+        if cells := ", ".join(self._design.vendor_cells):
+            text = f"{cells} cannot be simulated, so its outputs will not change"
+            warnings.warn(text, stacklevel=2)
         self._power_on(closest_name(engine, ENGINES, "engine"))
 
     def _power_on(self, engine: str) -> None:
         self._word = self._inputs.init
         self._changes: list[Words] = []
         self._kept_from = (0, 0)
-        self._engine: Engine
-        if engine != "amaranth":
-            try:
-                self.engine, self._engine = "compiled", Compiled(self._harness)
-                return
-            except CannotCompileError as error:
-                if engine == "compiled":
-                    raise
-                announce(f"Using Amaranth's simulator, since {error}")
-        self.engine, self._engine = "amaranth", Interpreted(self._harness)
+        self.engine, self._engine = start_design(self._design, engine)
 
     @property
     def cycle(self) -> int:

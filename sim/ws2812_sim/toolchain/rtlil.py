@@ -1,16 +1,18 @@
 """Designs as Yosys reads them."""
 
 import re
-from typing import Any
+from collections.abc import Mapping
 
+from amaranth import Elaboratable, Fragment, Value
 from amaranth.back import rtlil  # type: ignore[attr-defined]
 
 
-def to_rtlil(design: Any, ports: Any, name: str = "top") -> str:
+def to_rtlil(design: Elaboratable | Fragment, ports: Mapping[str, Value], name: str = "top") -> str:
     """The design as Yosys reads it, without paths of this machine.
 
     Memories that start as all zeros lose their contents, which take the tools long to read.
     """
-    text = rtlil.convert(design, name=name, ports=ports, emit_src=False)
+    named = {port: (signal, None) for port, signal in ports.items()}
+    text = rtlil.convert(design, name=name, ports=named, emit_src=False)
     zeros = r"  cell \$meminit_v2 \S+\n(?:    (?!connect).*\n)+    connect \\ADDR .*\n"
     return re.sub(zeros + r"    connect \\DATA \d+'0+\n.*\n  end\n", "", text)

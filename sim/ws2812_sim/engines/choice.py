@@ -1,0 +1,75 @@
+"""Which engine runs a design."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..netlists.flatten import flatten
+from ..netlists.logic import Logic
+from ..netlists.wrapping import CLOCK, Wrapped
+from ..progress import announce
+from .compiled import CannotCompileError, Compiled
+from .engine import Engine
+from .harness import EDGES, Harness
+from .interpreted import Interpreted
+
+ENGINES = ("auto", "amaranth", "compiled")
+
+
+def start_harness(harness: Harness, engine: str) -> tuple[str, Engine]:
+    """The engine's name, and the engine at power-on."""
+    return _start(engine, lambda: Compiled.of(harness), lambda: Interpreted.of(harness))
+
+
+def start_design(design: Wrapped, engine: str) -> tuple[str, Engine]:
+    """The same for a design with the ports `stimulus` and `probe`."""
+    stimulus, probe = design.ports["stimulus"], design.ports["probe"]
+
+    def harness() -> Harness:
+        [logic] = flatten({"top.il": design.rtlil}, "read_rtlil top.il")
+        logic = replace(logic, cells=[cell for cell in logic.cells if cell.type[0] == "$"])
+        [clock], inputs, outputs = (logic.ports[name] for name in (CLOCK, "stimulus", "probe"))
+        if clock in logic.driven() | {"0", "1"}:
+            raise ValueError("the design drives the clock of 'sync', which the simulation supplies")
+        refuse_idle_domains(logic, {CLOCK, "stimulus"})
+        return Harness(logic, clock, inputs, outputs, init=stimulus.init)
+
+    def compiled() -> Engine:
+        if cells := ", ".join(design.vendor_cells):
+            raise CannotCompileError(f"the compiled engine has no model of {cells}")
+        return Compiled(design.rtlil, harness, stimulus.init)
+
+    def interpreted() -> Engine:
+        if design.has_one_clock:  # Nothing has to be cut, so Yosys is not needed.
+            return Interpreted(design.module(), design.clock, stimulus, probe)
+        return Interpreted.of(harness())
+
+    return _start(engine, compiled, interpreted)
+
+
+def refuse_idle_domains(logic: Logic, supplied: set[str]) -> None:
+    """Registers that matter must have a clock: from logic, or from a port that is `supplied`."""
+    alive = logic.driven().union(*(logic.ports[name] for name in supplied))
+    clocks = (port for port in EDGES if port != "ARST")
+    idle = {bit for port in clocks for cell in logic.cells for bit in cell.inputs.get(port, ())}
+    if idle := idle - alive:
+        wires = (name for bit in idle for name in logic.names_of(bit))
+        found = (re.search(r"(?:^|\.)(?:(\w+)_)?clk$", wire) for wire in wires)
+        names = sorted({match[1] or "sync" for match in found if match})
+        raise ValueError(
+            f"nothing clocks the domain {' or '.join(map(repr, names))}: a simulation clocks "
+            f"'sync' alone. Drive its ClockSignal, or rename it with DomainRenamer"
+        )
+
+
+def _start(
+    engine: str, compiled: Callable[[], Engine], interpreted: Callable[[], Engine]
+) -> tuple[str, Engine]:
+    if engine != "amaranth":
+        try:
+            return "compiled", compiled()
+        except CannotCompileError as error:
+            if engine == "compiled":
+                raise
+            announce(f"Using Amaranth's simulator, since {error}")
+    return "amaranth", interpreted()

@@ -1,0 +1,1 @@
+"""Designs as flat netlists of Yosys's cells."""

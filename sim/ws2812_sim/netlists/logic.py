@@ -1,0 +1,124 @@
+"""One flat module of a Yosys JSON netlist."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Self
+
+#: A net's number, or the constant "0" or "1".
+Bit = int | str
+
+_UNARY = {"A_SIGNED": "0", "A_WIDTH": "1", "Y_WIDTH": "1"}
+_BINARY = _UNARY | {"B_SIGNED": "0", "B_WIDTH": "1"}
+# Yosys's gates, as cells on words of one bit.
+_GATES = {
+    **{f"$_{name.upper()}_": (f"${name}", _BINARY) for name in ("and", "or", "xor")},
+    "$_NOT_": ("$not", _UNARY),
+    "$_MUX_": ("$mux", {"WIDTH": "1"}),
+}
+
+
+@dataclass
+class Cell:
+    """`parameters` are as in Yosys's JSON: numbers are written in binary."""
+
+    type: str
+    parameters: dict[str, str]
+    inputs: dict[str, list[Bit]]
+    outputs: dict[str, list[Bit]]
+
+    @classmethod
+    def of(cls, kind: str, output: Mapping[str, list[Bit]], **named: int | list[Bit]) -> Self:
+        """Numbers are its parameters, and lists its inputs."""
+        parameters = {key: f"{n:032b}" for key, n in named.items() if isinstance(n, int)}
+        inputs = {key: bits for key, bits in named.items() if isinstance(bits, list)}
+        return cls(kind, parameters, inputs, dict(output))
+
+    def number(self, parameter: str) -> int:
+        """Zero if it is not set. So are its undefined bits."""
+        return int(self.parameters.get(parameter, "").replace("x", "0") or "0", 2)
+
+    def text(self, parameter: str, default: str = "") -> str:
+        return self.parameters.get(parameter, default).strip()
+
+
+@dataclass(frozen=True)
+class Wire:
+    bits: list[Bit]
+    attributes: Mapping[str, str]
+
+
+@dataclass
+class Logic:
+    """A port is an input unless a cell drives it. `ones` are the registers that start high."""
+
+    ports: dict[str, list[Bit]]
+    cells: list[Cell]
+    wires: dict[str, Wire] = field(default_factory=dict)
+    ones: set[Bit] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        groups = [*self.ports.values(), *(wire.bits for wire in self.wires.values())]
+        for cell in self.cells:
+            groups += [*cell.inputs.values(), *cell.outputs.values()]
+        self._last = max((n for bits in groups for n in bits if isinstance(n, int)), default=1)
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """The module `top`. Undefined bits become zeros."""
+        module = json.loads(text)["modules"]["top"]
+        cells = []
+        for cell in module["cells"].values():
+            ways = cell.get("port_directions", {})
+            ports = {name: _defined(bits) for name, bits in cell["connections"].items()}
+            outputs = {name: bits for name, bits in ports.items() if ways.get(name) == "output"}
+            inputs = {name: bits for name, bits in ports.items() if name not in outputs}
+            kind, parameters = _GATES.get(cell["type"], (cell["type"], cell["parameters"]))
+            cells.append(Cell(kind, parameters, inputs, outputs))
+        wires = {
+            name: Wire(_defined(wire["bits"]), wire["attributes"])
+            for name, wire in module["netnames"].items()
+        }
+        ones = {
+            bit
+            for wire in wires.values()
+            for bit, level in zip(wire.bits, wire.attributes.get("init", "")[::-1], strict=False)
+            if level == "1"
+        }
+        ports = {name: _defined(port["bits"]) for name, port in module["ports"].items()}
+        return cls(ports, cells, wires, ones)
+
+    def to_json(self, inputs: Iterable[str]) -> str:
+        """As Yosys reads it, with these ports as its inputs. Wires lose their names."""
+        cells, wires = {}, {}
+        for number, cell in enumerate(self.cells):
+            ports = cell.inputs | cell.outputs
+            cells[f"$c{number}"] = {
+                "type": cell.type,
+                "parameters": cell.parameters,
+                "connections": ports,
+            }
+            for port, bits in cell.outputs.items():
+                start = "".join("01"[bit in self.ones] for bit in reversed(bits))
+                attributes = {"init": start} if port == "Q" else {}
+                wires[f"n{number}{port}"] = {"bits": bits, "attributes": attributes}
+        ways = dict.fromkeys(self.ports, "output") | dict.fromkeys(inputs, "input")
+        ends = {name: {"direction": ways[name], "bits": bits} for name, bits in self.ports.items()}
+        return json.dumps({"modules": {"top": {"ports": ends, "cells": cells, "netnames": wires}}})
+
+    def new_bits(self, width: int) -> list[Bit]:
+        self._last += width
+        return list(range(self._last - width + 1, self._last + 1))
+
+    def driven(self) -> set[Bit]:
+        return {bit for cell in self.cells for bits in cell.outputs.values() for bit in bits}
+
+    def names_of(self, bit: Bit) -> Iterator[str]:
+        """The names that the design has for a net, as nextpnr writes them."""
+        for name, wire in self.wires.items():
+            if bit in wire.bits and not name.startswith("$"):
+                yield name if len(wire.bits) == 1 else f"{name}[{wire.bits.index(bit)}]"
+
+
+def _defined(bits: list[Bit]) -> list[Bit]:
+    return ["0" if bit in ("x", "z") else bit for bit in bits]
