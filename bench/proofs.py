@@ -1,16 +1,45 @@
-"""`ws2812 prove`, as whole processes"""
+"""Proofs, as whole processes. A design's time is with its build"""
+
+import sys
+import tempfile
+from pathlib import Path
 
 from ws2812_host.cli.terminal import table
 
-from .process import run_ours
+from .process import run, run_ours
 
-_CORES = ("driver", "wishbone --lanes 16 --pixels 64")
+_CORES = ("transmitter", "driver", "framebuffer --lanes 16 --pixels 64", "wishbone --pixels 256")
+_DESIGNS = ("rainbow", "serial --pixels 256", "spi --lanes 16 --pixels 64")
+# No board runs a frame buffer at 100 MHz, so the designs are proved there with none.
+_FAST = """
+from ws2812 import Timing
+from ws2812_boards import SerialController, SpiController, Strips, prove
+from ws2812_boards.designs.rainbow import Rainbow
+timing = Timing.solve(100e6)
+assert prove({}, timing).proved
+"""
+_IN_PYTHON = (
+    "Rainbow(timing, Strips(60))",
+    "SerialController(timing, Strips(256))",
+    "SpiController(timing, Strips(64, 16))",
+)
 
 
 def main() -> None:
     rows = []
     for core in _CORES:
-        for clock in ("12MHz", "100MHz"):
-            seconds, memory = run_ours("prove", *core.split(), "--clock", clock, statuses=(0,))
-            rows.append([core, clock, f"{seconds:.1f}", f"{memory:.0f}"])
-    table(["Core", "Clock", "Seconds", "MB"], rows, right=(2, 3))
+        runs = (
+            run_ours("prove", *core.split(), "--clock", f, statuses=(0,)) for f in ("12M", "100M")
+        )
+        rows.append([f"prove {core}", *map(_shown, runs)])
+    with tempfile.TemporaryDirectory() as folder:
+        for design, code in zip(_DESIGNS, _IN_PYTHON, strict=True):
+            options = ["--design", *design.split(), "--prove", "--out", Path(folder)]
+            slow = run_ours("build", "icebreaker", *options, statuses=(0,))
+            fast = run(sys.executable, "-W", "ignore", "-c", _FAST.format(code))
+            rows.append([f"build icebreaker --design {design}", _shown(slow), _shown(fast)])
+    table(["What", "At 12 MHz", "At 100 MHz"], rows, right=(1, 2))
+
+
+def _shown(result: tuple[float, float]) -> str:
+    return f"{result[0]:.1f} s, {result[1]:.0f} MB"

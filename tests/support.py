@@ -19,6 +19,7 @@ from ws2812_sim import Waveform, check
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests/inputs"
+DESIGNS = INPUTS / "designs.py"
 TIMING = Timing.solve(12e6)
 #: The default chip with a short reset, so that Amaranth's simulator gets through many frames.
 QUICK_CHIP = replace(chips.COMMON, name="quick", reset=Window(50_000))
@@ -43,6 +44,18 @@ def fake_program(name, script):
     return str(Path(name).resolve())
 
 
+def hide_programs(monkeypatch, *hidden):
+    """Puts every program on the path but these."""
+    (folder := Path("path").resolve()).mkdir()
+    for home in reversed([Path(one) for one in os.get_exec_path() if os.path.isdir(one)]):
+        for program in home.iterdir():
+            if program.name not in hidden:
+                (folder / program.name).unlink(missing_ok=True)
+                (folder / program.name).symlink_to(program)
+    monkeypatch.setenv("PATH", str(folder))
+    monkeypatch.delenv("CXX", raising=False)
+
+
 def icarus(*sources):
     run("iverilog", "-g2012", "-o", "simulation", *sources)
     run("vvp", "simulation")
@@ -53,6 +66,12 @@ class Outcome:
     status: int
     out: str
     err: str
+
+    @property
+    def error(self):
+        """The one line of standard error that is not progress."""
+        [line] = [line for line in self.err.splitlines() if not line.endswith("...")]
+        return line
 
     @property
     def json(self):

@@ -6,7 +6,12 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from tests.support import ROOT, icarus, needs, picked, run, ws2812
+import pytest
+from amaranth import Module
+
+from tests.support import ROOT, TIMING, frames_on, icarus, needs, picked, run, ws2812
+from ws2812 import WishbonePeripheral
+from ws2812_sim import Simulation, read_waveforms
 
 EXAMPLES = ROOT / "examples"
 
@@ -18,6 +23,15 @@ def test_the_chaser_moves_and_is_drawn():
     wires = [frame["wire"] for frame in line["frames"]]
     assert wires == ["00ff00" + "000000" * 7, "000000" + "00ff00" + "000000" * 6]
     assert line["verdict"] == "pass" and Path("a.gif").stat().st_size
+
+
+@needs("c++")
+def test_the_button_changes_the_colour_and_its_press_is_in_the_dump():
+    options = ["--design", f"{EXAMPLES}/button.py:Button", "--set", "button=1@10ms"]
+    [line] = ws2812("sim", *options, "--vcd", "a.vcd", "--json").json["lines"]
+    assert [line["frames"][n]["wire"] for n in (0, -2)] == ["002000" * 8, "200000" * 8]
+    [button] = read_waveforms("a.vcd", signals=["button"])
+    assert [round(button.seconds(edge), 6) for edge in button.edges] == [0.01]
 
 
 def test_amaranths_own_build_works_with_the_tools_from_pip_and_none_on_the_path():
@@ -82,3 +96,23 @@ def test_the_litex_recipe_takes_writes_through_litexs_interconnect():
     Path("tb.v").write_text(LITEX_BENCH)
     icarus("tb.v", "soc.v", "ws2812_wishbone.v")
     assert picked("litex.vcd", "--chip", "common") == ("pass", {"tb.led": ["201030ffa501"]})
+
+
+def test_the_amaranth_soc_recipe_maps_the_registers_and_takes_writes():
+    """amaranth-soc is not on PyPI, so this runs only where it has been installed from its source."""
+    wishbone = pytest.importorskip("amaranth_soc.wishbone")
+    m = Module()
+    m.submodules.decoder = decoder = wishbone.Decoder(addr_width=12, data_width=32, granularity=8)
+    leds = WishbonePeripheral(TIMING, pixels=2)
+    runpy.run_path(EXAMPLES / "amaranth_soc_leds.py")["add_leds"](m, decoder, leds, pixels=2)
+    places = {one.path[-1][0]: one.start for one in decoder.bus.memory_map.all_resources()}
+    assert (places["status"], places["lanes"], places["pixel"]) == (0x04, 0x18, 0x40)
+
+    bus = {name: getattr(decoder.bus, name) for name in ("adr", "dat_w", "sel", "cyc", "stb", "we")}
+    simulation = Simulation(
+        m, 12e6, inputs=bus, outputs={"ack": decoder.bus.ack, "dout": leds.dout}
+    )
+    words = {"adr": [16, 17, 0], "dat_w": [0x102030, 0xA5FF01, 1]}
+    simulation.drive(2000, until="ack", sel=15, cyc=1, stb=1, we=1, **words)
+    simulation.drive(10_000, cyc=0, stb=0)
+    assert frames_on(*simulation.waveforms("dout")) == [bytes.fromhex("201030ffa501")]

@@ -49,6 +49,17 @@ def test_commands_use_only_the_public_names_of_the_other_packages():
                 assert node.module in LAYERS.values(), path.name
 
 
+def test_no_private_name_of_amaranth_is_used():
+    private = (
+        r"amaranth[.\w]* import .*\b_\w|amaranth[.\w]*\._\w|\._[lr]hs_signals|platform\._"
+        r"|\.(?:subfragments|statements|origins)\b"
+    )
+    for folder in (*LAYERS, "tests", "bench", "examples"):
+        for path in (ROOT / folder).rglob("*.py"):
+            text = path.read_text("utf-8").replace("self._platform.", "")
+            assert path == Path(__file__) or not re.findall(private, text), path.name
+
+
 def test_the_boards_package_knows_no_flag_of_the_command():
     flags = "pin|pixels|lanes|design|verify|chip|white|gamma|brightness|max-current|rx|tx"
     for path in (ROOT / "boards").rglob("*.py"):
@@ -64,7 +75,7 @@ def test_the_examples_pass_pyright():
         Path(f"{page.stem}_page.py").write_text(python_on(page), "utf-8")
     client = re.search(r"(?s)```py\n(.*?)```", (ROOT / "docs/controller.md").read_text("utf-8"))
     Path("client.py").write_text(client[1])
-    for name in ("chaser.py", "icebreaker_top.py"):
+    for name in ("chaser.py", "button.py", "icebreaker_top.py"):
         shutil.copy(ROOT / "examples" / name, name)
     Path("wrong.py").write_text("from ws2812 import Driver\nDriver(12e6)\n")
     pyright = [sys.executable, "-m", "pyright", "--pythonpath", sys.executable, "--outputjson"]
@@ -94,7 +105,7 @@ def test_the_python_on_each_page_runs(page):
     """A page's blocks run in turn, and so do the tests that they define."""
     assert ws2812("sim", "--pixels", 2, "--vcd", "dump.vcd").status == 0
     Path("page.py").write_text(python_on(page), "utf-8")
-    shutil.copy(ROOT / "examples/chaser.py", ".")
+    shutil.copy(ROOT / "examples/button.py", ".")
     calls = "[test() for name, test in list(vars(page).items()) if name.startswith('test_')]"
     run(sys.executable, "-c", f"import page; {calls}")
 

@@ -9,6 +9,9 @@ from .flow.pip_toolchain import use_pip_toolchain as use_pip_toolchain
 from .flow.synthesis import BuildError as BuildError
 from .hardware.catalogue import find_board as find_board
 from .hardware.spram import Spram as Spram
+from .netlist.elaborate import elaborate as elaborate
+from .netlist.netlist import Netlist as Netlist
+from .netlist.netlist import NoVerdictError as NoVerdictError
 from .proof.prove import Proof as Proof
 from .proof.prove import prove as prove
 

@@ -12,6 +12,7 @@ import ws2812
 from ws2812 import Driver, FrameBuffer, Timing, Transmitter, WishbonePeripheral
 from ws2812.chip import PERIODS
 from ws2812.frame.spec import Spec
+from ws2812.marks import ALL as MARKS
 from ws2812.pixel import packed_colour
 from ws2812.units import hertz
 from ws2812_sim.progress import announce
@@ -93,11 +94,12 @@ def export_verilog(core: Core, *, name: str | None = None, init: bool = True) ->
         m.d.comb += value.eq(signal) if port in described.inputs else signal.eq(value)
 
     announce("Writing Verilog")
+    forgotten = [*MARKS, *["init"] * (not init)]
     with tempfile.TemporaryDirectory(prefix="ws2812-") as folder:
         Path(folder, "core.il").write_text(to_rtlil(m, ports, name))
         run_tool(
             "yosys",
-            ["-q", "-p", _SCRIPT.format(forget="" if init else "-remove init")],
+            ["-q", "-p", _SCRIPT.format(forget=" ".join(f"-remove {one}" for one in forgotten))],
             Path(folder),
         )
         body = Path(folder, "core.v").read_text().partition("*/")[2].strip()

@@ -31,6 +31,12 @@ def load(source: str) -> Any:
     return getattr(module, name)
 
 
+def file_of(source: str) -> Path:
+    """The file that `FILE.py:NAME` names. Other text is taken as a path itself."""
+    home = source.rpartition(":")[0]
+    return Path(home if home.endswith(".py") else source)
+
+
 def users_traceback(error: BaseException) -> str | None:
     """The traceback from the user's first line on, if their code had a part in `error`."""
     step = error.__traceback__

@@ -1,9 +1,13 @@
 """Writing a file whole or not at all."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+
+#: The command line lists the files that it reads here, so that no output replaces one.
+inputs: ContextVar[Callable[[], Iterable[Path]]] = ContextVar("inputs", default=tuple)
 
 
 def check_writable(path: Path, suffixes: tuple[str, ...] = ()) -> None:
@@ -16,13 +20,15 @@ def check_writable(path: Path, suffixes: tuple[str, ...] = ()) -> None:
         raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise ValueError(f"cannot write {path}: permission denied")
+    for source in inputs.get()() if path.is_file() else ():
+        with suppress(OSError):
+            if path.samefile(source):
+                raise ValueError(f"cannot write {path}: this command also uses it as an input")
 
 
-def check_outputs(
-    *outputs: tuple[Path | None, tuple[str, ...]], source: Path | None = None
-) -> None:
-    """`check_writable` for each path that is given. None may be another, or the `source`."""
-    taken = {source.resolve()} if source else set()
+def check_outputs(*outputs: tuple[Path | None, tuple[str, ...]]) -> None:
+    """`check_writable` for each path that is given. None may be another."""
+    taken = set()
     for path, suffixes in outputs:
         if path is not None:
             check_writable(path, suffixes)

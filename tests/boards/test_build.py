@@ -11,10 +11,9 @@ import pytest
 
 from tests.support import TIMING, fake_program, needs, ws2812
 from ws2812 import chips
-from ws2812_boards import BuildError, SpiController, Strips, build, find_board
+from ws2812_boards import BuildError, SpiController, Strips, build, elaborate, find_board
 from ws2812_boards.designs.rainbow import Rainbow
 from ws2812_boards.flow import program
-from ws2812_boards.flow.plan import plan_build
 from ws2812_boards.hardware.catalogue import BOARDS
 from ws2812_boards.hardware.pins import PinMap
 from ws2812_sim import Strip, simulate
@@ -31,7 +30,7 @@ WITH_UART = [
     "icesugar-nano",
     "nandland-go",
 ]
-verifier = needs("iverilog", "icebox_vlog")
+verifier = needs("c++", "icebox_vlog")
 
 OWN_BOARD = """
 from amaranth.build import *
@@ -128,7 +127,7 @@ def test_verify_fails_on_a_bitstream_that_is_not_the_planned_one(strips, chip, m
     board = find_board("icestick")
     wrong = build(board, partial(Rainbow, strips=strips), "out", chip=chip)
     with pytest.raises(BuildError, match=message):
-        replace(wrong, plan=plan_build(board, partial(Rainbow, strips=Strips(3)))).verify()
+        replace(wrong, netlist=elaborate(board, partial(Rainbow, strips=Strips(3)))).verify()
 
 
 @pytest.mark.parametrize(
@@ -233,14 +232,12 @@ def test_the_rainbow_is_dim_has_every_hue_and_moves():
     ],
 )
 def test_a_risky_default_pin_gets_a_warning_and_a_safer_one(board, design, warning):
-    plan = plan_build(find_board(board), partial(design, strips=Strips(1, 11)))
-    [said] = PinMap(plan.board).warnings(plan.pins)
+    [said] = elaborate(board, partial(design, strips=Strips(1, 11))).pin_warnings
     assert re.match(warning, said)
 
 
 def test_the_icebreakers_lanes_on_buttons_are_the_19th_22nd_and_23rd_counted_from_zero():
-    plan = plan_build(find_board("icebreaker"), partial(Rainbow, strips=Strips(1, 24), buffers=2))
-    said = PinMap(plan.board).warnings(plan.pins)
+    said = elaborate("icebreaker", partial(Rainbow, strips=Strips(1, 24), buffers=2)).pin_warnings
     assert [text.split()[0] for text in said] == ["dout19", "dout22", "dout23"]
 
 
@@ -269,4 +266,5 @@ def test_the_spi_design_with_dither_builds_for_the_icebreaker_and_verifies():
 def test_the_icestick_takes_the_serial_design_with_every_colour_option_and_proves_it():
     options = "--design serial --pixels 256 --gamma 2.2 --brightness 50% --max-current 2A --dither"
     result = built("icestick", *options.split(), "--prove")
-    assert result["proof"] == {"verdict": "proved", "covered": ["dout"], "uncovered": {}}
+    proof = result["proof"]
+    assert (proof["verdict"], proof["covered"], proof["uncovered"]) == ("proved", ["dout"], {})

@@ -1,7 +1,7 @@
 """The FIFO, for any producer, any consumer and any resets."""
 
 import pytest
-from amaranth import Cat, Const, Cover, Signal, Value
+from amaranth import Cat, Cover, Signal, Value
 
 from tests.formal.prover import Proof, break_source, solve
 from ws2812 import PixelFIFO
@@ -38,19 +38,15 @@ class FifoProof(Proof):
         m.d.comb += [Cover(its_turn & pop), Cover(self.level == self.depth)]
 
     def strengthen(self, m):
-        head, tail, grew = self.inner("head"), self.inner("tail"), self.inner("grew")
-        popping, depth = self.inner("popping"), self.depth
+        grew, popping, depth = self.inner("grew"), self.inner("popping"), self.depth
+        head, tail = (self.inner(name, (depth - 1).bit_length()) for name in ("head", "tail"))
         stored = self.level + popping
         self.holds((head < depth) & (tail < depth) & (stored <= depth))
         self.holds(head == (tail + stored) % depth)
         before = stored - self.inner("pushed") + self.inner("popped")
         self.holds(((before != 0) | ~grew) & ((before != depth) | grew))
 
-        address, kept = Signal.like(head), Signal(25)
-        m.d.comb += address.eq((tail + popping + self.ahead) % depth)
-        self.part("memory").read_port(
-            domain="comb", addr=address, data=kept, en=Const(1), transparent_for=()
-        )
+        kept = self.inner_word("memory", 25, depth, (tail + popping + self.ahead) % depth)
         with m.If(self.watching):
             self.holds((self.ahead < self.level) & (kept == self.watched))
 

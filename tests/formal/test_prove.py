@@ -1,20 +1,27 @@
 """`ws2812 prove`: the four cores, its limits, and twins that it must catch."""
 
 from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
 
 import pytest
 from amaranth import Cat, DomainRenamer, EnableInserter, Module, Mux, Signal
 from amaranth.hdl import ClockDomain, ClockSignal
 from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from tests.formal.prover import break_source
-from tests.support import QUICK, QUICK_CHIP, ws2812
-from ws2812 import Driver, FrameBuffer, ResetCounter, Serializer, Transmitter, Window
+from tests.inputs.designs import fed
+from tests.support import QUICK, QUICK_CHIP, TIMING, ws2812
+from ws2812 import Driver, FrameBuffer, ResetCounter, Serializer, Timing, Transmitter, Window, chips
 from ws2812.core.bit_clock import BitClock
 from ws2812.frame.lanes import Lanes
 from ws2812_boards import prove
-from ws2812_boards.proof import search
+from ws2812_boards.flow.synthesis import synthesise
+from ws2812_boards.netlist.elaborate import Reading, with_no_board
+from ws2812_boards.proof import judge, search
+from ws2812_boards.proof.prove import prove_netlist
 from ws2812_sim import check
 
 
@@ -50,6 +57,28 @@ def test_a_chip_that_the_timing_misses_gives_a_waveform_that_check_fails(argumen
     assert checked.status == 1 and kind in checked.json["lines"][0]["violation_counts"]
 
 
+@cache
+def quick_transmitter(tolerance=0):
+    timing = replace(QUICK, tolerance=tolerance)
+    netlist = with_no_board(Transmitter(timing), timing, Reading())
+    return netlist, synthesise(netlist, Path())
+
+
+@pytest.mark.parametrize(
+    ("window", "verdict"),
+    [
+        (Window(330, 337), "proved"),
+        (Window(331, 337), "counterexample"),
+        (Window(330, 336), "counterexample"),
+    ],
+    ids=["both ends", "too fast", "too slow"],
+)
+def test_both_ends_of_the_clocks_tolerance_count(window, verdict):
+    """At ±1 %, four cycles of 12 MHz take from 330.03 to 336.7 ns."""
+    chip = replace(QUICK_CHIP, t0h=window)
+    assert prove_netlist(*quick_transmitter(0.01), chip, 60, None).verdict == verdict
+
+
 @pytest.mark.parametrize(
     ("key", "met", "missed"),
     [
@@ -58,14 +87,13 @@ def test_a_chip_that_the_timing_misses_gives_a_waveform_that_check_fails(argumen
         ("t1h", Window(666, 667), Window(650, 666)),
         ("t1l", Window(583, 584), Window(584, 600)),
         ("period", Window(1250, 1250), Window(1251)),
-        ("reset", Window(50_083), Window(50_200)),
+        ("reset", Window(60_083), Window(60_200)),
     ],
 )
 def test_each_window_is_held_to_the_nanosecond(key, met, missed):
+    netlist, synthesised = quick_transmitter()
     verdicts = [
-        prove(
-            Transmitter(QUICK, width=8), QUICK, against=replace(QUICK_CHIP, **{key: window})
-        ).verdict
+        prove_netlist(netlist, synthesised, replace(QUICK_CHIP, **{key: window}), 60, None).verdict
         for window in (met, missed)
     ]
     assert verdicts == ["proved", "counterexample"]
@@ -106,33 +134,149 @@ def test_a_broken_twin_gives_a_counterexample(monkeypatch, make, component, righ
 
 def test_a_search_that_does_not_close_is_undecided(monkeypatch):
     monkeypatch.setattr(search, "MAX_STATES", 100)
+    monkeypatch.setattr(judge, "_LONG_RUN_WALL_SECONDS", 0.1)
     outcome = ws2812("prove", "transmitter")
     assert outcome.status == 3 and "Undecided" in outcome.out and "Proved" not in outcome.out
+    assert "more than 100 states. Try" in outcome.out
 
 
 class Mixed(wiring.Component):
     choice: In(1)
-    dout: Out(5)
+    dout: Out(7)
 
     def elaborate(self, platform):
         m, half, late = Module(), Signal(), Signal()
-        m.domains.slow = ClockDomain()
-        m.submodules.plain = plain = Driver(QUICK)
-        m.submodules.paused = paused = EnableInserter(self.choice)(Driver(QUICK))
-        m.submodules.slow = slow = DomainRenamer("slow")(Driver(QUICK))
+        m.domains += [ClockDomain("slow"), ClockDomain("gated")]
+        slow = Timing.solve(6e6, chips.WS2812B)
+        plain = fed(m, Driver(TIMING), name="plain")
+        paused = fed(m, Driver(TIMING), name="paused", wrap=EnableInserter(~self.choice))
+        halved = fed(m, Transmitter(slow), name="halved", wrap=DomainRenamer("slow"))
+        gated = fed(m, Transmitter(TIMING), name="gated", wrap=DomainRenamer("gated"))
         m.d.sync += [half.eq(~half), late.eq(plain.dout & half)]
+        m.d.comb += [
+            ClockSignal("slow").eq(half),
+            ClockSignal("gated").eq(ClockSignal() | self.choice),
+        ]
         chosen = Mux(self.choice, half, plain.dout)
-        m.d.comb += ClockSignal("slow").eq(half)
-        m.d.comb += self.dout.eq(Cat(late, plain.dout, chosen, paused.dout, slow.dout))
+        pins = [late, plain.dout, chosen, paused.dout, halved.dout, gated.dout, ~plain.dout]
+        m.d.comb += self.dout.eq(Cat(pins))
         return m
 
 
-def test_only_pins_that_come_straight_from_a_core_on_the_designs_clock_are_covered():
-    proof = prove(Mixed(), QUICK)
-    assert (proof.verdict, proof.covered, proof.proved) == ("proved", ["dout1"], False)
-    assert proof.uncovered == {
-        "dout0": "it does not come straight from one of our cores",
-        "dout2": "it does not come straight from one of our cores",
-        "dout3": "its core is enabled or reset from outside",
-        "dout4": "its core has another clock, or an asynchronous reset",
-    }
+def test_each_pin_gets_its_own_verdict_at_its_own_clock_and_one_bad_pin_is_enough():
+    proof = prove(
+        Mixed(), TIMING, against=replace(chips.WS2812B, t1h=Window(650, 950), t1l=Window(300, 600))
+    )
+    assert [(pin.verdict, pin.clock) for pin in proof.pins.values()] == [
+        ("counterexample", 12e6),
+        ("proved", 12e6),
+        ("counterexample", 12e6),
+        ("counterexample", 12e6),
+        ("proved", 6e6),
+        ("undecided", None),
+        ("counterexample", 12e6),
+    ]
+    assert (proof.verdict, proof.proved, list(proof.uncovered)) == (
+        "counterexample",
+        False,
+        ["dout5"],
+    )
+    assert "comes out of a gate" in proof.uncovered["dout5"]
+    assert "choice was 1 from 0 ns" in proof.pins["dout2"].reason
+    assert "idles high" in proof.pins["dout6"].reason and "`invert`" in proof.pins["dout6"].reason
+
+
+class Custom(wiring.Component):
+    """`logic(m, design)` gives the pin."""
+
+    knob: In(16)
+    dout: Out(1)
+
+    def __init__(self, logic):
+        self.logic = logic
+        super().__init__()
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += self.dout.eq(self.logic(m, self))
+        return m
+
+
+def registered(m, value, **options):
+    m.d.sync += (late := Signal(**options)).eq(value)
+    return late
+
+
+def test_a_fault_that_needs_one_value_of_an_input_in_65536_is_found_and_replays():
+    def logic(m, design):
+        return registered(m, fed(m, Transmitter(QUICK)).dout | (design.knob == 0xBEE5))
+
+    pin = prove(Custom(logic), QUICK).pins["dout"]
+    assert pin.verdict == "counterexample" and pin.inputs["knob"][0][1] == 0xBEE5
+    lines = with_no_board(Custom(logic), QUICK, Reading()).simulate(0.0002, inputs=pin.inputs)
+    assert not check(lines["dout"], QUICK_CHIP).passed
+
+
+def test_a_glitch_after_a_million_cycles_is_found():
+    def logic(m, design):
+        m.d.sync += (age := Signal(20)).eq(age + 1)
+        return registered(m, fed(m, Transmitter(QUICK)).dout ^ age.all())
+
+    pin = prove(Custom(logic), QUICK).pins["dout"]
+    assert pin.verdict == "counterexample" and " at 8738" in pin.reason
+
+
+def test_output_registers_with_no_reset_may_show_a_cut_pulse_late():
+    def logic(m, design):
+        line = fed(m, Transmitter(QUICK)).dout
+        return registered(m, registered(m, line, reset_less=True), reset_less=True)
+
+    assert prove(Custom(logic), QUICK).proved
+
+
+@pytest.mark.parametrize(
+    ("valid", "verdict"),
+    [
+        (lambda m, knob: registered(m, knob == 0x1234), "proved"),
+        (lambda m, knob: registered(m, knob[0]) & registered(m, ~knob[0]), "counterexample"),
+    ],
+    ids=["for one value", "never"],
+)
+def test_a_pin_must_be_able_to_send(valid, verdict):
+    def logic(m, design):
+        m.submodules.leds = leds = Transmitter(QUICK)
+        m.d.comb += leds.i.valid.eq(valid(m, design.knob))
+        return leds.dout
+
+    pin = prove(Custom(logic), QUICK).pins["dout"]
+    assert pin.verdict == verdict and ("never sends" in pin.reason) == (verdict != "proved")
+
+
+def test_a_bare_serializer_is_proved_if_its_user_keeps_the_frames_apart():
+    def logic(m, design, gap):
+        m.submodules.serializer = serializer = Serializer(QUICK)
+        m.d.sync += (slot := Signal(3)).eq(slot + serializer.i.ready)
+        m.d.comb += serializer.i.valid.eq(slot >= gap)
+        m.d.comb += serializer.i.payload.eq(design.knob.replicate(2))
+        return serializer.dout
+
+    verdicts = [prove(Custom(partial(logic, gap=gap)), QUICK).verdict for gap in (2, 1)]
+    assert verdicts == ["proved", "counterexample"]
+
+
+def test_pixels_have_the_size_of_the_order_and_not_of_the_core():
+    assert "bits left over (8)" in prove(Transmitter(QUICK, width=8), QUICK).pins["dout"].reason
+
+
+def test_a_waveform_that_is_played_from_a_memory_is_undecided_and_says_why():
+    levels = [0] * 664 + ([1] * 4 + [0] * 11) * 24
+
+    def logic(m, design):
+        m.submodules.rom = rom = Memory(
+            shape=1, depth=1024, init=levels, attrs={"rom_style": "block"}
+        )
+        m.d.sync += (port := rom.read_port()).addr.eq(port.addr + 1)
+        return registered(m, port.data)
+
+    proof = prove(Custom(logic), QUICK, seconds=8)
+    assert proof.verdict == "undecided" and "contents of a memory" in proof.uncovered["dout"]

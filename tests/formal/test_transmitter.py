@@ -80,25 +80,25 @@ class TransmitterProof(Proof):
             Cover(self.fell & (left == 23) & shadow[-1] & ~self.was_one),
         ]
 
-    def count_beside(self, m, length, step, *path):
+    def count_beside(self, m, length, step, path):
         """A plain counter that keeps step with one of the design's dividers."""
         number, states = Signal(range(length), reset_less=True), Lfsr(length - 2).states
         with m.If(step):
             m.d.sync += number.eq(Mux(number == length - 1, 0, number + 1))
             with m.If(self.domain.rst):
                 m.d.sync += number.eq(length - 1)
-        self.holds((number < length) & (self.inner(*path, "last") == (number == length - 1)))
+        self.holds((number < length) & (self.inner(f"{path}.last") == (number == length - 1)))
         with m.If(number < length - 1):
-            self.holds(self.inner(*path, "state") == Array(states)[number])
+            self.holds(self.inner(f"{path}.state", Lfsr(length - 2).width) == Array(states)[number])
         return number
 
     def strengthen(self, m):
         """Facts at the end of each bit period. Induction over two periods finds the rest."""
-        phase = self.count_beside(m, PERIOD, 1, "serializer", "clock", "phase")
+        phase = self.count_beside(m, PERIOD, 1, "serializer.clock.phase")
         tick = phase == PERIOD - 1
-        bit = self.count_beside(m, 24, tick, "serializer", "bits")
-        busy, word = self.inner("serializer", "busy"), self.inner("serializer", "word")
-        done, dropping = self.inner("reset", "done"), self.inner("dropping")
+        bit = self.count_beside(m, 24, tick, "serializer.bits")
+        busy, word = self.inner("serializer.busy"), self.inner("serializer.word", 24)
+        done, dropping = self.inner("reset.done"), self.inner("dropping")
         slots = Signal(4)
         with m.If(self.inner("restart")):
             m.d.sync += slots.eq(0)
@@ -114,7 +114,7 @@ class TransmitterProof(Proof):
                 self.holds(self.since_accepted == bit * PERIOD + phase)
             self.holds((slots <= 10) & (done == (slots == 10)))
             with m.If(~done):
-                self.holds(self.inner("reset", "state") == Array(Lfsr(10).states)[slots])
+                self.holds(self.inner("reset.state", 4) == Array(Lfsr(10).states)[slots])
                 self.holds(~busy | (slots == 0))
             with m.If(~busy & (slots != 0)):
                 self.holds(self.run + SLOT > slots * SLOT + bit * PERIOD + phase)

@@ -1,3 +1,4 @@
+import operator
 import os
 import sys
 from pathlib import Path
@@ -10,10 +11,13 @@ from amaranth import (
     ClockDomain,
     ClockSignal,
     DomainRenamer,
+    Format,
     Instance,
     Module,
+    Print,
     ResetSignal,
     Signal,
+    signed,
 )
 from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
@@ -34,6 +38,14 @@ from tests.support import (
 )
 from ws2812 import Driver, FrameBuffer, pixel_layout
 from ws2812_sim import Recorder, Simulation, simulate
+from ws2812_sim.engines.choice import start_design
+from ws2812_sim.engines.compiled import Compiled
+from ws2812_sim.engines.engine import SUBCYCLES
+from ws2812_sim.engines.harness import Harness
+from ws2812_sim.engines.icarus import Icarus
+from ws2812_sim.engines.interpreted import Interpreted
+from ws2812_sim.netlists.flatten import flatten
+from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
 
 
 @needs("c++")
@@ -176,6 +188,41 @@ def test_a_designs_assertion_fails_in_either_engine(engine):
     simulation.drive(99)
     with pytest.raises(AssertionError, match="too many"):
         simulation.drive(1)
+
+
+def test_amaranths_simulator_prints_from_a_domain_that_the_design_clocks(capsys):
+    m, count, letters = Module(), Signal(signed(4), init=-2), Signal(16, init=0x6948)
+    m.domains.slow = ClockDomain()
+    m.d.sync += count.eq(count + 1)
+    m.d.comb += ClockSignal("slow").eq(count[0])
+    m.d.slow += Print(Format("{{{:+03d} {:#04x} {:s}", count, count.as_unsigned(), letters))
+    Simulation(m, 1e6, inputs={}, outputs={}, engine="amaranth").drive(4)
+    assert capsys.readouterr().out == "{-01 0x0f Hi\n{+01 0x01 Hi\n"
+
+
+@needs("c++", "iverilog")
+@settings(max_examples=3)
+@given(st.integers(0, 2**32))
+def test_every_engine_computes_what_amaranths_simulator_does_with_the_design_itself(seed):
+    random, m, knob = np.random.default_rng(seed), Module(), Signal(12)
+    values = [knob[:5], knob[5:].as_signed(), knob[3:9]]
+    for name in random.permutation("add sub mul floordiv mod and_ or_ xor lt ge eq rshift".split()):
+        a, b = (values[random.integers(len(values))] for _ in "ab")
+        b = b[:3] if name == "rshift" else b
+        values.append(result := Signal(signed(4) if random.integers(2) else 5))
+        m.d.sync += result.eq(
+            getattr(operator, name)(a, b) + (~a << b[:2]) - a.as_unsigned().bit_select(b[:2], 2)
+        )
+    inputs = random.integers(0, 2**12, 60).astype(np.uint64)
+    wrapped = Wrapped(m, {"stimulus": (knob, 0)}, {"probe": Cat(values[3:])})
+    [logic] = flatten({"top.il": wrapped.rtlil}, "read_rtlil top.il")
+    harness = Harness(logic, logic.ports[CLOCK][0], logic.ports["stimulus"], logic.ports["probe"])
+    engines = [start_design(wrapped, "amaranth")[1], Interpreted.of(harness)]
+    engines += [Compiled.of(harness), Icarus(harness)]
+    logs = [
+        engine.play(inputs, np.full(60, SUBCYCLES, np.uint64), 0)[1].tolist() for engine in engines
+    ]
+    assert len(logs[0]) > 50 and [log == logs[0] for log in logs] == [True] * 4
 
 
 @pytest.mark.filterwarnings("ignore:SB_RGBA_DRV cannot be simulated")

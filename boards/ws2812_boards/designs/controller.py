@@ -14,6 +14,7 @@ from ws2812.link.decoder import FrameDecoder
 from ws2812.link.silence import BLANK_AFTER, IDLE_GAP, SPI_IDLE_GAP, SilenceTimer
 from ws2812.link.spi import SpiReceiver
 from ws2812.link.uart import Greeter, UartReceiver, cycles_per_bit
+from ws2812.marks import BAUD, mark
 from ws2812.pixel import pins
 
 from .pipeline import Pipeline
@@ -47,7 +48,7 @@ class _Controller(wiring.Component):
         count(blank_after, "the seconds until blanking", 0, 86400)
         self._silence = SilenceTimer(timing.clock, idle_gap=idle_gap, blank_after=blank_after)
         self._decoder = FrameDecoder(strips.geometry.total)
-        self._pipeline = pipeline
+        self._pipeline, self._summary = pipeline, pipeline.output._spec.summary
         leds = pins(strips.geometry.lanes, strips.invert)
         super().__init__({**link, "between_frames": Out(1), "dout": leds})
 
@@ -99,6 +100,7 @@ class SerialController(_Controller):
         super().__init__(
             timing, strips, pipeline, idle_gap=IDLE_GAP, blank_after=blank_after, link=link
         )
+        mark(self.rx, BAUD, int(baud))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,32 +1,27 @@
 """What a design is, and what can be told about one from its parts."""
 
 import inspect
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Protocol
 
-from amaranth import Elaboratable, Value
+from amaranth import Elaboratable, Fragment, Signal, Value
+from amaranth.lib import wiring
 
-from ws2812 import Chip, CurrentMeter, Driver, ExtractWhite, Timing, Transmitter
-from ws2812.colour.stage import ChannelStage
-from ws2812.frame.lanes import Lanes
-from ws2812.frame.spec import Spec
-from ws2812.frame.store import FrameStore
-from ws2812_sim.engines.hierarchy import for_simulation, parts
+from ws2812 import Timing
 from ws2812_sim.engines.simulate import find_pins
+from ws2812_sim.netlists.wrapping import reusable
+from ws2812_sim.toolchain.rtlil import to_rtlil
 
 #: The members by which a design is known to have a link.
-LINKS = (("rx", "tx"), ("sck", "copi", "cs_n"))
-#: The components that drive pins.
-CORES = (Transmitter, Lanes)
-# The 1024 of `ram.warmed_up`, with some to spare.
-_WARM_UP_CYCLES = 1100
+LINKS = (("rx", "tx"), ("rx",), ("sck", "copi", "cs_n"))
+MAX_LEDS = 60
 
 
 class Design(Protocol):
     """A component in the `sync` domain, whose `dout`, or else whose only output, is the LED pins.
 
-    With the members `rx` and `tx`, or `sck`, `copi` and `cs_n`, it gets pins for those too.
+    With the member `rx` and perhaps `tx`, or with `sck`, `copi` and `cs_n`, those get pins too.
     """
 
     def elaborate(self, platform: Any, /) -> Any: ...
@@ -48,55 +43,48 @@ def made(make: Maker, timing: Timing) -> Design:
     return design
 
 
-def pins_of(design: Design) -> Value:
-    return find_pins(design)[1]
+def leds_of(design: Design) -> tuple[str, Value]:
+    """The name and the signal of its LED pins."""
+    name, pins = find_pins(design)
+    if not 1 <= len(pins) <= MAX_LEDS:
+        raise ValueError(f"a design has from 1 to {MAX_LEDS} LED pins, not {len(pins)}")
+    return name, pins
 
 
-@dataclass(frozen=True)
-class Survey:
-    """`orders` has one for each lane, and `stores` one for each frame buffer.
+def link_of(design: Design) -> tuple[str, ...]:
+    return next((names for names in LINKS if all(hasattr(design, n) for n in names)), ())
 
-    A design `is_slow` if it has a frame buffer or a colour stage: only a plain driver is as fast as
-    the fastest oscillators.
+
+def members_of(design: Design, fragment: Fragment) -> tuple[dict[str, Signal], dict[str, Signal]]:
+    """Its inputs and its other outputs, by names such as `knob`, `i.valid` and `colours[0]`.
+
+    With no signature they are its `Signal` attributes, and its elaborated `fragment` shows which
+    of them it drives.
     """
+    signature, leds = getattr(design, "signature", None), leds_of(design)[0]
+    if isinstance(signature, wiring.Signature):
+        found: list[Any] = [(_name(path), *rest) for path, *rest in signature.flatten(design)]
+        values = {name: Value.cast(value) for name, _, value in found}
+        inputs = {name for name, member, _ in found if member.flow == wiring.In}
+    else:
+        values = {name: value for name, value in vars(design).items() if name[0] != "_"}
+        inputs = _undriven(fragment, {n: v for n, v in values.items() if isinstance(v, Signal)})
+    signals = {n: v for n, v in values.items() if isinstance(v, Signal) and len(v) and n != leds}
+    return (
+        {name: signal for name, signal in signals.items() if name in inputs},
+        {name: signal for name, signal in signals.items() if name not in inputs},
+    )
 
-    lanes: int
-    link: tuple[str, ...]
-    orders: tuple[str, ...]
-    invert: bool
-    stores: tuple[Spec, ...]
-    is_slow: bool
 
-    @classmethod
-    def of(cls, design: Design, chip: Chip) -> "Survey":
-        """This uses the design up."""
-        lanes, top = len(pins_of(design)), for_simulation(design)
-        if not 1 <= lanes <= 60:
-            raise ValueError(f"a design has from 1 to 60 LED pins, not {lanes}")
-        senders: list[Any] = parts(top, Driver, FrameStore)
-        stores = tuple(one.spec for one in senders if isinstance(one, FrameStore))
-        orders = [
-            order
-            for one in senders
-            for order in (one.spec.geometry.orders if isinstance(one, FrameStore) else [one.order])
-        ]
-        cores = parts(top, *CORES)
-        if len(orders) != lanes:
-            is_wide = any(core.pixel_bits == 4 * chip.channel_bits for core in cores)
-            usual = "GRBW" if is_wide and "W" not in chip.order else chip.order
-            orders = (orders[:1] or [usual]) * lanes
-        link = next((names for names in LINKS if all(hasattr(design, n) for n in names)), ())
-        is_slow = bool(stores or parts(top, ChannelStage, ExtractWhite, CurrentMeter))
-        invert = bool(cores) and all(core.invert for core in cores)
-        return cls(lanes, link, tuple(orders), invert, stores, is_slow)
+def _name(path: tuple[str | int, ...]) -> str:
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
 
-    @property
-    def dither(self) -> tuple[int, float] | None:
-        """The bits that dithering adds, and the refreshes a second."""
-        dithered = (spec for spec in self.stores if spec.dither_bits)
-        return next(((spec.dither_bits, spec.refresh_rate) for spec in dithered), None)
 
-    @property
-    def boot_cycles(self) -> int:
-        """From power-on until pixels are taken: block RAM warms up, and the buffers are cleared."""
-        return _WARM_UP_CYCLES + max((spec.clearing_cycles for spec in self.stores), default=0)
+def _undriven(fragment: Fragment, signals: dict[str, Signal]) -> set[str]:
+    if len(signals) < 2:  # That one is the LED pins.
+        return set()
+    distinct = {f"member{id(signal)}": signal for signal in signals.values()}
+    ports = re.findall(
+        r"input \d+ +(?:signed )?\\(member\d+)", to_rtlil(reusable(fragment), distinct)
+    )
+    return {name for name, signal in signals.items() if f"member{id(signal)}" in ports}

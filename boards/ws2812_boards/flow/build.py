@@ -6,15 +6,19 @@ from os import PathLike
 from pathlib import Path
 
 from ws2812 import Chip, Timing, chips
+from ws2812.arguments import Number
 from ws2812_sim.toolchain.programs import ToolError
 
 from ..designs.design import Maker
 from ..hardware.catalogue import Board, find_board
-from ..hardware.pins import Pin, PinMap
-from ..proof.prove import Proof, prove
-from .plan import Plan, plan_build
+from ..hardware.pins import Pin
+from ..netlist.elaborate import Reading, on_board
+from ..netlist.inputs import Settings
+from ..netlist.netlist import Netlist
+from ..netlist.top import Wiring
+from ..proof.prove import SECONDS, Proof, prove_netlist
 from .program import program
-from .synthesis import BuildError, ClockResult, Usage, synthesise
+from .synthesis import BuildError, ClockResult, Usage, implement
 from .verify import Verification, verify
 
 
@@ -22,17 +26,28 @@ from .verify import Verification, verify
 class Build:
     """What `build` made. `usage` has, for each resource, how many are used and there are."""
 
-    plan: Plan
+    netlist: Netlist
     folder: Path
     usage: Usage
     clocks: list[ClockResult]
 
     @classmethod
-    def of(cls, plan: Plan, folder: Path) -> "Build":
+    def of(cls, netlist: Netlist, folder: Path) -> "Build":
+        assert netlist.board
         try:
-            return cls(plan, folder, *synthesise(plan, folder))
+            return cls(netlist, folder, *implement(netlist, netlist.board, folder))
         except ToolError as error:
             raise BuildError(str(error)) from None
+
+    @property
+    def plan(self) -> Netlist:
+        """An earlier name of `netlist`."""
+        return self.netlist
+
+    @property
+    def board(self) -> Board:
+        assert self.netlist.board
+        return self.netlist.board
 
     @property
     def bitstream(self) -> Path:
@@ -44,36 +59,53 @@ class Build:
 
     @property
     def fmax_mhz(self) -> float:
-        """Of the design's own clock."""
-        return self.clocks[0].fmax_mhz
+        """Of the LED pins' clock. It is 0 if no logic is left between registers."""
+        return self.clocks[0].fmax_mhz if self.clocks else 0
 
     @property
     def timing(self) -> Timing:
-        return self.plan.timing
+        """The first LED pin's cycle counts, at the clock that it really has."""
+        return self.netlist.timing
 
     @property
     def pins(self) -> Mapping[str, Pin]:
-        """Where `dout0`, `dout1`, ... and a link's signals are: each has `package`, `connector`."""
-        return self.plan.pins
+        """Where `dout0`, `dout1`, ... and other members are: each has `package`, `connector`."""
+        return self.netlist.pins
 
     @property
     def warnings(self) -> list[str]:
-        return PinMap(self.plan.board).warnings(self.pins)
+        netlist = self.netlist
+        loose = [
+            f"The input {name} has no pin, so it stays at its initial value. Give it one with "
+            f"`connect`."
+            for name in netlist.loose
+        ]
+        return [*netlist.pin_warnings, *loose, *netlist.clock_warnings]
 
     @property
     def has_spram(self) -> bool:
         return bool(self.usage.get("SPRAM blocks", (0, 0))[0])
 
-    def verify(self) -> Verification:
-        """Simulates the bitstream. Raises `BuildError` unless its first frames are right."""
-        return verify(self.plan, self.folder, has_spram=self.has_spram)
+    def verify(
+        self, *, seconds: Number | None = None, inputs: Settings | None = None
+    ) -> Verification:
+        """Simulates the bitstream beside its source, for `seconds` or else for at least 8 frames.
 
-    def prove(self) -> Proof:
-        """Proves the design's pins, as far as they come from our cores."""
-        return prove(self.plan.new_design(), self.timing)
+        `inputs` is as for `Netlist.simulate`. Raises `BuildError` if the two differ or a pulse is
+        out of tolerance, and `NoVerdictError` if a pin's clock is not known.
+        """
+        return verify(self.netlist, self.board, self.folder, seconds, inputs)
+
+    def prove(self, *, seconds: int = SECONDS, inputs: Settings | None = None) -> Proof:
+        """Proves every LED pin of the synthesised netlist, or gives up after `seconds`.
+
+        The proof leaves every input free. `inputs` only shows it how to make the pins send.
+        """
+        synthesised = (self.folder / "top.json").read_text("utf-8")
+        return prove_netlist(self.netlist, synthesised, self.timing.chip, seconds, inputs)
 
     def program(self) -> None:
-        program(self.plan.board, self.bitstream)
+        program(self.board, self.bitstream)
 
 
 def build(
@@ -84,14 +116,22 @@ def build(
     chip: Chip = chips.COMMON,
     pins: Sequence[str] = (),
     link_pins: Mapping[str, str] | None = None,
+    connect: Mapping[str, str] | None = None,
+    order: str | Sequence[str] | None = None,
+    invert: bool = False,
     fastest: bool = False,
 ) -> Build:
     """Builds `design(timing)` for `board`, and leaves `top.bin` and `top.pcf` in `folder`.
 
-    `design` is called more than once, and must return a new `Design` each time. `pins` has a pin
-    for each lane, and `link_pins` those of `rx`, `tx`, `sck`, `copi` or `cs_n`; the board has
-    defaults. Raises `ValueError` for what cannot be, and `BuildError` if it is too large or slow.
+    `pins` has a pin for each lane, and `link_pins` those of `rx`, `tx`, `sck`, `copi` or `cs_n`;
+    the board has defaults. `connect` gives any other member a pin or a resource, like "button:0".
+    `order` and `invert` say how to read LED pins that come from none of our cores.
+    Raises `ValueError` for what cannot be, and `BuildError` if the design is too large or slow.
     """
     found = find_board(board) if isinstance(board, str) else board
-    plan = plan_build(found, design, chip=chip, pins=pins, link_pins=link_pins, fastest=fastest)
-    return Build.of(plan, Path(folder))
+    wiring = Wiring(
+        [pins] if isinstance(pins, str) else pins, {**(link_pins or {}), **(connect or {})}
+    )
+    return Build.of(
+        on_board(found, design, chip, fastest, wiring, Reading(order, invert)), Path(folder)
+    )

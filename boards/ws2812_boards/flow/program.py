@@ -2,9 +2,6 @@
 
 import os
 import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import serial
@@ -29,8 +26,7 @@ def program(board: Board, bitstream: Path) -> None:
     if board.name.startswith("blackice"):
         return _send_to_blackice(bitstream, ready)
     try:
-        with _output_to_stderr():
-            board.platform.toolchain_program(LocalBuildProducts(str(bitstream.parent)), "top")
+        board.platform.toolchain_program(LocalBuildProducts(str(bitstream.parent)), "top")
     except NotImplementedError:
         raise MissingToolError(
             f"{board.name} has no programmer of its own; write its flash with an external one, "
@@ -56,16 +52,3 @@ def _send_to_blackice(bitstream: Path, ready: str) -> None:
         raise ToolError(
             f"cannot program through {_BLACKICE_PORT} ({reason}); is the board plugged in? {ready}"
         ) from None
-
-
-@contextmanager
-def _output_to_stderr() -> Iterator[None]:
-    """Programmers print their progress, and standard output may be reserved for JSON."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

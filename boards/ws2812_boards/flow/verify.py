@@ -1,144 +1,210 @@
-"""Checks the waveform of a finished bitstream, rather than that of its source."""
+"""Compares what was built with its source, and checks its pulses at their real clock."""
 
-import math
+import json
 import shutil
 import tempfile
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from ws2812.limits import DEFAULT_BAUD
-from ws2812_sim import Simulation, Waveform, check
-from ws2812_sim.engines.buses import Steps, spi_steps, uart_steps
-from ws2812_sim.engines.hierarchy import for_simulation, parts
-from ws2812_sim.progress import announce
-from ws2812_sim.toolchain.programs import command_for, run_tool
+from ws2812.arguments import Number
+from ws2812.chip import PERIODS
+from ws2812_sim import Report, Waveform
+from ws2812_sim.engines.compiled import CannotCompileError, Compiled, find_compiler
+from ws2812_sim.engines.engine import Engine
+from ws2812_sim.engines.harness import Harness
+from ws2812_sim.engines.icarus import Icarus
+from ws2812_sim.progress import announce, ticking
+from ws2812_sim.toolchain.programs import MissingToolError, command_for, run_tool
 
-from ..designs.controller import SerialController
-from ..designs.design import pins_of
-from .plan import Plan
+from ..hardware import ice40
+from ..hardware.catalogue import Board
+from ..netlist.circuit import Circuit, circuits, top_alone
+from ..netlist.inputs import Settings, Stimulus
+from ..netlist.leds import Led
+from ..netlist.netlist import Netlist, checked_seconds
+from ..netlist.run import Run
+from ..netlist.traffic import traffic
 from .synthesis import BuildError
-from .testbench import OSCILLATOR_MODEL, run_netlist
 
-# A TPM2 frame of four pixels in which every bit of a channel is both 0 and 1.
-_FRAME = bytes.fromhex("c9da000c ff0000 00ff00 0000ff 5aa53c 36")
-# Covers Amaranth's power-on reset, which is 100 µs at most.
-_POWER_ON_SECONDS = 110e-6
+_FRAMES, _SECONDS = 8, Fraction(1, 4)
+# Compiled, this many cycles take less time than the compiling did.
+_CHEAP_CYCLES = 10**6
 # How long to wait for a pin's first edge, and for the end of the longest frame.
 _SILENT_SECONDS, _LONGEST_SECONDS = 1, 6
+# As many as a TPM2 frame holds, or as a UART sends in about 10 ms.
+_MOST_PIXELS = {"sck": 21845, "rx": 320}
 
 
 @dataclass(frozen=True)
 class Verification:
-    """`subject` is "bitstream" or "netlist"; for a netlist, `reason` says why."""
+    """`subject` is "bitstream" or "netlist"; for a netlist, `reason` says why.
+
+    `stage` is "bitstream", "routed" or "synthesised", and `simulator` "CXXRTL" or "Icarus". It was
+    compared with the source for `seconds`, in which every pin sent at least `frames`.
+    """
 
     subject: str
     reason: str
+    stage: str
+    simulator: str
+    seconds: float
+    frames: int
 
 
-def require_icarus() -> None:
-    for tool in ("iverilog", "vvp"):
-        command_for(tool, "verifying needs Icarus Verilog (Debian: apt install iverilog)")
+def require_simulator() -> None:
+    if find_compiler() is None:
+        for tool in ("iverilog", "vvp"):
+            try:
+                command_for(tool)
+            except MissingToolError:
+                raise MissingToolError(
+                    "verifying needs a C++ compiler (Debian: apt install g++), or else Icarus "
+                    f"Verilog, and neither c++ nor {tool} is installed"
+                ) from None
 
 
-def verify(plan: Plan, folder: Path, *, has_spram: bool) -> Verification:
-    """The first frame on every pin must be in tolerance, and the one that the source sends."""
-    unmodelled = "SPRAM" if has_spram else "the internal oscillator" if plan.board.tolerance else ""
-    subject = "netlist" if unmodelled else "bitstream"
-    require_icarus()
-    if not unmodelled:
-        command_for("icebox_vlog", "verifying needs IceStorm (Debian: apt install fpga-icestorm)")
+def verify(
+    netlist: Netlist, board: Board, folder: Path, seconds: Number | None, inputs: Settings | None
+) -> Verification:
+    length = None if seconds is None else checked_seconds(seconds)
+    settings = netlist.stimulus(inputs, length)
+    require_simulator()
+    stimulus = dict(settings)
+    if netlist.link and not settings.keys() & set(netlist.link):
+        most = _MOST_PIXELS[netlist.link[0]]
+        stimulus |= traffic(netlist, spi_clock=netlist.spi_clock, most_pixels=most)
 
-    power_on = math.ceil(_POWER_ON_SECONDS * plan.timing.clock)
-    boot = power_on + plan.survey.boot_cycles
-    steps = _frame_steps(plan)
-    expected, cycles = _first_frames(plan, boot, steps)
-    with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
-        announce(f"Simulating the {subject}")
-        (_synthesised_netlist if unmodelled else _unpacked_bitstream)(plan, folder, Path(name))
-        changes = run_netlist(plan, Path(name), boot=boot, steps=steps, cycles=cycles + power_on)
+    sources = netlist.runs(netlist.source, stimulus, _start)
+    with ticking("Simulating the source"):
+        length = _run_source(netlist, sources, length, settings)
+    stage, reason, circuit = _latest(netlist, board, folder)
+    subject = "bitstream" if stage == "bitstream" else "netlist"
+    if set(netlist.source.oscillators.values()) - set(circuit.oscillators.values()):
+        raise BuildError(f"the {subject} does not verify: its clocks are not the source's")
+    runs = netlist.runs(circuit, stimulus, _start)
+    with ticking(f"Simulating the {subject}"):
+        built = _until(runs, length)
 
-    for lane, (wire, order) in enumerate(zip(expected, plan.survey.orders, strict=True)):
-        line = _lane(plan, changes, lane, (cycles + power_on) * plan.divider)
-        for error in {-plan.timing.tolerance, plan.timing.tolerance}:
-            report = check(
-                replace(line, tick=line.tick / (1 + error)), plan.timing.chip, order=order
-            )
-            if not report.passed:
-                raise BuildError(f"the {subject} does not verify: {report}")
-            if report.frames[0].wire != wire:
-                raise BuildError(f"the {subject} does not verify: {line.name} has the wrong pixels")
-    return Verification(subject, unmodelled and f"IceStorm has no model of {unmodelled}")
-
-
-def _frame_steps(plan: Plan) -> Steps | None:
-    if "rx" in plan.pins:
-        controllers = parts(for_simulation(plan.new_design()), SerialController)
-        baud = controllers[0].baud if controllers else DEFAULT_BAUD
-        return uart_steps(_FRAME, float(plan.timing.clock / baud))
-    if "sck" in plan.pins:
-        return spi_steps(_FRAME, float(plan.timing.clock / plan.spi_clock))
-    return None
+    expected, leds = _until(sources, length), {led.name: led for led in netlist.leds}
+    reports = {name: led.judged(built[name], netlist.timing.chip) for name, led in leds.items()}
+    for name, line in built.items():
+        fault = _out_of_tolerance(leds[name], reports[name]) if name in leds else ""
+        if fault := fault or _difference(line, expected[name], reports.get(name)):
+            raise BuildError(f"the {subject} does not verify: {fault}")
+    frames = min(map(_whole_frames, reports.values()))
+    return Verification(subject, reason, stage, runs[0].engine, float(length), frames)
 
 
-def _first_frames(plan: Plan, boot: int, steps: Steps | None) -> tuple[list[bytes], int]:
-    """Each lane's first frame from the source, and how many cycles it takes for all to latch."""
-    design, timing = plan.new_design(), plan.timing
-    simulation = Simulation(
-        design,
-        timing.clock,
-        inputs={name: getattr(design, name) for name in (steps[1] if steps else ())},
-        outputs={"dout": pins_of(design)},
-    )
-    if steps:
-        simulation.drive(boot)
-        simulation.drive(steps[0], **steps[1])
+def _start(harness: Harness) -> tuple[str, Engine]:
+    try:
+        return "CXXRTL", Compiled.of(harness)
+    except CannotCompileError as error:
+        announce(f"Using Icarus Verilog, since {error}")
+        return "Icarus", Icarus(harness)
+
+
+def _until(runs: list[Run], seconds: Fraction) -> dict[str, Waveform]:
+    for run in runs:
+        run.until(seconds)
+    return {name: line for run in runs for name, line in run.waveforms().items()}
+
+
+def _run_source(
+    netlist: Netlist, runs: list[Run], given: Fraction | None, settings: Stimulus
+) -> Fraction:
+    """Returns for how long to compare. Frames count from the last change of an input."""
+    timing = netlist.timing
+    last = Fraction(max((one.times.max(initial=0) for one in settings.values()), default=0))
+    cheap = _CHEAP_CYCLES / timing.clock * (runs[0].engine == "CXXRTL")
+    length = given or last + min(max(cheap, 2 * timing.reset / timing.clock), _SECONDS)
     while True:
-        simulation.drive(max(simulation.cycle // 2, timing.reset))
-        lines = [_upright(plan, line) for line in simulation.waveforms("dout")]
-        firsts = [check(line, timing.chip).frames[:1] for line in lines]
-        waiting = [n for n, frames in enumerate(firsts) if not (frames and frames[0].complete)]
-        if not waiting:
-            end = max(frames[0].end for frames in firsts) * timing.clock
-            return [frames[0].wire for frames in firsts], math.ceil(end) + timing.reset
-        is_silent = not any(len(lines[lane].edges) for lane in waiting)
-        if simulation.cycle > (_SILENT_SECONDS if is_silent else _LONGEST_SECONDS) * timing.clock:
-            raise BuildError(
-                f"the design does not verify: dout{waiting[0]} sends no whole frame in its first "
-                f"{simulation.cycle / float(timing.clock):.1f} s"
-            )
+        lines = _until(runs, length)
+        reports = [led.judged(lines[led.name], timing.chip) for led in netlist.leds]
+        if any(group.kind != "no-bits" for report in reports for group in report.groups):
+            return length
+        fewest = min(_whole_frames(report, last) for report in reports)
+        if waiting := [report.waveform for report in reports if not _whole_frames(report)]:
+            is_silent = not any(len(line.edges) for line in waiting)
+            if given or length - last >= (_SILENT_SECONDS if is_silent else _LONGEST_SECONDS):
+                raise BuildError(
+                    f"the design does not verify: {waiting[0].name} sends no whole frame in its "
+                    f"first {float(length):.3g} s. If it waits for longer or for an input, give "
+                    f"`seconds` or `inputs`"
+                )
+        elif given or length - last >= _SECONDS or fewest >= _FRAMES:
+            return length
+        longer = (length - last) * 3 / 2
+        length = last + (min(longer, _SECONDS) if length - last < _SECONDS else longer)
 
 
-def _upright(plan: Plan, line: Waveform) -> Waveform:
-    return line.inverted() if plan.survey.invert else line
+def _whole_frames(report: Report, since: Fraction = Fraction(0)) -> int:
+    return sum(frame.complete and frame.start >= since for frame in report.frames)
 
 
-def _unpacked_bitstream(plan: Plan, folder: Path, work: Path) -> None:
-    for name in ("top.bin", "top.pcf"):
-        shutil.copyfile(folder / name, work / name)
-    run_tool("iceunpack", ["top.bin", "top.asc"], work)
-    options = ["-s", "-n", "top", "-p", "top.pcf", "-d", plan.board.package]
-    (work / "netlist.v").write_text(run_tool("icebox_vlog", [*options, "top.asc"], work))
+def _latest(netlist: Netlist, board: Board, folder: Path) -> tuple[str, str, Circuit]:
+    """The last stage that can be simulated, why it is no later one, and its circuit."""
+
+    def circuit(name: str, text: str) -> Circuit:
+        reader = "read_json" if name.endswith(".json") else "read_verilog"
+        return circuits({name: text}, f"{reader} {name}", netlist.oscillators, gates=False)[0]
+
+    synthesised = (folder / "top.json").read_text("utf-8")
+    if unknown := ice40.unknown_to_icestorm(synthesised):
+        reason = f"IceStorm has no model of {unknown}"
+    elif not _is_installed("icebox_vlog"):
+        reason = "IceStorm is not installed"
+    else:
+        announce("Unpacking the bitstream")
+        unpacked = ice40.with_pll_pad(_unpacked(board, folder), synthesised)
+        return "bitstream", "", circuit("top.v", unpacked)
+    with suppress(LookupError, json.JSONDecodeError):  # nextpnr does not escape quotes.
+        routed = ice40.routed_as_modelled(
+            (folder / "top.routed.json").read_text("utf-8"), synthesised
+        )
+        return "routed", reason, circuit("top.json", routed)
+    return "synthesised", reason, circuit("top.json", top_alone(synthesised))
 
 
-def _synthesised_netlist(plan: Plan, folder: Path, work: Path) -> None:
-    shutil.copyfile(folder / "top.json", work / "top.json")
-    script = (
-        f"read_json top.json; chtype -map SB_HFOSC {OSCILLATOR_MODEL}; splitnets; "
-        f"opt_clean -purge; select top; write_verilog -noattr -selected netlist.v"
-    )
-    run_tool("yosys", ["-q", "-p", script], work)
+def _is_installed(tool: str) -> bool:
+    with suppress(MissingToolError):
+        return bool(command_for(tool))
+    return False
 
 
-def _lane(plan: Plan, changes: list[tuple[int, str]], lane: int, end: int) -> Waveform:
-    times = np.array([cycle for cycle, _ in changes], np.int64)
-    levels = np.array([pins[-1 - lane] for _, pins in changes], str)
-    return Waveform(
-        f"dout{lane}",
-        times[np.diff(levels == ("0" if plan.survey.invert else "1"), prepend=False)],
-        tick=1 / plan.board.clock,
-        end=end,
-        unknown=times[~np.isin(levels, ("0", "1"))],
-        from_power_on=True,
+def _unpacked(board: Board, folder: Path) -> str:
+    with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
+        work = Path(name)
+        for kept in ("top.bin", "top.pcf"):
+            shutil.copyfile(folder / kept, work / kept)
+        run_tool("iceunpack", ["top.bin", "top.asc"], work)
+        options = ["-s", "-c", "-n", "top", "-p", "top.pcf", "-d", board.package]
+        return run_tool("icebox_vlog", [*options, "top.asc"], work)
+
+
+def _out_of_tolerance(led: Led, report: Report) -> str:
+    if report.passed:
+        return ""
+    windows = [
+        f"{PERIODS[group.kind]} must be {getattr(report.chip, group.kind)}"
+        for group in report.groups
+        if group.kind in PERIODS
+    ]
+    return "\n  ".join([repr(report), *windows, f"Its clock is {led.clock}."])
+
+
+def _difference(built: Waveform, source: Waveform, report: Report | None) -> str:
+    ours, theirs = (np.append([-1] * line.initial, line.edges) for line in (built, source))
+    if not len(odd := np.setxor1d(ours, theirs)):
+        return ""
+    when = built.seconds(max(odd[0], 0))
+    where = f"from {when * 1e6:.3f} µs on"
+    if report is None:
+        return f"{built.name} differs from the source {where}"
+    frame = sum(frame.end < when for frame in report.frames)
+    return (
+        f"{built.name} has the wrong pixels: it differs from the source {where}, in frame {frame}"
     )

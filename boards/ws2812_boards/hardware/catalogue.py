@@ -12,9 +12,7 @@ from ws2812.arguments import closest_name, exact
 
 from ..user_files import load
 from .devices import DEVICES, Device
-
-# Lattice's data sheet gives the internal oscillators no better than this.
-_INTERNAL_TOLERANCE = Fraction(1, 10)
+from .oscillator import INTERNAL_TOLERANCE
 
 
 class Platform(Protocol):
@@ -27,11 +25,11 @@ class Platform(Protocol):
     default_clk_frequency: float
     resources: dict[tuple[str | None, int], Any]
     connectors: Mapping[tuple[str, int], Any]
-    _nextpnr_device_options: Mapping[str, str]
+    extra_files: Mapping[str, str | bytes]
 
     def lookup(self, name: str) -> Any: ...
     def add_resources(self, resources: list[Any]) -> None: ...
-    def request(self, name: str, *, dir: str) -> Any: ...
+    def request(self, name: str, number: int = 0, *, dir: str) -> Any: ...
     def prepare(self, top: Any, name: str, **options: str) -> Any: ...
     def toolchain_program(self, products: Any, name: str) -> None: ...
 
@@ -84,7 +82,7 @@ class Board:
     @property
     def tolerance(self) -> Fraction:
         internal = self.platform.default_clk in ("SB_HFOSC", "SB_LFOSC")
-        return _INTERNAL_TOLERANCE if internal else Fraction(0)
+        return INTERNAL_TOLERANCE if internal else Fraction(0)
 
     @cached_property
     def _platform_class(self) -> Any:

@@ -12,6 +12,12 @@ class Device:
     top_speed: int
     has_spram: bool = False
 
+    @property
+    def nextpnr_option(self) -> str:
+        if self.name.startswith("iCE5LP"):
+            return f"--u{self.name[-2:].lower()}"
+        return "--" + self.name.removeprefix("iCE40").lower().replace("4k", "8k")
+
 
 _HX, _LP, _ULTRA = 50_000_000, 30_000_000, 24_000_000
 

@@ -1,7 +1,7 @@
 """Which signal goes on which pin."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,9 +69,8 @@ class PinMap:
     def uart(self) -> dict[str, Pin]:
         return self._signals_of("uart", ("rx", "tx"))
 
-    def held_low(self, pins: Mapping[str, Pin]) -> dict[str, Pin]:
-        """The pins that keep USB quiet, but for any that the design has taken."""
-        taken = {pin.package for pin in pins.values()}
+    def held_low(self, taken: Collection[str]) -> dict[str, Pin]:
+        """The pins that keep USB quiet, but for the package pins that the design has `taken`."""
         usb = self._signals_of("usb", self._board.quiet_usb)
         return {f"usb_{name}": pin for name, pin in usb.items() if pin.package not in taken}
 
@@ -103,46 +102,58 @@ class PinMap:
         return {signal.name: self.find(next(self._pins_of(signal))) for signal in signals}
 
     def assign(
-        self, lanes: int, named: Sequence[str], link: Sequence[str], link_pins: Mapping[str, str]
+        self,
+        lanes: int,
+        named: Sequence[str],
+        link: Sequence[str],
+        chosen: Mapping[str, str],
+        *,
+        inputs: Collection[str] = (),
+        requested: Mapping[str, str] | None = None,
     ) -> dict[str, Pin]:
-        """A pin for `dout0`, `dout1`, ... and for each signal of the `link`."""
+        """A pin for `dout0`, `dout1`, ..., for each signal of the `link`, and for those `chosen`.
+
+        `inputs` are those of the chosen ones that do not drive their pins. `requested` gives the
+        resource of each package pin that the design has taken for itself.
+        """
+        requested = requested or {}
         board = self._board
         if named and len(named) != lanes:
             raise ValueError(f"{lanes} lanes need {lanes} pins, but `pins` names {len(named)}")
         pins = {f"dout{lane}": self.find(typed) for lane, typed in enumerate(named)}
-        pins |= {signal: self.find(typed) for signal, typed in link_pins.items()}
+        pins |= {signal: self.find(typed) for signal, typed in chosen.items()}
         if "rx" in link and "rx" not in pins:
-            pins = self.uart() | pins
+            pins = {name: pin for name, pin in self.uart().items() if name in link} | pins
             if "rx" not in pins:
                 raise ValueError(f"{board.name} has no UART; name its pins with `rx` and `tx`")
         if "sck" in link and board.spi:
             pins = dict(zip(link, map(self.find, board.spi), strict=True)) | pins
 
-        taken = {pin.package for pin in pins.values()}
+        taken = {pin.package for pin in pins.values()} | set(requested)
         free = [pin for pin in self.free() if pin.package not in taken]
-        inputs = [signal for signal in link if signal not in pins and signal != "tx"]
+        wanted = [signal for signal in link if signal not in pins and signal != "tx"]
         outputs = [f"dout{lane}" for lane in range(len(named), lanes)]
-        if len(inputs) + len(outputs) > len(free):
+        if len(wanted) + len(outputs) > len(free):
             raise ValueError(
                 f"{board.name} has run out of pins: it has free ones for "
-                f"{max(len(free) - len(inputs), 0)} lanes, not {lanes}. Name others with `pins`"
+                f"{max(len(free) - len(wanted), 0)} lanes, not {lanes}. Name others with `pins`"
             )
         pins |= zip(outputs, free, strict=False)
-        pins |= zip(inputs, reversed(free), strict=False)
-        self._refuse_clashes(pins)
+        pins |= zip(wanted, reversed(free), strict=False)
+        self._refuse_clashes(pins, requested)
         for signal, pin in pins.items():
-            if signal not in INPUTS and self._is_open_drain(pin):
+            if signal not in (*INPUTS, *inputs) and self._is_open_drain(pin):
                 raise ValueError(
                     f"{pin} cannot be {signal}: it is open drain, and cannot drive a high"
                 )
-        order = [*(f"dout{lane}" for lane in range(lanes)), *link]
+        order = [*(f"dout{lane}" for lane in range(lanes)), *link, *chosen]
         return {signal: pins[signal] for signal in order if signal in pins}
 
-    def _refuse_clashes(self, pins: Mapping[str, Pin]) -> None:
+    def _refuse_clashes(self, pins: Mapping[str, Pin], requested: Mapping[str, str]) -> None:
         platform = self._board.platform
         clock = platform.resources.get((platform.default_clk, 0))
         reset = platform.resources.get((platform.default_rst, 0))
-        owners = {
+        owners = {package: f"the design's {name}" for package, name in requested.items()} | {
             package: f"the board's {role}"
             for role, resource in (("clock", clock), ("reset", reset))
             for package in (self._pins_of(resource) if resource else ())

@@ -6,12 +6,20 @@ Its limits come from a chip's windows and the clock, never from the solver's cou
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ws2812 import Chip, Window
+from ws2812_sim.netlists.flatten import flatten
+from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
+
+from ..netlist.gates import Gates, Literal, gates_of
+
+#: After a reset, output registers that have none may show the cut pulse for this many cycles more.
+DRAIN_CYCLES = 4
 
 
 @dataclass(frozen=True)
@@ -37,15 +45,16 @@ class Limits:
 class PinMonitor(wiring.Component):
     """A high must be a T0H or a T1H. The low after it must be that bit's, with their sum a bit
     period, or else a full reset after a whole number of pixels. The first low is a full reset too.
-    The domain's reset starts all this afresh, so it alone may cut a pulse or a frame short.
+    The design's reset, `rst`, starts all this afresh, so it alone may cut a pulse or a frame short.
     """
 
     pin: Signal
+    rst: Signal
     bad: Signal
 
     def __init__(self, limits: Limits, pixel_bits: int) -> None:
         self._limits, self._pixel_bits = limits, pixel_bits
-        super().__init__({"pin": In(1), "bad": Out(1)})
+        super().__init__({"pin": In(1), "rst": In(1), "bad": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -78,5 +87,39 @@ class PinMonitor(wiring.Component):
             rose & ~is_bit & (run != reset),
             ~level & (run > longest_low) & (bits != 0),
         )
-        m.d.comb += self.bad.eq(faults.any())
+        draining = Signal(range(DRAIN_CYCLES + 1))
+        m.d.sync += draining.eq(Mux(self.rst, DRAIN_CYCLES, draining - (draining != 0)))
+        with m.If(self.rst | (self.pin & (draining != 0))):
+            m.d.sync += Cat(level, run, high, bits).eq(0)
+        with m.Else():
+            m.d.comb += self.bad.eq(faults.any())
         return m
+
+
+@dataclass(frozen=True)
+class Property:
+    """A monitor as gates. `bad` follows its registers and the variables `pin` and `rst`."""
+
+    gates: Gates
+    clock: int
+    pin: int
+    rst: int
+    bad: Literal
+
+
+@lru_cache(maxsize=8)
+def in_tolerance(limits: Limits, pixel_bits: int) -> Property:
+    monitor = PinMonitor(limits, pixel_bits)
+    inputs = {"pin": (monitor.pin, 0), "restart": (monitor.rst, 0)}
+    rtlil = Wrapped(monitor, inputs, {"bad": monitor.bad}).rtlil
+    logic = flatten({"top.il": rtlil}, "read_rtlil top.il", gates=True)[1]
+    gates = gates_of(logic)
+    clock, pin, rst, bad = (gates.nets[logic.ports[port][0]] for port in (CLOCK, *inputs, "bad"))
+    return Property(gates, clock >> 1, pin >> 1, rst >> 1, bad)
+
+
+def stays_idle() -> Property:
+    """What breaks this property shows that a pin can send."""
+    gates = Gates()
+    clock, pin, rst = (gates.new() for _ in range(3))
+    return Property(gates, clock >> 1, pin >> 1, rst >> 1, pin)

@@ -1,43 +1,66 @@
 """For all time and any inputs: every period is inside its window, and frames are whole pixels."""
 
-import math
-import re
 import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
-
-from amaranth import Cat, DomainRenamer, Module, Signal
-from amaranth.sim import Simulator
 
 from ws2812 import Chip, Timing
 from ws2812.arguments import count
-from ws2812_sim import Recorder, Waveform
+from ws2812_sim import Waveform
 from ws2812_sim.progress import ticking
-from ws2812_sim.toolchain.rtlil import to_rtlil
 
 from ..designs.design import Design
-from .circuit import Circuit, Cone
-from .cut import CutCore, cut
-from .monitor import Limits, PinMonitor
-from .search import Outcome, search
+from ..flow.synthesis import synthesise
+from ..hardware.oscillator import Oscillator, UnknownClockError
+from ..netlist.circuit import Circuit, circuits, top_alone
+from ..netlist.clocks import Clock, Clocks
+from ..netlist.elaborate import Reading, reset_at_rest, with_no_board
+from ..netlist.gates import FALSE, Literal
+from ..netlist.inputs import Settings, Stimulus
+from ..netlist.leds import Led
+from ..netlist.netlist import Netlist
+from ..netlist.traffic import traffic
+from .bench import Bench
+from .judge import Judge, Verdict
+from .model import Domain
 
-_SHIFT_REGISTER = re.compile(r"\.(word|held\d+)$")
+SECONDS = 1200
+
+
+@dataclass(frozen=True)
+class PinProof:
+    """`verdict` is "proved", "counterexample" or "undecided"; for the last two, `reason` says why.
+
+    It is about a pin that is `inverted` or not, has that colour `order`, and runs at `clock` Hz
+    within `tolerance`. A counterexample has its `waveform`, and the changes of the `inputs` that
+    led to it, as `Netlist.simulate` takes them.
+    """
+
+    verdict: str
+    reason: str
+    order: str
+    inverted: bool
+    clock: float | None
+    tolerance: float | None
+    waveform: Waveform | None = None
+    inputs: dict[str, list[tuple[float, int]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Proof:
-    """`verdict` is "proved", "counterexample" or "undecided", for the pins that are `covered`.
+    """`verdict` is "proved" only if that of each of `pins` is; else the worst of theirs.
 
-    `uncovered` says why each other pin is not. A counterexample has its pin's `waveform`.
+    The `covered` pins are proved or refuted, and `uncovered` says why each other one is undecided.
+    `waveform` is that of the first counterexample.
     """
 
     verdict: str
     covered: list[str]
     uncovered: dict[str, str] = field(default_factory=dict)
     waveform: Waveform | None = None
+    pins: dict[str, PinProof] = field(default_factory=dict)
 
     @property
     def proved(self) -> bool:
@@ -46,123 +69,112 @@ class Proof:
 
 
 def prove(
-    design: Design, timing: Timing, *, against: Chip | None = None, seconds: int = 1200
+    design: Design,
+    timing: Timing,
+    *,
+    against: Chip | None = None,
+    seconds: int = SECONDS,
+    order: str | Sequence[str] | None = None,
+    invert: bool = False,
+    inputs: Settings | None = None,
 ) -> Proof:
-    """Proves the pins of `design` that come from our cores, when it runs at `timing.clock`.
+    """Synthesises `design` for an iCE40, and proves its LED pins with `sync` at `timing.clock`.
 
-    The windows are those of `against`, by default the timing's chip. Everything that feeds a core
-    is left free. A search that takes more than `seconds` is undecided.
+    The windows are those of `against`, by default the timing's chip. `order` and `invert` are as
+    for `build`, and `seconds` and `inputs` as for `Build.prove`.
     """
     count(seconds, "the seconds to search for", 1, 10**6)
-    deadline = time.monotonic() + seconds
-    limits = Limits(against or timing.chip, timing.clock, timing.tolerance)
+    netlist = with_no_board(design, timing, Reading(order, invert))
     with tempfile.TemporaryDirectory(prefix="ws2812-") as folder:
-        with ticking("Finding the core behind each pin"):
-            cores, reasons = cut(design, Path(folder))
-        covered = sorted(pin for core in cores for pin in core.pins)
-        width = len(covered) + len(reasons)
-
-        def name(pin: int) -> str:
-            return f"dout{pin}" if width > 1 else "dout"
-
-        verdict, waveform = "proved" if cores else "undecided", None
-        for core in cores:
-            with ticking(f"Searching every state behind {', '.join(map(name, core.pins))}"):
-                holds, failure = _search(core, limits, Path(folder), deadline)
-            if failure:
-                verdict, waveform = "counterexample", replace(failure[1], name=name(failure[0]))
-                break
-            verdict = verdict if holds else "undecided"
-    uncovered = {name(pin): why for pin, why in sorted(reasons.items())}
-    return Proof(verdict, list(map(name, covered)), uncovered, waveform)
+        synthesised = synthesise(netlist, Path(folder))
+    return prove_netlist(netlist, synthesised, against or timing.chip, seconds, inputs)
 
 
-def _search(
-    core: CutCore, limits: Limits, work: Path, deadline: float
-) -> tuple[bool, tuple[int, Waveform] | None]:
-    """Whether the property holds, and if it is known not to, on which pin and how."""
-    circuit = _circuit(core, limits, list(core.pins), work, any_data=True)
-    freed = _below_the_top(circuit)
-    outcomes: dict[Cone, Outcome] = {}
-    for number, pin in enumerate(core.pins):
-        cone, _ = circuit.cone(number, freed)
-        if cone not in outcomes:
-            outcomes[cone] = search(cone, deadline)
-        if outcomes[cone].holds:
-            continue
-        # With registers left free, a fault may be none. Look for one that real pixels cause.
-        narrow = _circuit(core, limits, [pin], work, any_data=False)
-        cone, variables = narrow.cone(0)
-        places = {variable: bit for variable, name, bit in narrow.inputs if name == "free"}
-        trace = [
-            sum((word >> n & 1) << places[variable] for n, variable in enumerate(variables))
-            for word in search(cone, deadline).trace
-        ]
-        return False, (pin, _replayed(core, limits, pin, trace)) if trace else None
-    return True, None
+def prove_netlist(
+    netlist: Netlist, synthesised: str, chip: Chip, seconds: int, inputs: Settings | None
+) -> Proof:
+    deadline = time.monotonic() + count(seconds, "the seconds to search for", 1, 10**6)
+    settings = netlist.stimulus(inputs)
+    with ticking("Reading the synthesised netlist"):
+        files = {"top.json": top_alone(synthesised)}
+        circuit = circuits(files, "read_json top.json", netlist.oscillators, gates=True)[1]
+        clocks = Clocks(circuit, reset_at_rest(circuit, netlist.inputs, netlist.reset))
+
+    verdicts: dict[str, Verdict] = {}
+    leds = {led.name: replace(led, clock=None) for led in netlist.leds}
+    groups: dict[Literal, dict[str, tuple[Led, Literal]]] = {}
+    for led in netlist.leds:
+        pin = clocks.gates.nets[circuit.output(led.pad)] ^ led.inverted
+        try:
+            edge = clocks.of_pin(pin) or _spare_clock(clocks, led)
+            leds[led.name] = replace(led, clock=clocks.traced(edge))
+            groups.setdefault(edge, {})[led.name] = leds[led.name], pin
+        except UnknownClockError as error:
+            advice = "Try a register for it, on an oscillator, a PLL or a plain divider"
+            verdicts[led.name] = Verdict("undecided", f"its clock is unknown: {error}. {advice}")
+    for edge, pins in groups.items():
+        bench = _bench(netlist, circuit, clocks, edge, [pin for _, pin in pins.values()])
+        usual, boot = _usual(netlist, bench.domain.clock, settings)
+        verdicts |= Judge(bench, pins, chip, usual, netlist.reset, boot, deadline).verdicts()
+    return _summary({name: _pin_proof(led, verdicts[name]) for name, led in leds.items()})
 
 
-def _below_the_top(circuit: Circuit) -> set[int]:
-    """A shift register of pixel bits multiplies the states, and only its top bit reaches the pin.
-
-    Leaving the others free adds behaviours and takes none away, so a proof still stands.
-    """
-    shifters = [one for one in circuit.registers if _SHIFT_REGISTER.search(one[1])]
-    top = max((bit for *_, bit in shifters), default=0)
-    return {variable for variable, _, bit in shifters if bit < top}
-
-
-def _circuit(
-    core: CutCore, limits: Limits, pins: Sequence[int], work: Path, *, any_data: bool
-) -> Circuit:
-    m, free, bad = _watched(core, limits, pins, any_data=any_data)
-    ports = {"clk": core.domain.clk, "free": free, "bad": bad}
-    return Circuit(to_rtlil(m, {name: (signal, None) for name, signal in ports.items()}), work)
+def _spare_clock(clocks: Clocks, led: Led) -> Literal:
+    """A pin with no register left behind it is watched at the clock that its source had."""
+    if led.clock is None:
+        raise UnknownClockError(led.obstacle)
+    edge = clocks.gates.new()
+    clocks.oscillators[edge >> 1] = Oscillator("its source", led.clock.hertz, led.clock.tolerance)
+    return edge
 
 
-def _watched(
-    core: CutCore, limits: Limits, pins: Sequence[int], *, any_data: bool
-) -> tuple[Module, Signal, Signal]:
-    """The core with a monitor on these pins. The lowest bit of the free word is the reset.
+def _bench(
+    netlist: Netlist, circuit: Circuit, clocks: Clocks, edge: Literal, pins: list[Literal]
+) -> Bench:
+    gates, wires, rests = clocks.gates, dict[int, tuple[str, int]](), dict[int, int]()
+    for name, one in netlist.inputs.items():
+        for place, bit in enumerate(map(circuit.input, one.pads)):
+            variable = gates.nets.get(bit or "0", FALSE) >> 1
+            if variable and not gates.causes(variable):
+                wires[variable], rests[variable] = (
+                    (name, place),
+                    (one.rest ^ one.invert) >> place & 1,
+                )
+    resets = [variable for variable, (name, _) in wires.items() if name == netlist.reset]
+    clock = clocks.traced(edge)
+    # A reset may stop a divided clock, and then a cycle of that clock says nothing about time.
+    if resets and clock.divider == 1:
+        domain = Domain(clocks, edge, clock, rests, 2 * resets[0] ^ rests[resets[0]], ())
+    else:
+        domain = Domain(clocks, edge, clock, rests, FALSE, resets)
+    return Bench(domain, pins, netlist.inputs, wires)
 
-    Without `any_data`, the pixels' bits are two that alternate.
-    """
-    m = Module()
-    m.domains += core.domain
-    m.submodules.core = core.fragment
-    control = Cat(Signal() if core.domain.rst is None else core.domain.rst, core.control)
-    free, bad = Signal(len(control) + (len(core.data) if any_data else 2)), Signal(len(pins))
-    m.d.comb += [control.eq(free), core.data.eq(free[len(control) :].replicate(len(core.data)))]
-    if not any_data and len(core.data) > len(core.component.dout):
-        m.d.comb += core.data[0].eq(0)  # It trickles through the shift register, in every order.
-    for number, pin in enumerate(pins):
-        monitor = PinMonitor(limits, core.component.pixel_bits)
-        m.submodules += DomainRenamer(core.domain.name)(monitor)
-        level = core.component.dout[core.pins[pin]] ^ core.component.invert
-        m.d.comb += [monitor.pin.eq(level), bad[number].eq(monitor.bad)]
-    return m, free, bad
+
+def _usual(netlist: Netlist, clock: Clock, settings: Stimulus) -> tuple[Stimulus, int]:
+    """What the inputs do in use, and the cycles until the design can have had a first frame."""
+    boot = max((store.boot_cycles for store in netlist.stores), default=0)
+    if not netlist.link or settings.keys() & set(netlist.link):
+        last = max((one.times.max(initial=0) for one in settings.values()), default=0)
+        return settings, boot + int(min(last, 1) * clock.hertz)
+    frames = traffic(netlist, spi_clock=clock.hertz / 4, most_pixels=4)
+    return {**frames, **settings}, boot + int(10 * 17 * clock.hertz / (netlist.baud or 10**6))
 
 
-def _replayed(core: CutCore, limits: Limits, pin: int, trace: Sequence[int]) -> Waveform:
-    """The pin up to the fault, and then two short frames more.
+def _pin_proof(led: Led, found: Verdict) -> PinProof:
+    rate = float(led.clock.hertz) if led.clock else None
+    tolerance = float(led.clock.tolerance) if led.clock else None
+    proof = PinProof(found.verdict, found.reason, led.order, led.inverted, rate, tolerance)
+    if fault := found.counterexample:
+        return replace(proof, waveform=fault.waveform, inputs=fault.inputs)
+    return proof
 
-    Those put a faulty period that was cut short, or was the first low, where a checker can see it.
-    """
-    m, free, _ = _watched(core, limits, [], any_data=False)
-    timing, name = core.component.timing, core.domain.name
-    more = 2 * timing.reset + 7 * core.component.pixel_bits * timing.period
-    rest = math.ceil(limits.clock / 20_000)
 
-    async def play(ctx: Any) -> None:
-        for word in trace:
-            ctx.set(free, word)
-            await ctx.tick(name)
-        ctx.set(free, (1 << len(free) - 1) - 2)  # No reset, every request, and both kinds of bit.
-        await ctx.tick(name).repeat(more + rest)
-
-    simulator = Simulator(m)
-    simulator.add_clock(1e-6, domain=core.domain)
-    simulator.add_testbench(play)
-    recorder = Recorder(simulator, core.component.dout[core.pins[pin]], limits.clock, domain=name)
-    simulator.run()
-    return recorder.waveforms()[0]
+def _summary(pins: dict[str, PinProof]) -> Proof:
+    verdicts = {pin.verdict for pin in pins.values()}
+    return Proof(
+        next(one for one in ("counterexample", "undecided", "proved") if one in verdicts),
+        [name for name, pin in pins.items() if pin.verdict != "undecided"],
+        {name: pin.reason for name, pin in pins.items() if pin.verdict == "undecided"},
+        next((pin.waveform for pin in pins.values() if pin.waveform), None),
+        pins,
+    )

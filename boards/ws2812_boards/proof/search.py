@@ -1,85 +1,134 @@
-"""Visits every state that a circuit can reach, under every input.
+"""Visits every state that a small circuit can reach, under every input.
 
 A reset is thousands of cycles deep, but only a few dozen states wide. A BDD engine pays for each
-of those cycles, and ABC's took minutes at 12 MHz. Listing the states takes seconds.
+of those cycles, and ABC's took minutes at 12 MHz. Listing the states takes under a second.
 """
 
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from string import Template
 
 import numpy as np
 
-from .circuit import Cone
+from ..netlist.gates import Gates, Literal
+from ..netlist.wasm import Program, computed, declared, value
 
-MAX_STATES = 20_000_000
+MAX_STATES, MAX_INPUTS = 2**24, 18
 
-# States times input values in one step, and inputs. Past these it would take too long anyway.
-_MAX_CASES, _MAX_INPUTS = 2**22, 10
+_MAX_BYTES = 10**9
+# Most searches are small, and quicker with a small table. The others start again.
+_GROWTH = (64, 8, 1)
+_MORE, _CLOSED, _FULL = 0, 1, 2
+# A step tries all 64 values of the first six inputs at once.
+_PATTERNS = [sum(1 << case for case in range(64) if case >> n & 1) for n in range(6)]
+_SEARCH = Template(Path(__file__).with_suffix(".wat").read_text())
+
+
+class GaveUpError(Exception):
+    """Names the limit that was reached, and what to try."""
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """`holds` is None if the search gave up. `trace` has each cycle's inputs up to a fault."""
+class Cone:
+    """`bad`, and each register's next value in `nexts`, follow the registers and the `inputs`.
 
-    holds: bool | None
-    trace: tuple[int, ...] = ()
+    Registers start at zero. An input may be a gate, whose operands then count for nothing.
+    """
 
-
-def search(cone: Cone, deadline: float) -> Outcome:
-    """Whether the output stays low for ever. It gives up at the `time.monotonic` `deadline`."""
-    if cone.inputs > _MAX_INPUTS:
-        return Outcome(None)
-    stepper = _Stepper(cone)
-    start = bytes(stepper.size)
-    seen, layers = {start}, [start]
-    while layers[-1]:
-        is_too_wide = len(layers[-1]) // stepper.size << cone.inputs > _MAX_CASES
-        if is_too_wide or len(seen) > MAX_STATES or time.monotonic() > deadline:
-            return Outcome(None)
-        faults, successors = stepper.step(layers[-1])
-        if faults.any():
-            return Outcome(False, stepper.trace(layers, int(faults.argmax())))
-        fresh = set(successors.tolist()) - seen
-        seen |= fresh
-        layers.append(b"".join(fresh))
-    return Outcome(True)
+    gates: Gates
+    inputs: Sequence[int]
+    nexts: Mapping[int, Literal]
+    bad: Literal
 
 
-class _Stepper:
-    """A state is `size` bytes. Of n states, case `word * n + k` is state k with that input word."""
+def search(cone: Cone, deadline: float) -> list[int] | None:
+    """The inputs in each cycle up to the earliest fault, first input lowest; or None for no fault.
 
-    def __init__(self, cone: Cone) -> None:
-        self._cone, self._step = cone, cone.compiled()
-        self.size = len(cone.nexts) // 8 + 1
-
-    def step(self, states: bytes) -> tuple[np.ndarray, np.ndarray]:
-        """For each case: the output, and the next state."""
-        rows = np.frombuffer(states, np.uint8).reshape(-1, self.size)
-        count, words = len(rows), 1 << self._cone.inputs
-        cases = count * words
-        registers = np.unpackbits(rows, axis=1, count=len(self._cone.nexts)).T
-        inputs = np.arange(words) >> np.arange(self._cone.inputs)[:, None] & 1
-        planes = np.concatenate(
-            [inputs.astype(np.uint8).repeat(count, 1), np.tile(registers, words)]
+    It raises `GaveUpError` past its limits, and at the `time.monotonic` `deadline`.
+    """
+    if len(cone.inputs) > MAX_INPUTS:
+        raise GaveUpError(
+            f"its timing depends on {len(cone.inputs)} free signals at once, and the limit is "
+            f"{MAX_INPUTS}. Try a register between the pixel's logic and the serializer"
         )
-        packed = np.packbits(planes, axis=1, bitorder="little")
+    size = 8 * (max(len(cone.nexts) - 1, 0) // 64 + 1)
+    most = min(MAX_STATES, _MAX_BYTES // (size + 8))
+    for share in _GROWTH:
+        program, first = _program(cone, size, max(most // share, 1))
+        program.call("keep")
+        while (outcome := program.call("visit", 2**22 >> max(len(cone.inputs), 6))) == _MORE:
+            check_time(deadline)
+        if outcome == _CLOSED:
+            return None
+        if outcome != _FULL:
+            return _trace(program, outcome, first, size)
+    raise GaveUpError(
+        f"the {len(cone.nexts)} registers of its proof reach more than {most:,} states. Try "
+        f"keeping long counters and pixel data out of the logic that times the pin"
+    )
 
-        results = self._step((1 << cases) - 1, *(int.from_bytes(row, "little") for row in packed))
-        joined = b"".join(result.to_bytes(packed.shape[1], "little") for result in results)
-        bits = np.unpackbits(
-            np.frombuffer(joined, np.uint8).reshape(len(results), -1), 1, cases, "little"
+
+def check_time(deadline: float) -> None:
+    if time.monotonic() > deadline:
+        raise GaveUpError(
+            "the seconds allowed for the proof have run out. Try fewer lanes or a slower clock, "
+            "or allow more from Python"
         )
-        successors = np.zeros((cases, 8 * self.size), np.uint8)
-        successors[:, : len(bits) - 1] = bits[1:].T
-        return bits[0], np.packbits(successors).view(f"V{self.size}")
 
-    def trace(self, layers: list[bytes], case: int) -> tuple[int, ...]:
-        """The inputs that lead to a case of the last layer, found from the end back."""
-        words = []
-        for depth in reversed(range(len(layers))):
-            word, number = divmod(case, len(layers[depth]) // self.size)
-            words.append(word)
-            if depth:
-                state = np.void(layers[depth][number * self.size :][: self.size])
-                case = int((self.step(layers[depth - 1])[1] == state).argmax())
-        return tuple(reversed(words))
+
+def _program(cone: Cone, size: int, states: int) -> tuple[Program, int]:
+    """With room for that many `states` of `size` bytes, and the address of the first."""
+    slot_bits, table = states.bit_length() + (states.bit_count() > 1), 8 * len(cone.nexts) + 8
+    first = table + (4 << slot_bits)
+    end = first + states * (size + 8)
+    text = _SEARCH.safe_substitute(
+        BYTES=size,
+        RECORD_BYTES=size + 8,
+        REGISTERS=len(cone.nexts),
+        BLOCKS=1 << max(len(cone.inputs) - 6, 0),
+        TABLE=table,
+        SLOT_MASK=(1 << slot_bits) - 1,
+        HASH_SHIFT=64 - slot_bits,
+        RECORDS=first,
+        END=end,
+    )
+    return Program(text + _step(cone), end + size + 8), first
+
+
+def _step(cone: Cone) -> str:
+    def spread(word: str, bit: int) -> str:
+        """That bit, in all 64 cases."""
+        return f"(i64.shr_s (i64.shl {word} (i64.const {63 - bit})) (i64.const 63))"
+
+    leaves = {
+        register: spread(f"(i64.load offset={n // 64 * 8} (local.get $state))", n % 64)
+        for n, register in enumerate(cone.nexts)
+    }
+    block = "(i64.extend_i32_u (local.get $block))"
+    for n, variable in enumerate(cone.inputs):
+        leaves[variable] = f"(i64.const {_PATTERNS[n]})" if n < 6 else spread(block, n - 6)
+    used = cone.gates.behind(
+        [cone.bad, *cone.nexts.values()], lambda n: () if n in leaves else cone.gates.ands[n]
+    )
+    lines = [
+        "(func $step (param $state i32) (param $block i32) (result i64)",
+        declared(used, "i64"),
+        *computed(cone.gates, leaves, used, "i64"),
+        *(
+            f"(i64.store (i32.const {8 * n}) {value(literal, 'i64')})"
+            for n, literal in enumerate(cone.nexts.values())
+        ),
+        f"{value(cone.bad, 'i64')})",
+    ]
+    return "\n".join(lines)
+
+
+def _trace(program: Program, record: int, first: int, size: int) -> list[int]:
+    links = program.memory[: record + size + 8].view(np.dtype("<u4"))
+    words = []
+    while record != first:
+        record, word = links[(record + size) // 4 :][:2].tolist()
+        words.append(word)
+    return words[::-1]

@@ -10,6 +10,7 @@ from ..arguments import Number, count, exact
 from ..core.gates import counted_to
 from ..core.ram import warmed_up
 from ..limits import MAX_PIXELS
+from ..marks import SLOW, mark
 from ..pixel import Stream, pixel_stream
 from .curve import Curve
 from .gamma import looked_up
@@ -64,6 +65,7 @@ class CurrentMeter(wiring.Component):
         self._allowed = min(math.floor(spare * scale.full / full), self._brightest)
         streams = {"i": In(pixel_stream(white)), "o": Out(pixel_stream(white))}
         super().__init__({**streams, "level": Out(8, init=255)})  # type: ignore[call-arg]
+        mark(self.level, SLOW)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

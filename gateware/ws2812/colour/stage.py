@@ -4,6 +4,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..marks import SLOW, mark
 from ..pixel import Stream, pixel_stream
 
 
@@ -18,6 +19,7 @@ class ChannelStage(wiring.Component):
 
     def __init__(self, white: bool, **members: wiring.Member) -> None:
         super().__init__({"i": In(pixel_stream(white)), "o": Out(pixel_stream(white)), **members})
+        mark(self.o.valid, SLOW)
 
     def _map_channels(
         self, m: Module, argument: Signal, result: Value, *, latency: int, enabled: Value | int = 1

@@ -4,6 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..marks import SLOW, mark
 from ..pixel import Stream, channel_names, pixel_stream
 
 
@@ -22,6 +23,7 @@ class ExtractWhite(wiring.Component):
     def __init__(self, *, subtract: bool = True) -> None:
         self._subtract = subtract
         super().__init__({"i": In(pixel_stream(False)), "o": Out(pixel_stream(True))})
+        mark(self.o.valid, SLOW)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

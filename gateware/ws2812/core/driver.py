@@ -4,6 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..marks import ORDERS, mark
 from ..pixel import Stream, order_for, pins, pixel_stream, wire_word
 from ..timing import Timing
 from .fifo import PixelFIFO
@@ -45,6 +46,7 @@ class Driver(wiring.Component):
         super().__init__(
             {"i": In(pixel_stream(white, bits)), "dout": pins(1, invert), "underrun": Out(1)}
         )
+        mark(self.dout, ORDERS, [self.order])
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

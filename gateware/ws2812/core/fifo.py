@@ -78,9 +78,9 @@ class PixelFIFO(wiring.Component):
 
     def _pointer(self, m: Module, name: str, step: Value) -> Signal:
         pointer = Signal(range(self._depth), name=name)
-        with m.If(step):
-            m.d.sync += pointer.eq(pointer + 1)
-            if self._depth != 1 << len(pointer):
-                with m.If(counted_to(pointer, self._depth - 1)):
-                    m.d.sync += pointer.eq(0)
+        # Adding the step needs no clock enable, and no cells to start a carry chain.
+        m.d.sync += pointer.eq(pointer + step)
+        if self._depth != 1 << len(pointer):
+            with m.If(step & counted_to(pointer, self._depth - 1)):
+                m.d.sync += pointer.eq(0)
         return pointer

@@ -1,10 +1,8 @@
 """Block RAM without collision logic."""
 
-import operator
 from collections.abc import Iterable, Sequence
-from functools import reduce
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Module, Signal, Value
 from amaranth.lib.memory import Memory
 
 
@@ -30,21 +28,9 @@ def read(m: Module, memory: Memory, address: Value) -> Signal:
 
 
 def look_up(m: Module, table: Sequence[int], address: Value) -> Value:
-    """An entry of a table of up to 16 bits, a cycle later.
-
-    Yosys 0.71 drops a table's constant columns, and then scrambles the contents of an iCE40 block
-    whose words are not full. So such columns, and those up to 8 or 16, hold a filler that varies.
-    """
-    width = 8 if max(table) < 256 else 16
-    ones, varying = (
-        reduce(operator.and_, table),
-        reduce(operator.or_, (n ^ table[0] for n in table)),
-    )
-    filler = (1 << width) - 1 & ~varying
-    words = [entry & varying | filler * (number & 1) for number, entry in enumerate(table)]
-    m.submodules += (memory := block_ram(width, len(words), words))
-    word = read(m, memory, address)
-    return Cat(*(word[n] if varying >> n & 1 else Const(ones >> n & 1, 1) for n in range(width)))
+    """An entry of a table, a cycle later."""
+    m.submodules += (memory := block_ram(max(*table, 1).bit_length(), len(table), table))
+    return read(m, memory, address)
 
 
 def warmed_up(m: Module) -> Value:

@@ -5,6 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..marks import mark_core
 from ..pixel import pins
 from ..timing import Timing
 from .bit_clock import BitClock
@@ -34,6 +35,7 @@ class Serializer(wiring.Component):
         super().__init__(
             {"i": In(stream.Signature(width)), "dout": pins(1, invert), "busy": Out(1)}
         )
+        mark_core(self.dout, timing, invert=invert, width=width)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

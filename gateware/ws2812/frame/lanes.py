@@ -8,6 +8,7 @@ from ..core.bit_clock import BitClock
 from ..core.gates import choose
 from ..core.lfsr import Divider
 from ..core.reset_counter import ResetCounter
+from ..marks import mark_core
 from ..pixel import pins
 from ..timing import Timing
 
@@ -57,6 +58,7 @@ class Lanes(wiring.Component):
                 "dout": pins(lanes, invert),
             }
         )
+        mark_core(self.dout, timing, invert=invert, width=self.pixel_bits)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

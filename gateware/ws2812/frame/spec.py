@@ -12,6 +12,23 @@ from ..timing import Timing
 from .geometry import Geometry
 from .pace import Pace, dither_bits, refresh_rate
 
+# The 1024 of `ram.warmed_up`, with some to spare.
+_WARM_UP_CYCLES = 1100
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What reports and tests need to know of a frame buffer.
+
+    It takes pixels `boot_cycles` after its reset: block RAM warms up, and the buffers are cleared.
+    """
+
+    pixels: int
+    buffers: int
+    dither_bits: int
+    refresh_rate: float
+    boot_cycles: int
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -62,5 +79,7 @@ class Spec:
         return float(refresh_rate(self.timing, bits, self.pace.group))
 
     @property
-    def clearing_cycles(self) -> int:
-        return self.buffers * (self.geometry.lanes * self.geometry.longest + 2)
+    def summary(self) -> Summary:
+        geometry = self.geometry
+        boot = _WARM_UP_CYCLES + self.buffers * (geometry.lanes * geometry.longest + 2)
+        return Summary(geometry.total, self.buffers, self.dither_bits, self.refresh_rate, boot)

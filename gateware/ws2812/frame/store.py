@@ -1,11 +1,13 @@
 """The memory, shared between one writer and the scanner."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..marks import FRAMES, ORDERS, SLOW, mark
 from ..pixel import channel_names
 from .banks import Banks
 from .memory import PixelMemory
@@ -57,6 +59,9 @@ class FrameStore(wiring.Component):
                 "dout": spec.pins,
             }
         )
+        mark(self.dout, ORDERS, geometry.orders)
+        mark(self.dout, FRAMES, asdict(spec.summary))
+        mark(self.dout, SLOW)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -3,15 +3,21 @@
 import inspect
 from collections import Counter
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import fields, is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 from typer.core import TyperCommand
 
-from .failures import quiet_when_the_pipe_closes
+from .failures import quiet_when_the_pipe_closes, refusing_exits
+from .outputs import protecting
+from .terminal import reserving_stdout
 
 GROUPS = ("Options", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
+# The options that may name a file to read.
+_INPUTS = ("file", "image", "map", "chip", "against", "design", "board")
 
 
 def flattened(run: Callable[..., None]) -> Callable[..., None]:
@@ -30,9 +36,16 @@ def flattened(run: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(run)
     def command(**given: Any) -> None:
+        sources = [given.get(name) for name in _INPUTS]
         for name, bundle in bundles.items():
             given[name] = bundle(**{field.name: given.pop(field.name) for field in fields(bundle)})
-        with quiet_when_the_pipe_closes():
+        is_reserved = given.get("json") or Path("-") in (given.get("output"), given.get("header"))
+        with (
+            quiet_when_the_pipe_closes(),
+            refusing_exits(),
+            protecting(sources),
+            reserving_stdout() if is_reserved else nullcontext(),
+        ):
             run(**given)
 
     vars(command)["__signature__"] = inspect.Signature(flat)

@@ -1,14 +1,17 @@
 """What `--design` names."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ws2812 import Chip, Timing
 from ws2812.arguments import closest_name
 from ws2812.limits import DEFAULT_BAUD
-from ws2812_boards.designs.design import Design, Maker, made, pins_of
+from ws2812_boards import Netlist, elaborate
+from ws2812_boards.designs.design import Design, Maker, leds_of, made
 from ws2812_boards.designs.ready_made import DESIGNS, ready_made
 from ws2812_boards.hardware.catalogue import Board
+from ws2812_boards.netlist.elaborate import Reading, with_no_board
 
+from . import options
 from .options import Colour, Link, Strip, refuse_unused, users_design
 
 
@@ -17,6 +20,9 @@ class Chosen:
     name: str
     detail: str
     make: Maker
+    #: How to read the pins of a user's own design, and what to try if one of ours does not fit.
+    reading: Reading = field(default_factory=Reading)
+    advice: str = "Use a board with a larger FPGA, or make the design smaller"
 
 
 def choose_design(
@@ -25,11 +31,12 @@ def choose_design(
     if ":" in typed:
         refuse_unused(
             "your own design, which has its own",
-            replace(strip, chip=None, lanes=None),
+            replace(strip, chip=None, lanes=None, order=None, invert=False),
             colour,
             link,
         )
-        return Chosen(typed, "your own design", with_lanes(users_design(typed), strip.lanes))
+        make = with_lanes(users_design(typed), strip.lanes)
+        return Chosen(typed, "your own design", make, Reading(strip.order, strip.invert))
     if typed.endswith(".py"):
         raise ValueError(f"name the design in that file too: --design {typed}:NAME")
     name = closest_name(typed, DESIGNS, "design")
@@ -40,14 +47,31 @@ def choose_design(
     strips, settings = colour.on(strip, strip.sizes(), chip), link.settings()
     detail = f"{strips.geometry}, {strips.geometry.order_text}"
     detail += f", {settings.get('baud', DEFAULT_BAUD)} baud" * (name == "serial")
-    return Chosen(name, detail, ready_made(name, board.device, strips, chip, **settings))
+    make = ready_made(name, board.device, strips, chip, **settings)
+    return Chosen(
+        name, detail, make, advice="Leave out colour stages or lanes, or use a larger board"
+    )
+
+
+def netlist_to_simulate(
+    typed: str, board: str | None, clock: str | None, strip: Strip, fastest: bool
+) -> Netlist:
+    make = with_lanes(users_design(typed), strip.lanes)
+    if board is None:
+        solved = options.timing(clock or options.DEFAULT_CLOCK, strip.chip, fastest=fastest)
+        return with_no_board(made(make, solved), solved, Reading(strip.order, strip.invert))
+    refuse_unused("a --board, which has its own", clock=clock)
+    leds = options.chip(strip.chip)
+    return elaborate(
+        board, make, chip=leds, order=strip.order, invert=strip.invert, fastest=fastest
+    )
 
 
 def with_lanes(make: Maker, lanes: int | None) -> Maker:
     def checked(timing: Timing) -> Design:
         design = made(make, timing)
-        if lanes not in (None, len(pins_of(design))):
-            raise ValueError(f"the design has {len(pins_of(design))} pins, not {lanes}")
+        if lanes not in (None, pins := len(leds_of(design)[1])):
+            raise ValueError(f"the design has {pins} pins, not {lanes}")
         return design
 
     return checked

@@ -12,12 +12,43 @@ from contextlib import contextmanager, suppress
 
 from ws2812_boards.user_files import users_traceback
 
-FAILED, REFUSED = 1, 2
+FAILED, REFUSED, NO_VERDICT = 1, 2, 3
 #: As a shell reports a program that SIGPIPE or SIGTERM has ended.
 CLOSED_PIPE, TERMINATED = 141, 143
 
 # The libraries name their own parameters, in backquotes.
-_PARAMETER = re.compile(r"`(pins|pixels|rx|tx|white|chip)`")
+_PARAMETER = re.compile(r"`(pins|pixels|rx|tx|white|chip|connect|seconds|inputs|board|invert)`")
+_FLAGS = {"pins": "pin", "inputs": "set"}
+# By name, since importing the classes would load Amaranth.
+_STATUSES = {"BuildError": FAILED, "NoVerdictError": NO_VERDICT}
+
+
+class _Terminated(SystemExit):
+    """SIGTERM has come."""
+
+
+def with_flags(text: str) -> str:
+    return _PARAMETER.sub(lambda name: f"--{_FLAGS.get(name[1], name[1])}", text)
+
+
+def status_of(error: BaseException) -> int:
+    kinds = (kind.__name__ for kind in type(error).__mro__)
+    return next((_STATUSES[kind] for kind in kinds if kind in _STATUSES), REFUSED)
+
+
+@contextmanager
+def refusing_exits() -> Iterator[None]:
+    """Ending a command is not for a user's file to do: status 0 would look like a pass."""
+    try:
+        yield
+    except _Terminated:
+        raise
+    except SystemExit as stop:
+        place = traceback.extract_tb(stop.__traceback__)[-1]
+        raise ValueError(
+            f"{place.filename} called sys.exit({stop.code!r}) on line {place.lineno}, before the "
+            f'command was done. Put such code under `if __name__ == "__main__":`'
+        ) from None
 
 
 @contextmanager
@@ -36,7 +67,11 @@ def unwinding_on_sigterm() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(TERMINATED))
+
+    def unwind(*_: object) -> None:
+        raise _Terminated(TERMINATED)
+
+    before = signal.signal(signal.SIGTERM, unwind)
     try:
         yield
     finally:
@@ -61,8 +96,7 @@ def report(error: Exception, *, as_json: bool) -> int:
         print(json.dumps({"error": message}) + "\n" if as_json else "", end="", flush=True)
     except OSError:
         _give_up_on_stdout()
-    # By name, since importing the class would load Amaranth.
-    return FAILED if is_asserted or type(error).__name__ == "BuildError" else REFUSED
+    return FAILED if is_asserted else status_of(error)
 
 
 def _message(error: Exception) -> str:
@@ -72,7 +106,7 @@ def _message(error: Exception) -> str:
         return (
             f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else error.strerror
         )
-    return _PARAMETER.sub(lambda name: "--pin" if name[1] == "pins" else f"--{name[1]}", str(error))
+    return with_flags(str(error))
 
 
 def _give_up_on_stdout() -> None:

@@ -63,6 +63,10 @@ Dither = Annotated[bool, flag("--dither", "Spread what lies below 8 bits over ti
 
 Baud = Annotated[str | None, option("B", "Baud rate. Default: 1M.", group="Link")]
 Engine = Annotated[str, option("auto|amaranth|compiled", "Simulation engine.")]
+Settings = Annotated[
+    list[str] | None,
+    option("NAME=VALUE[@TIME]", "Give an input a value, like button:0=1@20ms.", "--set"),
+]
 Preview = Annotated[Path | None, output("Draw the LEDs as a .png or an animated .gif.")]
 Json = Annotated[bool, flag("--json", "Print one JSON object.", "Output")]
 Frames = Annotated[int | None, option("K", "Frames. Default: the image's.")]

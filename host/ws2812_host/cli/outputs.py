@@ -1,14 +1,37 @@
 """The files that a command writes."""
 
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ws2812_boards.user_files import file_of
 from ws2812_sim.output import check_outputs as check_outputs
-from ws2812_sim.output import replacing
+from ws2812_sim.output import inputs, replacing
+
+from .terminal import result_stream
 
 STANDARD_OUTPUT = Path("-")
 PREVIEWS, PLOTS = (".png", ".gif"), (".png", ".svg", ".pdf")
+
+
+@contextmanager
+def protecting(options: Iterable[object]) -> Iterator[None]:
+    """No output may replace a file that these options name, or any Python that has been loaded."""
+    typed = [one for given in options for one in (given if isinstance(given, list) else [given])]
+
+    def files() -> Iterator[Path]:
+        yield from (file_of(str(one)) for one in typed if one)
+        loaded = (
+            getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]
+        )
+        yield from map(Path, filter(None, loaded))
+
+    token = inputs.set(files)
+    try:
+        yield
+    finally:
+        inputs.reset(token)
 
 
 def write_texts(texts: dict[Path, str]) -> None:
@@ -16,7 +39,6 @@ def write_texts(texts: dict[Path, str]) -> None:
     with ExitStack() as drafts:
         for path, text in texts.items():
             if path == STANDARD_OUTPUT:
-                sys.stdout.write(text)
-                sys.stdout.flush()
+                print(text, end="", file=result_stream(), flush=True)
             else:
                 drafts.enter_context(replacing(path)).write_text(text)

@@ -8,21 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from ws2812 import Timing
-from ws2812_boards import Strips
-from ws2812_boards.designs.design import Maker, Survey, made
+from ws2812_boards import Netlist, Strips
 from ws2812_boards.designs.pipeline import Pipeline
 from ws2812_boards.designs.ready_made import needs_buffers
+from ws2812_boards.netlist.inputs import Settings
 from ws2812_sim import Report, Simulation, Strip, Waveform, check, draw_leds, simulate
 from ws2812_sim.engines.compiled import find_compiler
 from ws2812_sim.engines.simulate import pack_frame
 from ws2812_sim.strip import as_levels
 
-from . import options
-from .designs import with_lanes
 from .pictures import MAX_SHOW_PIXELS, Show
-
-#: As many as the longest show has.
-_MAX_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -99,18 +94,11 @@ def _hold_each(
 
 
 def simulate_design(
-    make: Maker, timing: Timing, strip: options.Strip, seconds: Fraction, engine: str
+    netlist: Netlist, seconds: Fraction, inputs: Settings, engine: str
 ) -> Simulated:
-    """The colour orders and the polarity are those of the cores inside, unless they are given."""
-    if not 0 < seconds <= _MAX_SECONDS:
-        raise ValueError(f"--seconds must be above 0 and at most {_MAX_SECONDS}")
-    survey = Survey.of(with_lanes(make, strip.lanes)(timing), timing.chip)
-    orders = (
-        options.orders(strip.order, timing.chip, survey.lanes) if strip.order else survey.orders
-    )
-    lines = simulate(made(make, timing), timing.clock, seconds=seconds, engine=engine)
-    upright = [line.inverted() if strip.invert or survey.invert else line for line in lines]
-    return Simulated(lines, _judged(upright, timing, orders), survey.dither)
+    lines = netlist.simulate(seconds, inputs=inputs, engine=engine)
+    reports = [led.judged(lines[led.signal], netlist.timing.chip) for led in netlist.leds]
+    return Simulated(list(lines.values()), reports, netlist.dither)
 
 
 def _judged(lines: list[Waveform], timing: Timing, orders: tuple[str, ...]) -> list[Report]:

@@ -1,18 +1,22 @@
 """Text for people. Rich is loaded only when something is shown."""
 
 import json
+import os
 import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 EXIT_STATUS |= {"proved": 0, "counterexample": 1, "undecided": 3}
 STYLES = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
 STYLES |= {"proved": "green", "counterexample": "red", "undecided": "yellow"}
+
+_reserved: ContextVar[TextIO | None] = ContextVar("reserved", default=None)
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -34,7 +38,34 @@ def say_written(*paths: Path | None) -> None:
 
 
 def say_json(result: dict[str, Any]) -> None:
-    print(json.dumps(result), flush=True)
+    print(json.dumps(result), file=result_stream(), flush=True)
+
+
+def result_stream() -> TextIO:
+    """Standard output, even while it is reserved."""
+    return _reserved.get() or sys.stdout
+
+
+@contextmanager
+def reserving_stdout() -> Iterator[None]:
+    """All else that is printed, by a user's file or a program that it starts, goes to stderr."""
+    with ExitStack() as undo:
+        stream: TextIO = sys.stdout
+        stream.flush()
+        if stream is sys.__stdout__:
+            stream = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+            undo.callback(_restore_stdout, stream)
+            os.dup2(2, 1)
+        undo.callback(_reserved.reset, _reserved.set(stream))
+        undo.enter_context(redirect_stdout(sys.stderr))
+        yield
+
+
+def _restore_stdout(saved: TextIO) -> None:
+    sys.stdout.flush()
+    os.dup2(saved.fileno(), 1)
+    with suppress(OSError):  # It has been flushed, and any failure of that raised.
+        saved.close()
 
 
 def say_verdict(verdict: str, detail: str = "") -> None:

@@ -74,6 +74,32 @@ def seconds(text: str, what: str, example: str) -> Fraction:
     return value / 1000 ** " munpf".index(re.sub("[µμ]", "u", unit[:-1]) or " ")
 
 
+def settings(typed: list[str] | None) -> dict[str, list[tuple[Fraction, int]]]:
+    """Each NAME=VALUE[@TIME] of --set."""
+    changes: dict[str, list[tuple[Fraction, int]]] = {}
+    for text in typed or ():
+        number = r"-?(?:0x[\da-f_]{1,40}|0b[01_]{1,99}|\d{1,20})"
+        match = re.fullmatch(rf"\s*([^=]+?)\s*=\s*({number})\s*(?:@(.*))?", text, re.IGNORECASE)
+        if not match:
+            raise ValueError(f"--set is like button:0=1 or knob=0x80@20ms, not {text!r}")
+        time = Fraction(0) if match[3] is None else seconds(match[3], "The time of --set", "20ms")
+        value = int(match[2], 10 if match[2].lstrip("-").isdigit() else 0)
+        changes.setdefault(match[1], []).append((time, value))
+    return changes
+
+
+def connections(typed: list[str] | None) -> dict[str, str]:
+    """Each MEMBER=PIN of --connect."""
+    pins: dict[str, str] = {}
+    for text in typed or ():
+        member, _, pin = (part.strip() for part in text.partition("="))
+        if not (member and pin):
+            raise ValueError(f"--connect is like button=button:0 or busy=pmod_1:1, not {text!r}")
+        if pins.setdefault(member, pin) != pin:
+            raise ValueError(f"--connect puts {member} on both {pins[member]} and {pin}")
+    return pins
+
+
 def timescale(text: str) -> Fraction:
     if text.strip()[-1:].isdigit() and "e" not in text.lower():
         raise ValueError(f"--timescale {text!r} needs a unit: do you mean {text}ns or {text}ps?")

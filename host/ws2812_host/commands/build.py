@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ..cli import options
+from ..cli import options, values
 from ..cli.options import flag, option
-from ..cli.terminal import EXIT_STATUS, say, say_json, showing_progress
+from ..cli.terminal import say, say_json, showing_progress
 
 
 def _pin(text: str, *names: str) -> Any:
@@ -34,6 +34,13 @@ def run(
     pin: Annotated[
         list[str] | None, option("P", "A lane's pin: pmod_0:1, or 4.", group="Strip")
     ] = None,
+    connect: Annotated[
+        list[str] | None, option("MEMBER=PIN", "Give a member a pin, or a resource like button:0.")
+    ] = None,
+    settings: options.Settings = None,
+    seconds: Annotated[
+        str | None, option("S", "How long --verify compares. Default: 8 frames or more.")
+    ] = None,
     fastest: options.Fastest = False,
     out: Annotated[Path, options.output("Where top.bin and top.pcf go.", metavar="DIR")] = Path(
         "build"
@@ -46,40 +53,34 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Build a bitstream for a board."""
-    from ws2812_boards import build, find_board
+    from ws2812_boards import find_board
 
     from ..cli import builds
+    from ..cli.building import Checks, built_and_checked
     from ..cli.designs import choose_design
 
     found, chip = find_board(board), options.chip(strip.chip)
     if pin and strip.lanes is None and len(strip.pixels or ()) < 2 and ":" not in design:
         strip = replace(strip, lanes=len(pin))
     chosen = choose_design(design, found, chip, strip, colour, link)
-    if verify:
-        builds.require_icarus()
+    if not verify:
+        options.refuse_unused(
+            "a build without --verify", seconds=seconds, set=not prove and settings
+        )
+    length = None if seconds is None else values.seconds(seconds, "--seconds", "0.05 or 50ms")
+    checks = Checks(verify, prove, length, values.settings(settings))
+    members = {name: typed for name, typed in vars(link_pins).items() if typed is not None}
+    members |= values.connections(connect)
 
     with showing_progress():
-        built = build(
-            found,
-            chosen.make,
-            out,
-            chip=chip,
-            pins=pin or (),
-            link_pins={name: typed for name, typed in vars(link_pins).items() if typed is not None},
-            fastest=fastest,
-        )
-        verification = built.verify() if verify else None
-        proof = built.prove() if prove else None
-    status = EXIT_STATUS[proof.verdict] if proof else 0
+        outcome = built_and_checked(found, chosen, chip, fastest, pin or (), members, out, checks)
     if not json:
-        builds.say_build(built, chosen.name, chosen.detail, verification)
-        if proof:
-            builds.say_proof(proof, chip.name)
-    if programmed := program and not status:
-        built.program()
+        builds.say_build(outcome.build, chosen.name, chosen.detail)
+    outcome.say(briefly=json)
+    if programmed := program and not outcome.status:
+        outcome.build.program()
     if json:
-        extras = {"programmed": programmed, "proof": proof and builds.proof_json(proof)}
-        say_json(builds.as_json(built, chosen.name, verification) | extras)
+        say_json(builds.as_json(outcome.build, chosen.name) | outcome.as_json(programmed))
     elif program:
-        say(f"Programmed {found.name}" if programmed else "Not programmed, since it is not proved")
-    raise typer.Exit(status)
+        say(f"Programmed {found.name}" if programmed else f"Not programmed, since {outcome.doubt}")
+    raise typer.Exit(outcome.status)

@@ -32,7 +32,7 @@ def run(
     from ..cli.outputs import PLOTS, PREVIEWS, check_outputs
 
     wanted = [options.chip(chip)] if chip else []
-    check_outputs((plot, PLOTS), (preview, PREVIEWS), source=file)
+    check_outputs((plot, PLOTS), (preview, PREVIEWS))
     layout = drawings.layout_for(preview, panel, pixels)
     lines = read_waveforms(
         file,

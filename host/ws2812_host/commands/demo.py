@@ -50,13 +50,13 @@ def run(
             {
                 "verdict": verdict,
                 "datasheets": datasheets,
-                **builds.as_json(built, rainbow.name, None),
+                **builds.as_json(built, rainbow.name),
             }
         )
     else:
         say(f"Simulated {len(show.frames)} frames of a {_MATRIX} matrix at 12 MHz", "bold")
         reports.say_against_datasheets(sheets)
         say(f"Wrote {out / 'preview.gif'}, {out / 'preview.png'} and {out / 'demo.vcd'}\n")
-        builds.say_build(built, rainbow.name, rainbow.detail, None)
+        builds.say_build(built, rainbow.name, rainbow.detail)
         say_verdict(verdict, " (in simulation)")
     raise typer.Exit(EXIT_STATUS[verdict])

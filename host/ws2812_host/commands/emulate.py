@@ -33,7 +33,7 @@ def run(
     timing = options.timing(clock, strip.chip)
     layout, sizes = arrange(strip, panel)
     strips = colour.on(strip, sizes, timing.chip)
-    check_outputs((record, ()), source=panel.map)
+    check_outputs((record, ()))
     with showing_progress():
         board = VirtualBoard(timing, strips, engine=engine, **link.settings())
 

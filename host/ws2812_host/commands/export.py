@@ -1,5 +1,3 @@
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -46,6 +44,5 @@ def run(
     if json:
         say_json({"module": module, "files": list(map(str, texts)), **timings.timing_json(timing)})
         return
-    with redirect_stdout(sys.stderr if is_piped else sys.stdout):
-        timings.say_timing(timing)
-        say(f"Wrote module {module} to {output}" + (f", and {header}" if header else ""))
+    timings.say_timing(timing)
+    say(f"Wrote module {module} to {output}" + (f", and {header}" if header else ""))

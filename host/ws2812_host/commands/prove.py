@@ -19,30 +19,25 @@ def run(
 ) -> None:
     """Prove that a core's pins always stay in tolerance."""
     from ws2812_boards import prove
-    from ws2812_sim import check, write_vcd
+    from ws2812_sim import write_vcd
 
-    from ..cli import builds, reports
+    from ..cli import proofs
     from ..cli.outputs import check_outputs
 
     _kind, made, timing = described.make(core)
     chip = options.chip(against) if against else timing.chip
     check_outputs((vcd, ()))
     with showing_progress():
-        proof = prove(made, timing, against=chip)
+        proof = prove(made, timing, against=chip, order=described.order)
     if vcd and proof.waveform:
         write_vcd(vcd, [proof.waveform])
 
     if json:
-        say_json({**builds.proof_json(proof), "against": chip.name, **timings.timing_json(timing)})
+        say_json({**proofs.proof_json(proof), "against": chip.name, **timings.timing_json(timing)})
     else:
-        builds.say_proof(proof, chip.name)
+        proofs.say_proof(proof, chip.name)
         if described.no_init and proof.proved:
             say("It starts from the initial values; without them, from the state that rst leaves.")
-        if line := proof.waveform:
-            order = (described.order or [timing.chip.order])[0]
-            reports.say_violations(
-                check(line.inverted() if described.invert else line, chip, order=order)
-            )
-            say_written(vcd)
+        say_written(vcd if proof.waveform else None)
         say_verdict(proof.verdict)
     raise typer.Exit(EXIT_STATUS[proof.verdict])

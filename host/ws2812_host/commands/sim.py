@@ -27,9 +27,14 @@ def run(
     seconds: Annotated[
         str | None, option("S", f"How long to run --design. Default: {_DEFAULT_SECONDS}.")
     ] = None,
+    board: Annotated[
+        str | None,
+        option("BOARD", "Run --design with that board's clock and resources.", "--board"),
+    ] = None,
+    settings: options.Settings = None,
     frames: options.Frames = None,
     engine: options.Engine = "auto",
-    clock: options.Clock = options.DEFAULT_CLOCK,
+    clock: Annotated[str | None, option("F", "Default: 12MHz.", group="Clock")] = None,
     fastest: options.Fastest = False,
     vcd: Annotated[Path | None, options.output("Write the pins as a VCD.")] = None,
     preview: options.Preview = None,
@@ -38,25 +43,34 @@ def run(
     """Simulate a picture or your own design, and check the pins."""
     from ws2812_sim import write_vcd
 
-    from ..cli import drawings, reports
+    from ..cli import builds, drawings, reports
+    from ..cli.designs import netlist_to_simulate
     from ..cli.outputs import PREVIEWS, check_outputs
     from ..cli.pictures import load_show
     from ..cli.simulated import simulate_design, simulate_show
 
-    timing = options.timing(clock, strip.chip, fastest=fastest)
-    source = Path(design.rpartition(":")[0] if design else image or "")
-    check_outputs((vcd, ()), (preview, PREVIEWS), source=source)
+    check_outputs((vcd, ()), (preview, PREVIEWS))
     if design:
         if image:
             raise ValueError("your own design makes its own pixels, so IMAGE does not apply")
         options.refuse_unused("your own design", colour, frames=frames)
-        layout = drawings.layout_for(preview, panel, strip.pixels)
+        layout, inputs = (
+            drawings.layout_for(preview, panel, strip.pixels),
+            values.settings(settings),
+        )
         length = values.seconds(seconds or _DEFAULT_SECONDS, "--seconds", "0.05 or 50ms")
+        if seconds is None:
+            length += max((time for changes in inputs.values() for time, _ in changes), default=0)
         with showing_progress():
-            result = simulate_design(options.users_design(design), timing, strip, length, engine)
+            netlist = netlist_to_simulate(design, board, clock, strip, fastest)
+            result = simulate_design(netlist, length, inputs, engine)
+        timing, warnings = netlist.timing, builds.simulation_warnings(netlist, inputs)
+        extras = {"leds": builds.leds_json(netlist)}
         subject, is_exact = f"{plural(len(result.reports[0].frames), 'frame')} of {design}", None
     else:
-        options.refuse_unused("a picture", seconds=seconds)
+        options.refuse_unused("a picture", seconds=seconds, board=board, set=settings)
+        timing = options.timing(clock or options.DEFAULT_CLOCK, strip.chip, fastest=fastest)
+        warnings, extras = [], {}
         show = load_show(image or "rainbow", strip, panel, frames)
         strips = colour.on(strip, show.sizes, timing.chip)
         with showing_progress():
@@ -74,7 +88,8 @@ def run(
     rate = result.reports[0].frame_rate or 0
     if json:
         summary = {**reports.as_json(result.reports), "verdict": verdict, "frame_rate": rate}
-        say_json(summary | timings.timing_json(timing) | timings.dither_json(result.dither))
+        summary |= timings.timing_json(timing) | timings.dither_json(result.dither) | extras
+        say_json(summary | {"warnings": summary["warnings"] + warnings})
         raise typer.Exit(EXIT_STATUS[verdict])
 
     orders = ", ".join(dict.fromkeys(report.order for report in result.reports))
@@ -86,6 +101,8 @@ def run(
     timings.say_dither(result.dither)
     reports.say_periods(reports.all_periods(result.reports))
     timings.say_zero_margin(timing)
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow")
     for report in result.reports:
         reports.say_violations(report)
     if is_exact is not None:

@@ -9,7 +9,6 @@ from ws2812 import Timing
 from ws2812.limits import DEFAULT_BAUD
 from ws2812.link.silence import BLANK_AFTER, IDLE_GAP
 from ws2812_boards import Strips
-from ws2812_boards.designs.design import Survey
 from ws2812_boards.designs.ready_made import ready_made
 from ws2812_boards.hardware.devices import DEVICES
 from ws2812_sim import Simulation
@@ -36,19 +35,20 @@ class VirtualBoard:
         make = ready_made(
             "serial", DEVICES["iCE40UP5K"], strips, timing.chip, baud=baud, blank_after=blank_after
         )
-        survey = Survey.of(make(timing), timing.chip)
-        self.dither = survey.dither
-        self.pattern = 2 ** survey.stores[0].dither_bits
         design: Any = make(timing)
+        store = design._summary
+        self.dither = (store.dither_bits, store.refresh_rate) if store.dither_bits else None
+        self.pattern = 2**store.dither_bits
         outputs = {"dout": design.dout, "tx": design.tx, "between": design.between_frames}
         self.simulation = Simulation(
             design, timing.clock, inputs={"rx": design.rx}, outputs=outputs, engine=engine
         )
-        self.monitors = [Monitor(timing.chip, order) for order in survey.orders]
+        orders = strips.of_chip(timing.chip).geometry.orders
+        self.monitors = [Monitor(timing.chip, order) for order in orders]
         self._tx_edges = np.zeros(0, np.int64)
-        self.frame_cycles = math.ceil(self.clock / survey.stores[0].refresh_rate)
+        self.frame_cycles = math.ceil(self.clock / store.refresh_rate)
         self.idle_cycles = 0
-        self.idle(survey.boot_cycles)
+        self.idle(store.boot_cycles)
 
     def longest_gap_that_matters(self, data: bytes) -> int:
         """More idle cycles than this before `data` change only the timers for silence."""

@@ -56,7 +56,7 @@ class Icarus:
         assert self._process.stdin and self._process.stdout
         self._process.stdin.write(b"\n")
         self._process.stdin.flush()
-        changes = []
+        changes = list[tuple[int, int]]()
         for line in self._process.stdout:
             first, second = line.split()
             if first == b"done":

@@ -117,7 +117,8 @@ class Rebuilt:
     def _add_memory(self, cell: Cell) -> None:
         width, depth, contents = (cell.number(key) for key in ("WIDTH", "SIZE", "INIT"))
         words = [contents >> n * width & (1 << width) - 1 for n in range(depth * bool(contents))]
-        m, memory = self.module, Memory(shape=width, depth=depth, init=words)
+        m = self.module
+        memory: Memory = Memory(shape=width, depth=depth, init=words)
         m.submodules += memory
 
         def part(bits: list[Bit], number: int, size: int) -> Value:

@@ -12,7 +12,6 @@ from ..waveform import Waveform, WaveformError
 from . import names
 from .candidates import GLANCE, Candidate, candidate, is_at_speed, is_convincing
 from .channel import Channel, listed
-from .names import Hint
 from .rivals import casts_doubt, distinct_nets, is_named_better, outermost, shadows, undecided
 
 
@@ -20,8 +19,8 @@ def find_lines(channels: Sequence[Channel]) -> list[Channel]:
     channels = [one for one in channels if not names.is_generated(one.name)] or channels
     glances = {channel: channel.load(GLANCE) for channel in channels}
     moving = {channel: line for channel, line in glances.items() if len(line.edges)}
-    if len(channels) == 1 and not moving and names.hint(channels[0].name) > Hint.NONE:
-        return list(channels)  # A dead line, and nothing else that it could be.
+    if len(channels) == 1:
+        return list(channels)  # There is nothing else that it could be.
 
     trains = [found for channel, line in moving.items() if (found := candidate(channel, line))]
     top = min((channel.depth for channel in moving), default=0)

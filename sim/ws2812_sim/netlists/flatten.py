@@ -4,6 +4,8 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from ws2812.marks import ALL as MARKS
+
 from ..toolchain.programs import run_tool
 from .logic import Logic
 
@@ -17,15 +19,26 @@ _WITH_STATE = ("$dff", "$adff", "$mem_v2", "$print", "$check", "$tribuf")
 
 
 def _to_gates(*kept: str) -> str:
-    return "techmap t:* " + " ".join(f"t:{kind} %d" for kind in (*_WITH_STATE, *kept))
+    return "techmap " + " ".join(f"-dont_map {kind}" for kind in (*_WITH_STATE, *kept))
 
 
+# Cell models ask whether an input floats. No net does here.
+_NOTHING_FLOATS = """
+(* techmap_celltype = "$eqx" *) module floating (A, B, Y);
+  parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 1, B_WIDTH = 1, Y_WIDTH = 1;
+  parameter _TECHMAP_CONSTMSK_B_ = 0, _TECHMAP_CONSTVAL_B_ = 0;
+  input [A_WIDTH - 1:0] A; input [B_WIDTH - 1:0] B; output [Y_WIDTH - 1:0] Y;
+  wire _TECHMAP_FAIL_ = !(_TECHMAP_CONSTMSK_B_ === 1'b1 && _TECHMAP_CONSTVAL_B_ === 1'bz);
+  assign Y = 0;
+endmodule
+"""
 # Every read port becomes plain logic and a register, and every register a `$dff` or an `$adff`.
 _TO_WORDS = (
     "hierarchy -top top; proc -norom; flatten; delete t:$scopeinfo; "
-    "setattr -set keep 1 a:ws2812_order a:ws2812_invert a:ws2812_frames a:ws2812_baud w:*clk; "
-    "opt_expr -keepdc; tribuf; opt_clean; opt_expr -keepdc; opt_merge; opt_clean; memory_share "
-    "-nowiden -nosat; memory_collect; memory_nordff; dffunmap; opt_clean; "
+    f"setattr -set keep 1 w:*clk {' '.join(f'a:{mark}' for mark in MARKS)}; "
+    "techmap -map ws2812_floating.v t:$eqx; opt_expr -keepdc; opt_dff t:$dlatch; tribuf; "
+    "opt_clean; opt_expr -keepdc; opt_merge; opt_clean; memory_share -nowiden -nosat; "
+    "memory_collect; memory_nordff; dffunmap; opt_clean; "
     f"{_to_gates(*OPERATORS)}; opt_clean; write_json words.json"
 )
 _TO_GATES = f"; {_to_gates()}; opt_expr -keepdc; opt_clean; write_json gates.json"
@@ -38,7 +51,7 @@ def flatten(files: Mapping[str, str | bytes], read: str, *, gates: bool = False)
     """
     with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
         work = Path(name)
-        for path, content in files.items():
+        for path, content in {**files, "ws2812_floating.v": _NOTHING_FLOATS}.items():
             (work / path).parent.mkdir(parents=True, exist_ok=True)
             (work / path).write_bytes(content.encode() if isinstance(content, str) else content)
         script = f"{read}; {_TO_WORDS}{_TO_GATES * gates}"

@@ -110,6 +110,12 @@ class Logic:
         self._last += width
         return list(range(self._last - width + 1, self._last + 1))
 
+    def join(self, nets: Mapping[Bit, Bit]) -> None:
+        """Moves all that reads or names each of these nets to the other one."""
+        groups = [*self.ports.values(), *(wire.bits for wire in self.wires.values())]
+        for bits in groups + [bits for cell in self.cells for bits in cell.inputs.values()]:
+            bits[:] = [nets.get(bit, bit) for bit in bits]
+
     def driven(self) -> set[Bit]:
         return {bit for cell in self.cells for bits in cell.outputs.values() for bit in bits}
 

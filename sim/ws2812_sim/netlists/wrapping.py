@@ -36,22 +36,26 @@ _OTHER_CLOCKING = re.compile(
 class Wrapped:
     """`design`, with a port for each of `inputs` and `outputs`, and `CLOCK`.
 
-    `inputs` gives the value that each port drives, and what it is at first.
+    `inputs` gives the value that each port drives, and what it is at first. With a name for
+    it, the `reset` of `sync` is a port too, unless the design defines that domain itself.
     """
 
     def __init__(
         self,
-        design: Elaboratable,
+        design: Elaboratable | Fragment,
         inputs: Mapping[str, tuple[Value, int]],
         outputs: Mapping[str, Value],
+        *,
+        reset: str = "",
     ) -> None:
         self._fragment = Fragment.get(design, None)
         self._inputs, self._outputs = inputs, outputs
         self.ports = {name: Signal(len(v) or 1, init=init) for name, (v, init) in inputs.items()}
         self.ports |= {name: Signal(len(value) or 1) for name, value in outputs.items()}
-        self.clock = Signal(name=CLOCK)
+        self.clock, self._reset = Signal(name=CLOCK), Signal(name="rst")
+        own = {CLOCK: self.clock, **({reset: self._reset} if reset else {})}
         try:
-            self.rtlil = to_rtlil(self.module(), {CLOCK: self.clock, **self.ports})
+            self.rtlil = to_rtlil(self.module(), own | self.ports)
             self._has_own_sync = False
         except AssertionError:  # That is how Amaranth 0.5 says that the design defines `sync` too.
             self.rtlil = to_rtlil(self._without_sync(), {CLOCK: ClockSignal(), **self.ports})
@@ -61,7 +65,9 @@ class Wrapped:
     def has_one_clock(self) -> bool:
         """Whether every register runs straight from the clock, with no asynchronous reset."""
         # A read port with no clock still has a place for one.
-        text = re.sub(r"(?s)cell \$memrd_v2 (?:(?!\n  end).)*CLK_ENABLE 0.*?\n  end", "", self.rtlil)
+        text = re.sub(
+            r"(?s)cell \$memrd_v2 (?:(?!\n  end).)*CLK_ENABLE 0.*?\n  end", "", self.rtlil
+        )
         text = re.sub(r"TRG_ENABLE 0\n.*\n.*TRG_POLARITY 0\n", "\n", text)
         uses = (line for line in text.splitlines() if CLOCK in line)
         is_plain = all(map(_PLAIN_USE.fullmatch, uses)) and not _OTHER_CLOCKING.search(text)
@@ -79,7 +85,7 @@ class Wrapped:
         """The whole, for Amaranth's simulator."""
         m = self._without_sync()
         m.domains.sync = sync = ClockDomain()
-        sync.clk = self.clock  # type: ignore[attr-defined]
+        sync.clk, sync.rst = self.clock, self._reset  # type: ignore[attr-defined]
         return m
 
     def _without_sync(self) -> Module:
@@ -92,4 +98,4 @@ class Wrapped:
 
 def reusable(fragment: Fragment) -> Fragment:
     """A copy of an elaborated design. Converting or simulating one uses it up."""
-    return DomainRenamer({})(fragment)  # type: ignore[type-var]
+    return DomainRenamer({})(fragment)

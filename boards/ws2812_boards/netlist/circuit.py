@@ -1,0 +1,111 @@
+"""A netlist with its vendor cells replaced by models, and its oscillators found."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+
+from ws2812_sim.netlists.flatten import flatten
+from ws2812_sim.netlists.logic import Bit, Cell, Logic
+
+from ..hardware import ice40
+from ..hardware.oscillator import Oscillator, UnknownClockError
+
+#: A top-level port's name, and a bit of it.
+Pad = tuple[str, int]
+#: The cell that stands for an input member which has no pin. Its parameter names its port.
+OPEN_INPUT = "ws2812_open_input"
+
+_READ_OPEN_INPUT = (
+    f'(* blackbox *) module {OPEN_INPUT} #(parameter PORT = "") (output O); endmodule'
+)
+
+
+class Circuit:
+    """`logic` has no vendor cell left. What those drove is in one of three places.
+
+    `oscillators` are clocks, and `locks` rise when a PLL's is steady. Of the nets in `unknown`,
+    all that is known is why not.
+    """
+
+    def __init__(self, logic: Logic, clocks: Mapping[str, Oscillator]) -> None:
+        """`clocks` has the oscillator on each port that may have one."""
+        self.logic = logic
+        self.locks: list[Bit] = []
+        self.unknown: dict[Bit, str] = {}
+        self._outside: dict[Bit, Bit] = {}
+        vendors = [cell for cell in logic.cells if not _is_known(cell)]
+        logic.cells = [self._driver(cell) for cell in logic.cells if _is_known(cell)]
+        driven = logic.driven() | {"0", "1"}
+        self.oscillators = {
+            logic.ports[port][0]: clock
+            for port, clock in clocks.items()
+            if port in logic.ports and logic.ports[port][0] not in driven
+        }
+        # A PLL may run from another cell's clock, and so has to wait for it.
+        for _ in range(2):
+            for cell in filter(ice40.makes_clocks, vendors):
+                with suppress(UnknownClockError):
+                    self._add_clocks(cell)
+        for cell in vendors:
+            self._add_outputs(cell)
+
+    def output(self, pad: Pad) -> Bit:
+        return self.logic.ports[pad[0]][pad[1]]
+
+    def input(self, pad: Pad) -> Bit | None:
+        """The net that takes a level from outside at this pad, if there is one."""
+        bits = self.logic.ports.get(pad[0], ())
+        return self._outside.get(bits[pad[1]], bits[pad[1]]) if pad[1] < len(bits) else None
+
+    def _driver(self, cell: Cell) -> Cell:
+        """A pad that is not enabled has whatever level is outside."""
+        if cell.type != "$tribuf":
+            return cell
+        pads = cell.outputs["Y"]
+        outside = self.logic.new_bits(len(pads))
+        self._outside |= zip(pads, outside, strict=True)
+        own, enable = cell.inputs["A"], cell.inputs["EN"]
+        return Cell.of("$mux", cell.outputs, A=outside, B=own, S=enable, WIDTH=len(pads))
+
+    def _add_clocks(self, cell: Cell) -> None:
+        for port, clock in ice40.clocks_of(cell, self.oscillators).items():
+            for bit in cell.outputs.get(port, ()):
+                first = next((n for n, other in self.oscillators.items() if other == clock), bit)
+                self.oscillators[first] = clock
+                self.logic.join({bit: first})
+
+    def _add_outputs(self, cell: Cell) -> None:
+        if cell.type == OPEN_INPUT:
+            port, _, place = cell.text("PORT").rpartition(" ")
+            bits = self.logic.ports.setdefault(port, [])
+            bits += self.logic.new_bits(max(int(place) + 1 - len(bits), 0))
+            bits[int(place)] = cell.outputs["O"][0]
+            return
+        outputs, why = dict(cell.outputs), f"there is no model of {cell.type}"
+        if ice40.makes_clocks(cell):
+            try:
+                ice40.clocks_of(cell, self.oscillators)
+                self.locks += outputs.pop(ice40.LOCK, ())
+            except UnknownClockError as error:
+                why = str(error)
+        bits = [bit for own in outputs.values() for bit in own if bit not in self.oscillators]
+        self.unknown |= dict.fromkeys(bits, why)
+
+
+def _is_known(cell: Cell) -> bool:
+    """Latches and the like are Yosys's own, but have no place in a cycle-by-cycle model."""
+    return cell.type.startswith("$") and not cell.type.startswith(("$_", "$paramod"))
+
+
+def circuits(
+    files: Mapping[str, str | bytes], read: str, clocks: Mapping[str, Oscillator], *, gates: bool
+) -> list[Circuit]:
+    """What the Yosys commands `read` load from `files`: in words, and with `gates` in those too."""
+    own = {**files, **ice40.MODELS, "ws2812_open.v": _READ_OPEN_INPUT}
+    script = f"{read}; {ice40.READ_MODELS}; read_verilog ws2812_open.v"
+    return [Circuit(logic, clocks) for logic in flatten(own, script, gates=gates)]
+
+
+def top_alone(synthesised: str) -> str:
+    """Yosys's JSON without its empty modules for the cells, which would stand in for the models."""
+    return json.dumps({"modules": {"top": json.loads(synthesised)["modules"]["top"]}})

@@ -1,0 +1,143 @@
+"""Follows a clock back through dividers to its oscillator."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ws2812.units import hertz
+from ws2812_sim.netlists.logic import Bit
+
+from ..hardware.oscillator import Oscillator, UnknownClockError
+from .circuit import Circuit
+from .gates import Literal, gates_of
+
+# A divider, with the power-on reset that holds it, must repeat within this many cycles.
+_LONGEST_PATTERN, _MOST_REGISTERS = 2**17, 64
+
+
+@dataclass(frozen=True)
+class Clock:
+    """It first rises after `delay` cycles of its `oscillator`, and then every `divider`."""
+
+    oscillator: Oscillator
+    divider: int = 1
+    delay: int = 0
+
+    @property
+    def hertz(self) -> Fraction:
+        return self.oscillator.hertz / self.divider
+
+    @property
+    def tolerance(self) -> Fraction:
+        return self.oscillator.tolerance
+
+    def __str__(self) -> str:
+        divided = f" over {self.divider}" * (self.divider > 1)
+        return f"{hertz(self.hertz, self.tolerance)}, from {self.oscillator.name}{divided}"
+
+
+class Clocks:
+    """The clocks of a circuit that is in gates. `held` are the levels of inputs that never change.
+
+    Whatever cannot be worked out raises `UnknownClockError`.
+    """
+
+    def __init__(self, circuit: Circuit, held: Mapping[Bit, int]) -> None:
+        self.gates = gates = gates_of(circuit.logic)
+
+        def variables(nets: Mapping) -> dict:
+            return {gates.nets[bit] >> 1: one for bit, one in nets.items() if bit in gates.nets}
+
+        self.oscillators: dict[int, Oscillator] = variables(circuit.oscillators)
+        self.locks = set(variables(dict.fromkeys(circuit.locks)))
+        self.unknown: dict[int, str] = variables(circuit.unknown)
+        self._held: dict[int, int] = variables(held)
+        self._known: dict[Literal, Clock] = {}
+        self._settling: dict[int, bool] = {}
+
+    @property
+    def rates(self) -> dict[int, Fraction]:
+        return {variable: one.hertz for variable, one in self.oscillators.items()}
+
+    def of_pin(self, pin: Literal) -> Literal | None:
+        """The clock of the registers that drive a pin, or None if there are no such registers."""
+        gates = self.gates
+        leaves = gates.behind([pin], gates.operands)
+        if any(leaf in self.oscillators for leaf in leaves):
+            raise UnknownClockError("a clock reaches it with no register in between")
+        for leaf in filter(self.unknown.__contains__, leaves):
+            raise UnknownClockError(self.unknown[leaf])
+        clocks = {gates.registers[leaf].clock for leaf in leaves if leaf in gates.registers}
+        if len(clocks) > 1:
+            raise UnknownClockError("it comes from registers on different clocks or edges")
+        return next(iter(clocks), None)
+
+    def traced(self, clock: Literal) -> Clock:
+        if clock >> 1 in self.oscillators:
+            return Clock(self.oscillators[clock >> 1])
+        if clock not in self._known:
+            self._known[clock] = self._divided(clock)
+        return self._known[clock]
+
+    def settles(self, variable: int) -> bool:
+        """Whether a register changes once at most, whatever the inputs: a power-on reset does."""
+        if variable not in self._settling:
+            self._settling[variable] = False
+            with suppress(UnknownClockError):
+                _, levels, start = self._pattern(2 * variable, locked=None)
+                changes = np.count_nonzero(np.diff(levels))
+                self._settling[variable] = bool(changes <= 1 and not np.ptp(levels[start:]))
+        return self._settling[variable]
+
+    def _divided(self, clock: Literal) -> Clock:
+        if clock >> 1 in self.unknown:
+            raise UnknownClockError(self.unknown[clock >> 1])
+        if clock < 2:
+            raise UnknownClockError("nothing drives its clock")
+        if clock >> 1 in self.gates.ands:
+            raise UnknownClockError("its clock comes out of a gate, which may stop it or glitch")
+        oscillator, rises = self._rises(clock, locked=1)
+        gaps = set(np.diff(rises).tolist())
+        # Before a PLL has locked, the divider may be held still, but not run in another way.
+        gaps.update(np.diff(self._rises(clock, locked=0)[1]).tolist() if self.locks else ())
+        if len(gaps) != 1 or len(rises) < 3:
+            raise UnknownClockError("its clock comes from logic, and is not evenly spaced for ever")
+        return Clock(oscillator, gaps.pop(), int(rises[0]))
+
+    def _rises(self, clock: Literal, *, locked: int) -> tuple[Oscillator, np.ndarray]:
+        oscillator, levels, start = self._pattern(clock, locked=locked)
+        repeated = np.concatenate([levels, *[levels[start:]] * 3]).astype(int)
+        rises = np.flatnonzero(np.diff(repeated) > 0)
+        return oscillator, rises if np.ptp(levels[start:]) or not locked else rises[:0]
+
+    def _pattern(
+        self, literal: Literal, *, locked: int | None
+    ) -> tuple[Oscillator, np.ndarray, int]:
+        """Its level in each cycle of its oscillator, and from where those repeat for ever."""
+        from .machine import Machine  # Most designs have no use for Wasmtime here.
+
+        gates = self.gates
+        cone = [n for n in gates.behind([literal], gates.causes) if n not in gates.ands]
+        registers = [n for n in cone if n in gates.registers]
+        sources = [n for n in cone if n in self.oscillators]
+        held = {} if locked is None else dict.fromkeys(self.locks, locked)
+        held = {n: level for n, level in (held | self._held).items() if n in cone}
+        for variable in set(cone) - {*registers, *sources, *held}:
+            reason = "its clock depends on an input or a memory"
+            raise UnknownClockError(self.unknown.get(variable, reason))
+        if len(sources) != 1 or len(registers) > _MOST_REGISTERS:
+            raise UnknownClockError("its clock comes from too much logic to follow")
+
+        machine = Machine(gates, self.rates, 2 * sources[0], [literal])
+        rows = np.tile(np.array([*held.values()], np.uint8), (_LONGEST_PATTERN, 1))
+        seen = machine.run(list(held), rows, registers)
+        states = seen[:, 1:].astype(np.uint64) @ (
+            np.uint64(1) << np.arange(len(registers), dtype=np.uint64)
+        )
+        _, firsts, kinds = np.unique(states, return_index=True, return_inverse=True)
+        if len(firsts) == len(states):
+            raise UnknownClockError("its clock comes from too much logic to follow")
+        return self.oscillators[sources[0]], seen[: len(firsts), 0], int(firsts[kinds[len(firsts)]])

@@ -1,0 +1,188 @@
+"""From a design to its netlist."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from amaranth import Fragment, Signal
+from amaranth.vendor import LatticeICE40Platform
+
+from ws2812 import Chip, Timing, TimingError, chips
+from ws2812.chip import colour_order
+from ws2812.marks import SLOW
+from ws2812.timing import chips_that_fit
+from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
+from ws2812_sim.progress import announce
+
+from ..designs.design import Design, Maker, leds_of, link_of, made, members_of
+from ..hardware.catalogue import Board, find_board
+from ..hardware.oscillator import Oscillator
+from .circuit import Circuit, Pad, circuits
+from .clocks import Clock, Clocks
+from .inputs import Input
+from .leds import Declared, find_leds
+from .netlist import Netlist
+from .platform import lines_of, platform_for
+from .top import Top, Wiring, port_input
+
+_BARE_SCRIPT = "read_rtlil top.il\nsynth_ice40 -top top\nwrite_json top.json\n"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read the LED pins, where that is not to be taken from the cores behind them."""
+
+    order: str | Sequence[str] | None = None
+    invert: bool = False
+
+
+def elaborate(
+    board: Board | str,
+    design: Maker,
+    *,
+    chip: Chip = chips.COMMON,
+    order: str | Sequence[str] | None = None,
+    invert: bool = False,
+    fastest: bool = False,
+) -> Netlist:
+    """`design(timing)` as `build` would have it on `board`, to simulate. Every input can be set."""
+    found = find_board(board) if isinstance(board, str) else board
+    return on_board(found, design, chip, fastest, Wiring(open_inputs=True), Reading(order, invert))
+
+
+def on_board(
+    board: Board,
+    make: Maker,
+    chip: Chip,
+    fastest: bool,
+    wiring: Wiring,
+    reading: Reading,
+    divider: int = 1,
+) -> Netlist:
+    timing = _solve(board, board.clock / divider, chip, fastest)
+    design, platform = made(make, timing), platform_for(board, divider)
+    if "rx" in link_of(design) and board.tolerance:
+        raise ValueError(
+            f"{board.name} runs from a ±{board.tolerance * 100} % oscillator, and a UART needs "
+            f"1 %. Use the SPI design, which brings its own clock"
+        )
+    top = Top(design, Fragment.get(design, platform), board, platform, wiring)
+    files = dict(platform.prepare(top.module, "top").files)
+
+    # Only now is it known what the design holds. This netlist is dropped, and never judged.
+    is_slow = platform.supplies_sync and f"attribute \\{SLOW} " in files["top.il"]
+    if is_slow and timing.clock > board.device.top_speed:
+        while board.clock / divider > board.device.top_speed:
+            divider *= 2
+        return on_board(board, make, chip, fastest, wiring, reading, divider)
+
+    lines = [line for line in lines_of(platform).values() if line.resource in platform.requested]
+    oscillators = {line.port: line.oscillator for line in lines if line.oscillator}
+    inputs = top.inputs | {
+        line.name: line.input
+        for line in lines
+        if line.direction in ("i", "io") and not (line.oscillator or line.port.startswith("ws2812"))
+    }
+    reset = f"{platform.default_rst}:0"
+    usual = Clock(Oscillator(f"the board's {platform.default_clk}", timing.clock, timing.tolerance))
+    return _netlist(
+        files,
+        oscillators,
+        _declared(design, top.leds, reading),
+        timing,
+        usual,
+        inputs=inputs,
+        reset=reset if reset in inputs else None,
+        board=board,
+        link=top.link,
+        pins=top.pins,
+        outputs=top.outputs,
+        loose=top.loose,
+        pin_warnings=top.warnings,
+    )
+
+
+def with_no_board(design: Design, timing: Timing, reading: Reading) -> Netlist:
+    """Its inputs are ports, and so are `rst` and the clock of `sync`."""
+    try:
+        fragment = Fragment.get(design, None)
+    except AttributeError as error:
+        if error.obj is None and error.name and hasattr(LatticeICE40Platform, error.name):
+            raise ValueError(
+                f"the design uses platform.{error.name}, so it needs a `board`"
+            ) from None
+        raise
+    members, leds = members_of(design, fragment)[0], leds_of(design)[1]
+    ports = {f"in{number}": name for number, name in enumerate(members)}
+    driven = {port: (members[name], members[name].init) for port, name in ports.items()}
+    wrapped = Wrapped(fragment, driven, {"dout": leds}, reset="rst")
+    inputs = {name: port_input(port, members[name]) for port, name in ports.items()}
+    oscillator = Oscillator("the clock of sync", timing.clock, timing.tolerance)
+    reset = next(name for name in ("rst", "sync.rst") if name not in inputs)
+    return _netlist(
+        {"top.il": wrapped.rtlil, "top.ys": _BARE_SCRIPT},
+        {CLOCK: oscillator},
+        _declared(design, [("dout", n) for n in range(len(leds))], reading),
+        timing,
+        Clock(oscillator),
+        inputs=inputs | {reset: Input((("rst", 0),))},
+        reset=reset,
+        board=None,
+        link=link_of(design),
+        loose=[name for name in members if name not in link_of(design)],
+    )
+
+
+def reset_at_rest(circuit: Circuit, inputs: Mapping[str, Input], reset: str | None) -> dict:
+    """The level of the net of the design's reset, if it has one, while that is left alone."""
+    if reset is None:
+        return {}
+    one = inputs[reset]
+    return {circuit.input(one.pads[0]): (one.rest ^ one.invert) & 1}
+
+
+def _netlist(
+    files: Mapping[str, Any],
+    oscillators: Mapping[str, Oscillator],
+    declared: Declared,
+    timing: Timing,
+    usual: Clock,
+    **fields: Any,
+) -> Netlist:
+    announce("Reading the design's netlist")
+    read = "; ".join(re.findall(r"(?m)^ *(read_\w+ .*)", files["top.ys"]))
+    words, gates = circuits(files, read, oscillators, gates=True)
+    clocks = Clocks(gates, reset_at_rest(gates, fields["inputs"], fields["reset"]))
+    return Netlist(
+        leds=list(find_leds(gates, clocks, declared, timing.chip, usual)),
+        offered=timing,
+        files=files,
+        oscillators=oscillators,
+        source=words,
+        gates=(gates, clocks),
+        **fields,
+    )
+
+
+def _declared(design: Design, pads: Sequence[Pad], reading: Reading) -> Declared:
+    (name, pins), lanes = leds_of(design), len(pads)
+    given = [reading.order] if isinstance(reading.order, str) else list(reading.order or ())
+    if len(given) not in (0, 1, lanes):
+        raise ValueError(
+            f"there are {len(given)} colour orders for {lanes} lane{'s' * (lanes > 1)}; "
+            f"give one for all, or one for each"
+        )
+    orders = [colour_order(order) for order in given] * (lanes // (len(given) or 1))
+    starts_high = pins.init if isinstance(pins, Signal) else 0
+    return Declared(name, pads, orders, -reading.invert, starts_high)
+
+
+def _solve(board: Board, clock: Fraction, chip: Chip, fastest: bool) -> Timing:
+    try:
+        return (Timing.fastest if fastest else Timing.solve)(clock, chip, tolerance=board.tolerance)
+    except TimingError as error:
+        if chips.WS2812B_2017 not in chips_that_fit(clock, board.tolerance):
+            raise
+        raise TimingError(f"{error} For strips sold today, make `chip` ws2812b-2017.") from None

@@ -1,0 +1,96 @@
+"""What a netlist says of each LED pin, and the verdict on what the pin does."""
+
+import ast
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import ws2812.marks as marks
+from ws2812 import Chip
+from ws2812_sim import Report, Waveform, check
+from ws2812_sim.netlists.logic import Bit, Logic
+
+from ..hardware.oscillator import UnknownClockError
+from .circuit import Circuit, Pad
+from .clocks import Clock, Clocks
+
+
+@dataclass(frozen=True)
+class Led:
+    """An `inverted` pin idles high. Where it has no `clock`, `obstacle` says why.
+
+    Its `name` is `dout`, or `dout0`, `dout1`, ..., and `signal` is the same with the design's own
+    name for the pins. `counts` are the cycle counts of the nearest core behind it, if there is one.
+    """
+
+    name: str
+    signal: str
+    pad: Pad
+    order: str
+    inverted: bool
+    clock: Clock | None
+    obstacle: str = ""
+    counts: dict[str, int] | None = None
+
+    def judged(self, line: Waveform, chip: Chip) -> Report:
+        """The pin as the LEDs get it: at the clock's rate, or where in its tolerance it fails."""
+        upright = line.inverted() if self.inverted else line
+        tolerance = self.clock.tolerance if self.clock else 0
+        reports = [
+            check(replace(upright, tick=line.tick / (1 + error)), chip, order=self.order)
+            for error in dict.fromkeys([0, -tolerance, tolerance])
+        ]
+        return next((report for report in reports if not report.passed), reports[0])
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What the user has said of the pins. A bit of `inverted` is set for each that idles high."""
+
+    member: str
+    pads: Sequence[Pad]
+    orders: Sequence[str] | None
+    inverted: int
+    starts_high: int
+
+
+def marked(logic: Logic, kind: str) -> Iterator[tuple[list[Bit], Any]]:
+    """Each signal that has this mark, once, and the mark's facts."""
+    wires = (wire for wire in logic.wires.values() if kind in wire.attributes)
+    for bits, text in {tuple(wire.bits): wire.attributes[kind] for wire in wires}.items():
+        yield list(bits), ast.literal_eval(text)
+
+
+def find_leds(
+    circuit: Circuit, clocks: Clocks, declared: Declared, chip: Chip, usual: Clock
+) -> Iterator[Led]:
+    """A pin with no register behind it is given the `usual` clock."""
+    gates = clocks.gates
+
+    def by_variable(kind: str) -> dict[int, Any]:
+        return {
+            gates.nets[bit] >> 1: facts[place] if kind == marks.ORDERS else facts
+            for bits, facts in marked(circuit.logic, kind)
+            for place, bit in enumerate(bits)
+            if bit in gates.nets
+        }
+
+    cores, orders = by_variable(marks.CORE), by_variable(marks.ORDERS)
+    for lane, pad in enumerate(declared.pads):
+        number = str(lane) * (len(declared.pads) > 1)
+        pin = gates.nets[circuit.output(pad)]
+        nearest = next((n for n in gates.behind([pin], gates.causes) if n in cores), 0)
+        core = cores.get(nearest, {})
+        has_white = core.get("width") == 4 * chip.channel_bits and "W" not in chip.order
+        order = orders.get(nearest, "GRBW" if has_white else chip.order)
+        # A pin that idles high by mistake must fail, so it takes both the word and the level.
+        meant = core.get("invert") or declared.starts_high >> lane & 1
+        inverted = bool(declared.inverted >> lane & 1 or (meant and gates.at_power_on(pin)))
+        order = declared.orders[lane] if declared.orders else order
+        led = Led(f"dout{number}", declared.member + number, pad, order, inverted, None)
+        led = replace(led, counts=core.get("counts"))
+        try:
+            clock = clocks.of_pin(pin)
+            yield replace(led, clock=usual if clock is None else clocks.traced(clock))
+        except UnknownClockError as error:
+            yield replace(led, obstacle=str(error))

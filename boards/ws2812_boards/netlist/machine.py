@@ -1,0 +1,223 @@
+"""Simulates gates cycle by cycle. Any register can be watched, or forced to a value."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from string import Template
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .gates import FALSE, TRUE, Gates, Literal, Read
+from .wasm import Program, computed, declared, value
+
+#: A row for each cycle, and in it a 0 or a 1 for each column.
+Levels = NDArray[np.uint8]
+
+_TABLES, _BUFFER = 2**17, 2**22
+# An oscillator's edges in one cycle of the slowest clock that is followed.
+_MOST_EDGES = 2**18
+
+
+class Machine:
+    """All that `outputs` depend on, from power-on, in cycles of `clock`.
+
+    `oscillators` gives the frequency of each input that is one, and the `cut` registers count as
+    inputs. As in the simulation engines, clocks have no skew, and one that starts high has not
+    risen. Each bit is a byte of memory.
+    """
+
+    def __init__(
+        self,
+        gates: Gates,
+        oscillators: Mapping[int, Fraction],
+        clock: Literal,
+        outputs: Sequence[Literal],
+        cut: Collection[int] = (),
+    ) -> None:
+        self._gates, self._size, self.outputs = gates, 0, list(outputs)
+        cone = gates.behind([clock, *outputs], lambda n: () if n in cut else gates.causes(n))
+        # What happens when each clock or asynchronous reset rises.
+        self._loads: dict[Literal, list[tuple[int, Literal]]] = defaultdict(list, {clock: []})
+        self._stores: dict[Literal, list[tuple[int, int]]] = defaultdict(list)
+        self._places = {
+            variable: self._reserve(1)
+            for variable in cone
+            if variable not in gates.ands and variable not in gates.reads
+        }
+        self._bases = {}
+        for variable in (n for n in cone if n in gates.registers and n not in cut):
+            register = gates.registers[variable]
+            cleared = gates.choose(register.clear, register.cleared, register.next)
+            self._loads[register.clock].append((variable, cleared))
+            if register.clear != FALSE:
+                self._loads[register.clear].append((variable, register.cleared))
+        columns = {(read.memory, read.place) for read in filter(None, map(gates.reads.get, cone))}
+        for number in {number for number, _ in columns}:
+            memory = gates.memories[number]
+            self._bases[number] = self._reserve(memory.width * (memory.depth + 2))
+            for port, write in enumerate(memory.writes):
+                self._stores[write.clock].append((number, port))
+        self._columns = columns
+        self._seen = self._reserve(len(outputs))
+        functions = self._functions(oscillators, clock)
+        self._tables = self._reserve(0)
+        self._program = Program(functions, self._tables + _TABLES + 2 * _BUFFER)
+        self._power_on()
+
+    def __contains__(self, variable: int) -> bool:
+        """Whether this register or input matters to the outputs."""
+        return variable in self._places
+
+    def restart(self) -> None:
+        self._program.memory[: self._tables] = self._start
+
+    def run(self, driven: Sequence[int], levels: Levels, watched: Sequence[int] = ()) -> Levels:
+        """A cycle for each row of `levels`, which the `driven` inputs and registers are set to.
+
+        Returns the outputs in each, and after them the `watched` registers.
+        """
+        sinks = [self._places[variable] for variable in driven]
+        sources = [self._seen + n for n in range(len(self.outputs))]
+        sources += [self._places[variable] for variable in watched]
+        memory, given = self._program.memory, self._tables + _TABLES
+        taken, table = given + _BUFFER, np.array(sinks + sources, "<u4").view(np.uint8)
+        memory[self._tables :][: table.size] = table
+        results = np.empty((len(levels), len(sources)), np.uint8)
+        step = min(_BUFFER // max(len(sinks), len(sources), 1), 2**16)
+        for first in range(0, len(levels), step):
+            rows = levels[first : first + step]
+            memory[given:][: rows.size] = rows.ravel()
+            sizes = len(rows), len(sinks), len(sources)
+            self._program.call("run", *sizes, self._tables, given, taken)
+            part = memory[taken:][: len(rows) * len(sources)]
+            results[first : first + step] = part.reshape(len(rows), -1)
+        return results
+
+    def _reserve(self, size: int) -> int:
+        self._size += size
+        return self._size - size
+
+    def _power_on(self) -> None:
+        gates, memory = self._gates, self._program.memory
+        for variable, place in self._places.items():
+            memory[place] = variable in gates.registers and gates.registers[variable].init
+        for number, base in self._bases.items():
+            store = gates.memories[number]
+            size = store.width * store.depth
+            packed = np.frombuffer(store.contents.to_bytes(size // 8 + 1, "little"), np.uint8)
+            memory[base : base + size] = np.unpackbits(packed, count=size, bitorder="little")
+        resets = {register.clear for register in gates.registers.values()}
+        for trigger, place in self._before.items():
+            memory[place] = trigger not in resets
+        self._start = memory[: self._tables].copy()
+
+    def _functions(self, oscillators: Mapping[int, Fraction], clock: Literal) -> str:
+        triggers = [one for one in dict.fromkeys([*self._loads, *self._stores]) if one > TRUE]
+        self._before = {trigger: self._reserve(1) for trigger in triggers}
+        rose = {trigger: self._reserve(1) for trigger in triggers}
+        edges = [
+            f"(i32.store8 (i32.const {rose[one]}) (i32.gt_u {value(one, 'i32')} {_load(place)}))"
+            f"(i32.store8 (i32.const {place}) {value(one, 'i32')})"
+            for one, place in self._before.items()
+        ]
+        seen = [_store(self._seen + n, value(one, "i32")) for n, one in enumerate(self.outputs)]
+        functions = [
+            self._function("edges", triggers, edges),
+            self._function("observe", self.outputs, seen),
+            *map(self._domain, triggers),
+        ]
+
+        def when_risen(step: str) -> str:
+            return "\n".join(f"(if {_load(rose[t])} (then (call ${step}{t})))" for t in triggers)
+
+        any_rose = "(i32.const 0)" + "".join(f"{_load(place)} i32.or " for place in rose.values())
+        return "\n".join(functions) + Template(_RUN).safe_substitute(
+            ANY_ROSE=any_rose,
+            PREPARE=when_risen("prepare"),
+            COMMIT=when_risen("commit"),
+            CLOCK_ROSE=_load(rose[clock]),
+            TICK=self._tick({n: rate for n, rate in oscillators.items() if n in self._places}),
+            MOST_EDGES=_MOST_EDGES,
+        )
+
+    def _domain(self, trigger: Literal) -> str:
+        """Every domain that is due works out its changes before any of them makes one."""
+        needed, prepare, commit = list[Literal](), list[str](), list[str]()
+
+        def held(literal: Literal) -> str:
+            needed.append(literal)
+            prepare.append(_store(place := self._reserve(1), value(literal, "i32")))
+            return _load(place)
+
+        for variable, literal in self._loads.get(trigger, ()):
+            commit.append(_store(self._places[variable], held(literal)))
+        for number, port in self._stores.get(trigger, ()):
+            write, word = self._gates.memories[number].writes[port], self._reserve(4)
+            needed += write.address
+            prepare.append(f"(i32.store (i32.const {word}) {self._word(number, write.address, 1)})")
+            commit += [
+                f"(if {held(enable)} (then (i32.store8 offset={place} "
+                f"(i32.load (i32.const {word})) {held(data)})))"
+                for place, (data, enable) in enumerate(zip(write.data, write.enables, strict=True))
+                if enable != FALSE and (number, place) in self._columns
+            ]
+        committing = f"(func $commit{trigger} {' '.join(commit)})"
+        return self._function(f"prepare{trigger}", needed, prepare) + committing
+
+    def _function(self, name: str, literals: Sequence[Literal], body: Sequence[str]) -> str:
+        gates = self._gates
+        cone = gates.behind(literals, gates.operands)
+        leaves = {n: _load(self._places[n]) for n in cone if n in self._places}
+        leaves |= {n: self._read(gates.reads[n]) for n in cone if n in gates.reads}
+        lines = [declared(cone, "i32"), *computed(gates, leaves, cone, "i32"), *body]
+        return f"(func ${name}\n" + "\n".join(lines) + ")\n"
+
+    def _read(self, read: Read) -> str:
+        return f"(i32.load8_u offset={read.place} {self._word(read.memory, read.address, 0)})"
+
+    def _word(self, number: int, address: Sequence[Literal], spare: int) -> str:
+        """Where a word is. Past the end, reads and writes each have a `spare` word of their own."""
+        memory = self._gates.memories[number]
+        bits = (
+            f"(i32.shl {value(bit, 'i32')} (i32.const {n})) i32.or" for n, bit in enumerate(address)
+        )
+        index = f"(block (result i32) (i32.const 0) {' '.join(bits)})"
+        if memory.depth < 1 << len(address):
+            inside = f"(i32.lt_u {index} (i32.const {memory.depth}))"
+            index = f"(select {index} (i32.const {memory.depth + spare}) {inside})"
+        offset = f"(i32.mul {index} (i32.const {memory.width}))"
+        return f"(i32.add (i32.const {self._bases[number]}) {offset})"
+
+    def _tick(self, oscillators: Mapping[int, Fraction]) -> str:
+        """Flips the oscillators that are due next. Each counts the time that it has left."""
+        unit = math.lcm(*(rate.numerator for rate in oscillators.values()))
+        halves = {n: int(unit / rate) for n, rate in oscillators.items()}
+        left = {n: f"(i32.const {self._reserve(8)})" for n in oscillators}
+        lines = ["(local $least i64) (local.set $least (i64.const -1))"]
+        lines += [
+            f"(if (i64.lt_u (i64.load {at}) (local.get $least)) "
+            f"(then (local.set $least (i64.load {at}))))"
+            for at in left.values()
+        ]
+        for n, at in left.items():
+            flip = _store(self._places[n], f"(i32.eqz {_load(self._places[n])})")
+            half = halves[n] // math.gcd(*halves.values())
+            lines += [
+                f"(i64.store {at} (i64.sub (i64.load {at}) (local.get $least)))",
+                f"(if (i64.eqz (i64.load {at})) (then (i64.store {at} (i64.const {half})) {flip}))",
+            ]
+        return "\n".join(lines)
+
+
+def _load(place: int) -> str:
+    return f"(i32.load8_u (i32.const {place}))"
+
+
+def _store(place: int, code: str) -> str:
+    return f"(i32.store8 (i32.const {place}) {code})"
+
+
+_RUN = Path(__file__).with_suffix(".wat").read_text()

@@ -1,0 +1,100 @@
+"""A board's platform as a design sees it, and the resources that it has."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import ClockDomain, DomainRenamer, Module, ResetSignal, Signal
+from amaranth.build import Clock
+from amaranth.lib import cdc  # type: ignore[attr-defined]
+
+from ws2812.arguments import exact
+
+from ..hardware.catalogue import Board, Platform
+from ..hardware.oscillator import Oscillator
+from .inputs import Input
+
+# Left alone, these lines of a resource are high.
+_IDLE_HIGH = ("rx",)
+
+
+class _Watchful:
+    """Mixed into a platform. It notes what is requested, and can divide the clock of `sync`."""
+
+    divider, is_dividing, supplies_sync = 1, False, False
+    requested: list[tuple[str, int]]
+
+    @property
+    def default_clk_constraint(self) -> Clock:
+        own = super().default_clk_constraint  # type: ignore[misc]
+        return Clock(own.frequency / self.divider) if self.is_dividing else own
+
+    def request(self, name: str, number: int = 0, **options: Any) -> Any:
+        port = super().request(name, number, **options)  # type: ignore[misc]
+        self.requested.append((name, number))
+        return port
+
+    def create_missing_domain(self, name: str) -> Any:
+        self.is_dividing = False  # The power-on reset counts the oscillator's own cycles.
+        m: Module = super().create_missing_domain(name)  # type: ignore[misc]
+        self.supplies_sync |= name == "sync"
+        if name != "sync" or self.divider == 1:
+            return m
+        m.domains.slow = slow = ClockDomain()
+        phase = Signal(range(self.divider), reset_less=True)
+        m.d.sync += phase.eq(phase + 1)
+        m.d.comb += slow.clk.eq(phase[-1])  # type: ignore[attr-defined]
+        m.submodules.slow_reset = cdc.ResetSynchronizer(ResetSignal(), domain="slow")
+        return DomainRenamer({"sync": "oscillator", "slow": "sync"})(m)
+
+
+def platform_for(board: Board, divider: int) -> Any:
+    """Its `default_clk_frequency` is what `sync` will have. A platform can be used only once."""
+    base = type(board.platform)
+    platform = type(base.__name__, (_Watchful, base), {"requested": []})()
+    platform.divider, platform.is_dividing = divider, divider > 1
+    return platform
+
+
+@dataclass(frozen=True)
+class Line:
+    """A resource with no subsignals, or one subsignal: `button:0`, or `uart:0.rx`."""
+
+    resource: tuple[str, int]
+    path: tuple[str, ...]
+    port: str
+    packages: tuple[str, ...]
+    direction: str
+    input: Input
+    oscillator: Oscillator | None
+
+    @property
+    def name(self) -> str:
+        return ".".join([f"{self.resource[0]}:{self.resource[1]}", *self.path])
+
+
+def lines_of(platform: Platform) -> dict[str, Line]:
+    """All of them, by name."""
+    connectors = dict(pair for connector in platform.connectors.values() for pair in connector)
+
+    def package(name: str) -> str:
+        return package(connectors[name]) if name in connectors else name
+
+    def within(item: Any, key: Any, path: tuple[str, ...]) -> Iterator[Line]:
+        for part in item.ios:
+            if hasattr(part, "ios"):
+                yield from within(part, key, (*path, part.name))
+                continue
+            pins, end = (part, "io") if hasattr(part, "names") else (part.p, "p")
+            port, ones = "__".join([f"{key[0]}_{key[1]}", *path, end]), (1 << len(pins)) - 1
+            invert = ones * part.invert
+            is_high = item.name in _IDLE_HIGH or item.attrs.get("PULLUP")
+            rest = ones ^ invert if is_high else 0
+            signal = Input(tuple((port, n) for n in range(len(pins))), rest, invert)
+            rate = item.clock and exact(item.clock.frequency, "a clock")
+            oscillator = Oscillator(f"the board's {key[0]}", rate) if rate else None
+            packages = tuple(map(package, pins.names))
+            yield Line(key, path, port, packages, part.dir, signal, oscillator)
+
+    found = (line for key, one in platform.resources.items() for line in within(one, key, ()))
+    return {line.name: line for line in found}

@@ -1,0 +1,190 @@
+"""Ties a design's members to a board's pins."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Any
+
+from amaranth import Cat, Fragment, Instance, Module, Signal, Value
+from amaranth.build import Attrs, Pins, Resource, ResourceError  # type: ignore[attr-defined]
+from amaranth.lib import io
+
+from ws2812.arguments import closest_name
+
+from ..designs.design import Design, leds_of, link_of, members_of
+from ..hardware.catalogue import Board
+from ..hardware.pins import INPUTS, Pin, PinMap
+from .circuit import OPEN_INPUT, Pad
+from .inputs import Input
+from .platform import Line, lines_of
+
+# Left unwired, these must read as idle.
+_PULLED_UP = ("rx", "cs_n")
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The pins that were asked for: of the lanes, and of other members by name.
+
+    With `open_inputs`, members with no pin stay inputs. That netlist can only be simulated.
+    """
+
+    lanes: Sequence[str] = ()
+    members: Mapping[str, str] = field(default_factory=dict)
+    open_inputs: bool = False
+
+
+class Top:
+    """`module` is the design with a buffer on every pin.
+
+    `pins`, `leds`, `inputs` and `outputs` say where things are. `loose` are the inputs with no pin.
+    """
+
+    def __init__(
+        self, design: Design, fragment: Fragment, board: Board, platform: Any, wiring: Wiring
+    ) -> None:
+        self.module, self._platform = Module(), platform
+        self.module.submodules.design = fragment
+        self.inputs: dict[str, Input] = {}
+        self.outputs: dict[str, Pad] = {}
+        self._groups: dict[tuple[str, int], Any] = {}
+        self._lines, self._map = lines_of(platform), PinMap(board)
+        inputs, outputs = members_of(design, fragment)
+        self.link, leds = link_of(design), leds_of(design)[1]
+        for name in self.link:  # These need not be in its signature.
+            (inputs if name in INPUTS else outputs).setdefault(name, getattr(design, name))
+        members = inputs | outputs
+        wanted = {_member(name, members): typed for name, typed in wiring.members.items()}
+
+        # Resources go first, since the pins that they take are not free for anything else.
+        chosen, values, on_resources = dict[str, str](), dict[str, Value](), dict[str, Pin]()
+        for name, typed in wanted.items():
+            if line := self._line(typed):
+                on_resources |= self._connect(name, members[name], line, name in inputs)
+                continue
+            pins = typed.split(",")
+            _check_width(name, members[name], len(pins), typed)
+            chosen |= zip(_bit_names(name, len(pins)), pins, strict=True)
+        for name, signal in members.items():
+            values |= zip(_bit_names(name, len(signal)), signal, strict=True)
+        values |= {f"dout{lane}": pin for lane, pin in enumerate(leds)}
+
+        reading = {bit for name in inputs for bit in _bit_names(name, len(inputs[name]))}
+        link = [name for name in self.link if name not in on_resources]
+        requested = {
+            package: line.name
+            for line in self._lines.values()
+            for package in line.packages
+            if line.resource in platform.requested
+        }
+        own = self._map.assign(
+            len(leds), wiring.lanes, link, chosen, inputs=reading, requested=requested
+        )
+        pads = self._add_buffers(own, values, inputs, reading, requested)
+        self.pins, self.warnings = own | on_resources, self._map.warnings(own)
+        self.leds = [pads.pop(f"dout{lane}") for lane in range(len(leds))]
+        self.outputs |= {name: pad for name, pad in pads.items() if name not in reading}
+        self.loose = self._add_inputs(inputs, pads, wiring.open_inputs)
+
+    def _line(self, typed: str) -> Line | None:
+        """The resource that `typed` names, unless it is a pin."""
+        name = typed.strip().lower()
+        known = {key.lower(): line for key, line in self._lines.items()}
+        kinds = {line.resource[0].lower() for line in known.values()}
+        if name not in known and name.partition(":")[0] in kinds:
+            name = closest_name(name, known, "resource")
+        return known.get(name)
+
+    def _connect(self, name: str, signal: Signal, line: Line, is_input: bool) -> dict[str, Pin]:
+        _check_width(name, signal, len(line.packages), line.name)
+        if line.direction not in (("i", "io") if is_input else ("o", "oe", "io")):
+            ways = ("an input", "an output")[:: 1 if is_input else -1]
+            raise ValueError(f"{name} is {ways[0]}, but {line.name} is {ways[1]}")
+        if line.resource not in self._groups or not line.path:
+            try:
+                self._groups[line.resource] = self._platform.request(*line.resource, dir="-")
+            except ResourceError as error:
+                raise ValueError(f"{name} cannot be on {line.name}: {error}") from None
+        self._buffer(reduce(getattr, line.path, self._groups[line.resource]), signal, is_input)
+        names = _bit_names(name, len(signal))
+        if is_input:
+            self.inputs[name] = line.input
+        else:
+            self.outputs |= zip(names, line.input.pads, strict=True)
+        return dict(zip(names, map(self._map.find, line.packages), strict=True))
+
+    def _add_buffers(
+        self,
+        pins: Mapping[str, Pin],
+        values: Mapping[str, Value],
+        inputs: Mapping[str, Signal],
+        reading: set[str],
+        requested: Mapping[str, str],
+    ) -> dict[str, Pad]:
+        pads: dict[str, Pad] = {}
+        held_low = self._map.held_low({*requested, *(pin.package for pin in pins.values())})
+        for name, pin in {**pins, **held_low}.items():
+            is_input = name in reading
+            pulled_up = name in _PULLED_UP or (name in inputs and inputs[name].init != 0)
+            # The name goes into a constraints file.
+            resource = "ws2812_" + re.sub(r"\W", "_", name, flags=re.ASCII)
+            number = sum(key[0] == resource for key in self._platform.resources)
+            ends = Pins(pin.package, dir="i" if is_input else "o")
+            attributes = Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(pulled_up))
+            self._platform.add_resources([Resource(resource, number, ends, attributes)])
+            port = self._platform.request(resource, number, dir="-")
+            self._buffer(port, 0 if name in held_low else values[name], is_input, name=resource)
+            pads[name] = f"{resource}_{number}__io", 0
+        return {name: pads[name] for name in pins}
+
+    def _buffer(self, port: Any, value: Any, is_input: bool, name: str = "") -> None:
+        buffer = io.Buffer(io.Direction.Input if is_input else io.Direction.Output, port)
+        if name.startswith(("ws2812_usb_", "ws2812_dout")):
+            self.module.submodules[name.removeprefix("ws2812_")] = buffer
+        else:
+            self.module.submodules += buffer
+        self.module.d.comb += value.eq(buffer.i) if is_input else buffer.o.eq(value)
+
+    def _add_inputs(
+        self, members: Mapping[str, Signal], pads: Mapping[str, Pad], stay_open: bool
+    ) -> list[str]:
+        loose = []
+        for name, signal in members.items():
+            names, rest = _bit_names(name, len(signal)), signal.init % (1 << len(signal))
+            if names[0] in pads:
+                self.inputs[name] = Input(tuple(map(pads.__getitem__, names)), rest)
+                if name in _PULLED_UP:
+                    self.inputs[name] = replace(self.inputs[name], rest=1)
+            elif name not in self.inputs:
+                loose.append(name)
+        for number, name in enumerate(loose * stay_open):
+            signal, port = members[name], f"open{number}"
+            bits = [Signal() for _ in range(len(signal))]
+            for place, bit in enumerate(bits):
+                self.module.submodules += Instance(OPEN_INPUT, p_PORT=f"{port} {place}", o_O=bit)
+            self.module.d.comb += signal.eq(Cat(*bits))
+            self.inputs[name] = port_input(port, signal)
+        return loose
+
+
+def port_input(port: str, signal: Signal) -> Input:
+    return Input(tuple((port, n) for n in range(len(signal))), signal.init % (1 << len(signal)))
+
+
+def _member(typed: str, members: Mapping[str, Signal]) -> str:
+    if not members:
+        raise ValueError(f"the design has no member {typed}, nor any other besides its LED pins")
+    return typed if typed in members else closest_name(typed, members, "member")
+
+
+def _bit_names(name: str, width: int) -> list[str]:
+    return [name] if width == 1 else [f"{name}[{place}]" for place in range(width)]
+
+
+def _check_width(name: str, signal: Signal, pins: int, typed: str) -> None:
+    if pins != len(signal):
+        raise ValueError(
+            f"{name} has {len(signal)} bit{'s' * (len(signal) > 1)}, but {typed} is "
+            f"{pins} pin{'s' * (pins > 1)}. List pins with commas, the lowest bit first"
+        )

@@ -1,0 +1,89 @@
+"""Sorts the registers behind a pin by what upsetting each of them does, in simulation.
+
+If the pin then breaks a rule, no proof can leave that register free. If it only sends more, the
+register is a request, like a stream's `valid`, and whatever drives it should stay out of the proof.
+Requests are kept upset from then on, so that the rest is probed under full load.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..netlist.gates import Literal
+from ..netlist.machine import Levels
+from .bench import Bench, Scenario
+from .monitor import Property
+from .search import check_time
+
+
+class Probe:
+    """Each trial runs `scenario` for `cycles`. A low of `gap` cycles or more ends a frame."""
+
+    def __init__(
+        self, bench: Bench, scenario: Scenario, cycles: int, gap: int, deadline: float
+    ) -> None:
+        self._bench, self._stimulus = bench, scenario.stimulus
+        self._cycles, self._gap, self._deadline = cycles, gap, deadline
+        self.requests: dict[int, Levels] = {}
+        #: Those that have done no harm under the present load.
+        self.harmless: set[int] = set()
+        self._load: tuple[int, int] | None = None
+
+    def sensitive(self, registers: Iterable[int], pin: Literal, monitor: Property) -> set[int]:
+        """Those of `registers` that spoil the pin."""
+        registers, found = list(registers), set[int]()
+        while untried := set(registers).difference(found, self.harmless, self.requests):
+            if self._is_sensitive(register := min(untried), pin, monitor):
+                found.add(register)
+        return found
+
+    def holds_back(self, variable: int, *, pin: Literal, monitor: Property) -> bool:
+        """Whether a start-up signal keeps the pin low, and then for a full reset more."""
+        bench, register = self._bench, self._bench.domain.gates.registers.get(variable)
+        late = (np.arange(self._cycles + 1) == self._cycles) ^ bool(register and register.init)
+        scenario = Scenario(self._stimulus, self.requests | {variable: late.astype(np.uint8)})
+        levels = np.concatenate(list(bench.play(scenario, 2 * self._cycles)))
+        before, after = np.split(levels[:, [bench.pins.index(pin), -1]], 2)
+        return not before.any() and bench.objection(monitor, iter([after])) is None
+
+    def _is_sensitive(self, register: int, pin: Literal, monitor: Property) -> bool:
+        if self._load is None:
+            self._load = self._load_of(self._trial({}, pin, monitor))
+        noise = np.random.default_rng(register).integers(0, 2, self._cycles, np.uint8)
+        best, heaviest = None, self._load
+        for upset in (np.ones_like(noise), np.zeros_like(noise), noise):
+            if (edges := self._trial({register: upset}, pin, monitor)) is None:
+                return True
+            # Noise on a reset keeps a pin silent. It shows only if it starts inside a frame.
+            if len(edges) and upset is not noise:
+                late = np.concatenate([upset[: edges[0]], noise[edges[0] :]])
+                if self._trial({register: late}, pin, monitor) is None:
+                    return True
+            if self._load_of(edges) > heaviest:
+                best, heaviest = upset, self._load_of(edges)
+        self.harmless.add(register)
+        if best is not None:
+            self.requests[register], self._load, self.harmless = best, heaviest, set()
+            self._bench = self._bench.cut_at(self.requests)
+        return False
+
+    def _load_of(self, edges: np.ndarray | None) -> tuple[int, int]:
+        """How many frames, and kinds of bit, a pin sends."""
+        lengths = np.diff([] if edges is None else edges, prepend=0)
+        return int(np.count_nonzero(lengths[::2] >= self._gap)), len(np.unique(lengths[1::2]))
+
+    def _trial(
+        self, upsets: dict[int, Levels], pin: Literal, monitor: Property
+    ) -> np.ndarray | None:
+        """The pin's edges, or None if it breaks a rule."""
+        check_time(self._deadline)
+        bench, seen = self._bench, list[Levels]()
+
+        def stretches() -> Iterator[Levels]:
+            for part in bench.play(Scenario(self._stimulus, self.requests | upsets), self._cycles):
+                seen.append(part[:, [bench.pins.index(pin), -1]])
+                yield seen[-1]
+
+        if bench.objection(monitor, stretches()) is not None:
+            return None
+        return np.flatnonzero(np.diff(np.concatenate(seen)[:, 0], prepend=0))

@@ -1,0 +1,162 @@
+"""Takes in as many of the registers behind a pin as its proof needs, and no more.
+
+One register too many can be fatal: a shift register of pixel data multiplies the states by 2**24.
+So a register is added only for a reason that simulation of the whole netlist gives.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from ..netlist.gates import Literal
+from ..netlist.machine import Levels
+from .bench import Bench, Scenario
+from .model import Model
+from .monitor import Property
+from .probe import Probe
+from .search import GaveUpError, check_time
+
+# With some registers let go, a fault may come this many cycles later than in its trace.
+_SLACK = 64
+_GUESSES, _LARGEST_GROUP = 8, 12
+# As many free signals as this would still be better than following a request back.
+_REQUEST_COST = 100
+
+
+class Refiner:
+    """For the pins of one bench. A guess runs for `cycles`."""
+
+    def __init__(self, bench: Bench, probe: Probe, cycles: int, deadline: float) -> None:
+        self._bench, self._domain, self._probe = bench, bench.domain, probe
+        self._cycles, self._deadline = cycles, deadline
+        #: What earlier pins have needed. Lanes share most of it.
+        self._needed: set[int] = set()
+
+    def fault(self, pin: Literal, monitor: Property, patience: int) -> tuple[Scenario, int] | None:
+        """What really makes the monitor object and in which cycle, or None if nothing can.
+
+        A trace is replayed for `patience` cycles past its end. Raises `GaveUpError`.
+        """
+        visible = self._grown(set(), filter(self._domain.can_model, self._domain.gates.leaves(pin)))
+        is_new = not self._needed
+        holds_back = cache(partial(self._probe.holds_back, pin=pin, monitor=monitor))
+        while True:
+            while is_new and (more := self._probe.sensitive(self._border(visible), pin, monitor)):
+                visible = self._grown(visible, more)
+            model = Model(self._domain, pin, visible, monitor, holds_back)
+            fault = self._guess(model, pin, monitor) if is_new else None
+            if not (fault := fault or model.fault(self._deadline)):
+                self._needed |= visible
+                return None
+            own = set(self._border(visible)).difference(self._probe.harmless, self._probe.requests)
+            if len(own) == 1 and not is_new:
+                visible = self._grown(visible, own)  # Most likely it is this lane's own bit.
+                continue
+            real = self._bench.scenario_of(fault[0])
+            cycle = self._bench.first_fault(real, fault[1] + patience, pin, monitor)
+            if cycle is not None:
+                return real, cycle
+            cheapest = self._wrong(*fault, real, pin, monitor, model)[0]
+            visible, is_new = self._grown(visible, self._group(cheapest, model)[1]), True
+
+    def _border(self, visible: set[int]) -> list[int]:
+        """The free registers that could be added."""
+        sources = {source for register in visible for source in self._domain.sources(register)}
+        return sorted(filter(self._domain.can_model, sources - visible))
+
+    def _grown(self, visible: set[int], added: Iterable[int]) -> set[int]:
+        """A power-on reset comes with its timer, so that it ends when it really does."""
+        domain, added = self._domain, list(added)
+        timers = (2 * register for register in added if domain.clocks.settles(register))
+        behind = domain.gates.behind(timers, domain.gates.causes)
+        visible = visible.union(added, filter(domain.can_model, behind))
+        while more := self._needed.intersection(self._border(visible)):
+            visible |= more
+        return visible
+
+    def _guess(
+        self, model: Model, pin: Literal, monitor: Property
+    ) -> tuple[dict[int, Levels], int] | None:
+        """A model that lacks a register has many more states, so try for a fault by luck.
+
+        One free register is stuck at a time, and the other free signals are noise.
+        """
+        domain, random = self._domain, np.random.default_rng(0)
+        free = [n for n in model.free if not domain.starts_up(n) and n != domain.reset >> 1]
+        suspects = [n for n in free if self._cost(n, model)[0] <= 1]
+        bench = self._bench.cut_at(free)
+        for suspect in suspects[:_GUESSES]:
+            check_time(self._deadline)
+            trace = {n: random.integers(0, 2, self._cycles, np.uint8) for n in free}
+            trace[suspect][:] = domain.gates.registers[suspect].init
+            cycle = bench.first_fault(Scenario({}, trace), self._cycles, pin, monitor)
+            if cycle is not None:
+                return {n: levels[: cycle + 1] for n, levels in trace.items()}, cycle + 1
+        return None
+
+    def _group(self, register: int, model: Model) -> tuple[int, list[int]]:
+        """A register, with a few behind it if that leaves fewer signals free, as a counter's do.
+
+        Returns how many more would be free, and the group.
+        """
+        domain, group, options = self._domain, [register], []
+
+        def freed(members: list[int]) -> set[int]:
+            sources = {source for member in members for source in domain.sources(member)}
+            return sources.difference(model.visible, model.free, members)
+
+        while len(group) <= _LARGEST_GROUP:
+            options.append((len(freed(group)), group))
+            larger = [[*group, other] for other in sorted(freed(group)) if domain.can_model(other)]
+            if not larger:
+                break
+            group = min(larger, key=lambda members: len(freed(members)))
+        return min(options, key=lambda option: option[0])
+
+    def _cost(self, register: int, model: Model) -> tuple[float, int]:
+        if not self._domain.can_model(register):
+            return math.inf, 0
+        more, group = self._group(register, model)
+        return more + _REQUEST_COST * (register in self._probe.requests), len(group)
+
+    def _wrong(
+        self,
+        trace: Mapping[int, Levels],
+        length: int,
+        real: Scenario,
+        pin: Literal,
+        monitor: Property,
+        model: Model,
+    ) -> list[int]:
+        """The registers that must misbehave for a false fault, the cheapest to add first."""
+        domain = self._domain
+
+        def fails_with(registers: list[int]) -> bool:
+            check_time(self._deadline)
+            forced = {**real.forced, **{register: trace[register] for register in registers}}
+            scenario = replace(real, forced=forced)
+            return self._bench.first_fault(scenario, length + _SLACK, pin, monitor) is not None
+
+        wrong = [n for n in trace if n in domain.gates.registers]
+        wrong.sort(key=lambda register: self._cost(register, model))
+        if fails_with(wrong):
+            for register in wrong[::-1]:
+                if fails_with(rest := [other for other in wrong if other != register]):
+                    wrong = rest
+        if addable := list(filter(domain.can_model, wrong)):
+            return addable
+        raise GaveUpError(self._obstacle(wrong or list(trace)))
+
+    def _obstacle(self, variables: list[int]) -> str:
+        domain = self._domain
+        if unknown := [domain.clocks.unknown[n] for n in variables if n in domain.clocks.unknown]:
+            return f"its timing depends on a cell's output, and {unknown[0]}. {_ADVICE}"
+        is_foreign = any(n in domain.gates.registers and not domain.owns(n) for n in variables)
+        what = "a register on another clock" if is_foreign else "the contents of a memory"
+        return f"its timing depends on {what}, which a proof leaves free. {_ADVICE}"
+
+
+_ADVICE = "Try passing it through one of our cores, which keep to their timing whatever they get"

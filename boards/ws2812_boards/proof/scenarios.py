@@ -1,0 +1,35 @@
+"""Things for the inputs to do, which are likely to make a design send or stumble."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..netlist.inputs import Changes, Stimulus
+from .bench import Bench, Scenario
+
+# The mean number of cycles for which a random value is held.
+_HOLDS = (400, 20, 3)
+
+
+def scenarios(bench: Bench, usual: Stimulus, reset: str | None, cycles: int) -> Iterator[Scenario]:
+    """The simplest come first, since they make the clearest counterexamples."""
+    yield Scenario(usual)
+    widths = {name: len(bench.inputs[name].pads) for name in bench.used_inputs}
+    ones = {n: (1 << w) - 1 for n, w in widths.items() if n != reset and n not in usual and w <= 64}
+    if not ones:
+        return
+    pressed = {
+        name: Changes(np.zeros(1), np.array([bench.inputs[name].rest ^ mask], np.uint64))
+        for name, mask in ones.items()
+    }
+    yield Scenario({**usual, **pressed})
+    random, rate = np.random.default_rng(0), float(bench.domain.clock.hertz)
+    for hold in _HOLDS:
+        noise = {}
+        for name, mask in ones.items():
+            starts = np.cumsum(random.geometric(1 / hold, cycles // hold + 1))
+            values = random.integers(0, mask, len(starts), np.uint64, endpoint=True)
+            # An address or a command is most often a small number.
+            masks = np.array([mask, mask, 0, 1] if mask > 1 else [1], np.uint64)
+            noise[name] = Changes(starts / rate, values & random.choice(masks, len(starts)))
+        yield Scenario({**usual, **noise})

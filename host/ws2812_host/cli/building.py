@@ -1,0 +1,112 @@
+"""A build, and the checks that decide whether it may be programmed."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from ws2812 import Chip
+from ws2812_boards import Build, BuildError, NoVerdictError, Proof
+from ws2812_boards.flow.synthesis import TooLargeError, check_folder
+from ws2812_boards.flow.verify import Verification, require_simulator
+from ws2812_boards.hardware.catalogue import Board
+from ws2812_boards.netlist.elaborate import on_board
+from ws2812_boards.netlist.inputs import Settings
+from ws2812_boards.netlist.netlist import checked_seconds
+from ws2812_boards.netlist.top import Wiring
+
+from . import proofs
+from .designs import Chosen
+from .failures import FAILED, status_of, with_flags
+from .terminal import EXIT_STATUS, plural, say
+
+_STAGES = {
+    "bitstream": "the bitstream, unpacked by IceStorm",
+    "routed": "the routed netlist",
+    "synthesised": "the synthesised netlist",
+}
+
+
+@dataclass(frozen=True)
+class Checks:
+    verify: bool
+    prove: bool
+    seconds: Fraction | None
+    inputs: Settings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`failure` is why verifying has not passed."""
+
+    build: Build
+    verification: Verification | None
+    failure: Exception | None
+    proof: Proof | None
+
+    @property
+    def status(self) -> int:
+        verified = status_of(self.failure) if self.failure else 0
+        proved = EXIT_STATUS[self.proof.verdict] if self.proof else 0
+        return FAILED if FAILED in (verified, proved) else verified or proved
+
+    @property
+    def doubt(self) -> str:
+        return "it is not verified" if self.failure else "it is not proved"
+
+    def as_json(self, programmed: bool) -> dict[str, Any]:
+        return {
+            "verified": self.verification and self.verification.subject,
+            "verification": self.verification and vars(self.verification),
+            "proof": self.proof and proofs.proof_json(self.proof),
+            "programmed": programmed,
+            **({"error": with_flags(str(self.failure))} if self.failure else {}),
+        }
+
+    def say(self, *, briefly: bool) -> None:
+        if self.failure:
+            print(f"error: {with_flags(str(self.failure))}", file=sys.stderr, flush=True)
+        if (done := self.verification) and not briefly:
+            say(
+                f"Verified {_STAGES[done.stage]}{done.reason and f', since {done.reason}'}: under "
+                f"{done.simulator} it equals the source and is in tolerance for "
+                f"{plural(done.frames, 'frame')}, {done.seconds:.3g} s",
+                "green",
+            )
+        if self.proof and not briefly:
+            proofs.say_proof(self.proof, self.build.timing.chip.name)
+
+
+def built_and_checked(
+    board: Board,
+    chosen: Chosen,
+    chip: Chip,
+    fastest: bool,
+    lanes: Sequence[str],
+    members: Mapping[str, str],
+    folder: Path,
+    checks: Checks,
+) -> Outcome:
+    """Whatever can be refused is refused before the tools start."""
+    check_folder(folder)
+    if checks.verify:
+        require_simulator()
+    netlist = on_board(board, chosen.make, chip, fastest, Wiring(lanes, members), chosen.reading)
+    netlist.stimulus(
+        checks.inputs, None if checks.seconds is None else checked_seconds(checks.seconds)
+    )
+    try:
+        build = Build.of(netlist, folder)
+    except TooLargeError as error:
+        raise BuildError(f"{error}. {chosen.advice}") from None
+
+    verification = failure = None
+    if checks.verify:
+        try:
+            verification = build.verify(seconds=checks.seconds, inputs=checks.inputs)
+        except (BuildError, NoVerdictError) as error:
+            failure = error
+    proof = build.prove(inputs=checks.inputs) if checks.prove else None
+    return Outcome(build, verification, failure, proof)

@@ -1,0 +1,131 @@
+"""What `--verify` compares, with which tools, and that tables reach the bitstream whole."""
+
+import os
+import random
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pytest
+from amaranth import Module, Signal
+from amaranth.lib.memory import Memory
+
+from tests.inputs.designs import Base, Palette, PllRight
+from tests.support import DESIGNS, frames_on, hide_programs, needs, ws2812
+from ws2812 import Transmitter
+from ws2812_boards import BuildError, build
+from ws2812_boards.flow import verify
+from ws2812_sim.toolchain.programs import run_tool
+
+COMPILERS = ("c++", "g++", "clang++")
+ICESTORM_AND_ICARUS = ("icebox_vlog", "iverilog", "vvp")
+
+
+class Table(Base):
+    """Sends each word of a block RAM as a pixel, all in one frame."""
+
+    def __init__(self, timing, words, width):
+        self.words, self.width = words, width
+        super().__init__(timing)
+
+    def elaborate(self, platform):
+        m, depth = Module(), len(self.words)
+        m.submodules.leds = leds = Transmitter(self.timing)
+        m.submodules.rom = rom = Memory(
+            shape=self.width, depth=depth, init=self.words, attrs={"rom_style": "block"}
+        )
+        port, at_end = rom.read_port(), Signal()
+        m.d.comb += [at_end.eq(port.addr == depth - 1), leds.i.payload.last.eq(at_end)]
+        m.d.comb += [leds.i.payload.data.eq(port.data), leds.i.valid.eq(1), self.dout.eq(leds.dout)]
+        with m.If(leds.i.ready):
+            m.d.sync += port.addr.eq((port.addr + 1) * ~at_end)
+        return m
+
+
+def assert_reaches_the_bitstream(width, depth):
+    words = random.Random(width).choices(range(1 << width), k=depth)
+    built = build("icestick", partial(Table, words=words, width=width))
+    assert built.usage["block RAMs"][0]
+    stage, _, circuit = verify._latest(built.netlist, built.board, built.folder)
+    [run] = built.netlist.runs(circuit, {}, verify._start)
+    run.until(built.timing.period * 24 * (depth + 24) / built.timing.clock)
+    assert stage == "bitstream"
+    assert frames_on(run.waveforms()["dout"])[0] == b"".join(word.to_bytes(3) for word in words)
+
+
+@needs("c++", "icebox_vlog")
+@pytest.mark.parametrize(("width", "depth"), [(1, 2500), (3, 1000), (7, 300), (13, 77), (23, 257)])
+def test_a_memory_of_an_odd_shape_is_in_the_bitstream_word_for_word(width, depth):
+    assert_reaches_the_bitstream(width, depth)
+
+
+@needs("c++", "icebox_vlog")
+@pytest.mark.skipif(
+    not (os.environ.get("WS2812_FAULTY_YOSYS") or os.environ.get("CI")), reason="needs Yosys 0.71"
+)
+def test_a_users_own_yosys_with_the_fault_is_worked_round(monkeypatch):
+    monkeypatch.setenv("YOSYS", os.environ["WS2812_FAULTY_YOSYS"])
+    assert_reaches_the_bitstream(13, 77)
+    monkeypatch.setattr(verify.ice40, "with_whole_tables", lambda script: script)
+    with pytest.raises(BuildError, match="wrong pixels"):
+        build("icestick", Palette).verify()
+
+
+@needs("c++", "icebox_vlog")
+def test_a_bitstream_with_one_bit_of_its_table_changed_does_not_verify():
+    built = build("icestick", Palette, ".")
+    assert built.verify().frames > 32
+    run_tool("iceunpack", ["top.bin", "top.asc"], Path())
+    text = Path("top.asc").read_text()
+    place = re.search(r"\.ram_data .*\n(\w+\n){15}\w{63}", text).end()
+    Path("top.asc").write_text(f"{text[:place]}{int(text[place], 16) ^ 1:x}{text[place + 1 :]}")
+    run_tool("icepack", ["top.asc", "top.bin"], Path())
+    with pytest.raises(BuildError, match=r"dout has the wrong pixels.* in frame 30"):
+        built.verify()
+
+
+@needs("c++")
+def test_pip_and_a_compiler_are_enough_and_then_the_routed_netlist_is_simulated(monkeypatch):
+    hide_programs(monkeypatch, *ICESTORM_AND_ICARUS)
+    built = build("icebreaker", PllRight)
+    done = built.verify(seconds=0.01)
+    assert (done.subject, done.stage, done.simulator) == ("netlist", "routed", "CXXRTL")
+    assert (done.reason, done.seconds) == ("IceStorm is not installed", 0.01)
+    routed = built.folder / "top.routed.json"
+    routed.write_text(routed.read_text().replace('"NEG_CLK": "0"', '"NEG_CLK": "1"'))
+    with pytest.raises(BuildError, match="does not verify"):
+        built.verify(seconds=0.01)
+
+
+@needs("iverilog", "icebox_vlog")
+def test_with_no_compiler_icarus_serves(monkeypatch):
+    hide_programs(monkeypatch, *COMPILERS)
+    built = build("icestick", Palette)
+    done = built.verify()
+    assert (done.subject, done.simulator) == ("bitstream", "Icarus") and done.frames >= 8
+    monkeypatch.setattr(Palette, "table", [*Palette.table[:60], 1, *Palette.table[61:]])
+    with pytest.raises(BuildError, match="in frame 7"):
+        replace(built, netlist=build("icestick", Palette, "other").netlist).verify()
+
+
+def test_a_missing_tool_is_named_before_the_build_starts(monkeypatch):
+    hide_programs(monkeypatch, *COMPILERS, *ICESTORM_AND_ICARUS)
+    outcome = ws2812("build", "icebreaker", "--design", f"{DESIGNS}:Palette", "--verify")
+    assert outcome.status == 2 and "needs a C++ compiler" in outcome.err
+    assert "Synthesising" not in outcome.err
+
+
+@needs("c++")
+def test_a_fault_that_shows_late_needs_seconds():
+    class Late(Palette):
+        def elaborate(self, platform):
+            m, inner, age = Module(), Palette(self.timing), Signal(22)
+            m.submodules.inner = inner
+            m.d.sync += [age.eq(age + 1), self.dout.eq(inner.dout ^ age.all())]
+            return m
+
+    built = build("icestick", Late)
+    assert built.verify().seconds < 0.3
+    with pytest.raises(BuildError, match=r" at 3495\d\d\.\d+ µs"):
+        built.verify(seconds=0.4)
