@@ -99,7 +99,7 @@ def test_the_litex_recipe_takes_writes_through_litexs_interconnect():
 
 
 def test_the_amaranth_soc_recipe_maps_the_registers_and_takes_writes():
-    """amaranth-soc is not on PyPI, so this runs only where it has been installed from its source."""
+    """amaranth-soc is not on PyPI, so this runs only where it was installed from source."""
     wishbone = pytest.importorskip("amaranth_soc.wishbone")
     m = Module()
     m.submodules.decoder = decoder = wishbone.Decoder(addr_width=12, data_width=32, granularity=8)

@@ -75,7 +75,7 @@ def test_the_examples_pass_pyright():
         Path(f"{page.stem}_page.py").write_text(python_on(page), "utf-8")
     client = re.search(r"(?s)```py\n(.*?)```", (ROOT / "docs/controller.md").read_text("utf-8"))
     Path("client.py").write_text(client[1])
-    for name in ("chaser.py", "button.py", "icebreaker_top.py"):
+    for name in ("chaser.py", "button.py", "plasma.py", "icebreaker_top.py"):
         shutil.copy(ROOT / "examples" / name, name)
     Path("wrong.py").write_text("from ws2812 import Driver\nDriver(12e6)\n")
     pyright = [sys.executable, "-m", "pyright", "--pythonpath", sys.executable, "--outputjson"]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from amaranth import ClockDomain, Module, Signal, Value
+from amaranth import Cat, ClockDomain, Module, Signal, Value
 
 import ws2812
-from ws2812 import Driver, FrameBuffer, Timing, Transmitter, WishbonePeripheral
+from ws2812 import Driver, FrameBuffer, StatusLeds, Timing, Transmitter, WishbonePeripheral
 from ws2812.chip import PERIODS
 from ws2812.frame.spec import Spec
 from ws2812.marks import ALL as MARKS
@@ -19,7 +19,7 @@ from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import run_tool
 from ws2812_sim.toolchain.rtlil import to_rtlil
 
-Core = Transmitter | Driver | FrameBuffer | WishbonePeripheral
+Core = Transmitter | Driver | FrameBuffer | WishbonePeripheral | StatusLeds
 
 _SCRIPT = (
     "read_rtlil core.il; proc -norom; flatten; opt_expr; opt_merge; wreduce; memory_collect; "
@@ -69,8 +69,16 @@ def ports_of(core: Core) -> Ports:
         inputs = _members(core.bus, "adr", "dat_w", "sel", "cyc", "stb", "we", prefix="wb_")
         outputs = _members(core.bus, "dat_r", "ack", prefix="wb_") | _members(core, "irq", "dout")
         return _with_frames("wishbone", core._spec, inputs, outputs, "wb_adr counts words")
+    if isinstance(core, StatusLeds):
+        word = _word_name(core.order, core.timing.chip.channel_bits)
+        note = (
+            f"colours: {len(core.colours)} of {word}, the first LED's lowest, sent as {core.order}"
+        )
+        inputs = {"colours": Cat(*map(packed_colour, core.colours))}
+        return Ports("status", core.timing, inputs, {"dout": core.dout}, [note])
     raise TypeError(
-        f"expected a Transmitter, Driver, FrameBuffer or WishbonePeripheral, not {core!r}"
+        "expected a Transmitter, Driver, FrameBuffer, WishbonePeripheral or StatusLeds, "
+        f"not {core!r}"
     )
 
 

@@ -15,7 +15,11 @@ from .core.transmitter import Transmitter as Transmitter
 from .frame.buffer import FrameBuffer as FrameBuffer
 from .frame.memory import PixelMemory as PixelMemory
 from .frame.wishbone import WishbonePeripheral as WishbonePeripheral
+from .link.uart import UartReceiver as UartReceiver
 from .pixel import pixel_layout as pixel_layout
+from .shows.player import Player as Player
+from .shows.raster import Raster as Raster
+from .shows.status import StatusLeds as StatusLeds
 from .timing import Timing as Timing
 
 __version__: str

@@ -31,6 +31,11 @@ def pixel_layout(*, white: bool = False, channel_bits: int = 8) -> data.StructLa
     return data.StructLayout({**dict.fromkeys(channel_names(white), channel_bits), "last": 1})
 
 
+def colour_layout(timing: Timing, order: str) -> data.StructLayout:
+    """A colour for this chip and order."""
+    return data.StructLayout(dict.fromkeys(channel_names("W" in order), timing.chip.channel_bits))
+
+
 def pixel_stream(white: bool, channel_bits: int = 8) -> stream.Signature:
     return stream.Signature(pixel_layout(white=white, channel_bits=channel_bits))
 

@@ -105,7 +105,9 @@ def on(clock, rate):
             m.domains.led = led = ClockDomain(reset_less=True)
             m.d.comb += led.clk.eq(clock(m, platform))
             core = Transmitter(Timing.solve(rate))
-            m.d.comb += self.dout.eq(fed(m, core, wrap=DomainRenamer("led")).dout)
+            inner = Module()
+            m.d.comb += self.dout.eq(fed(inner, core).dout)
+            m.submodules.inner = DomainRenamer("led")(inner)
             return m
     return Design
 

@@ -48,7 +48,7 @@ def assert_reaches_the_bitstream(width, depth):
     built = build("icestick", partial(Table, words=words, width=width))
     assert built.usage["block RAMs"][0]
     stage, _, circuit = verify._latest(built.netlist, built.board, built.folder)
-    [run] = built.netlist.runs(circuit, {}, verify._start)
+    [run] = built.netlist.runs(circuit, {}, verify._start, 1)
     run.until(built.timing.period * 24 * (depth + 24) / built.timing.clock)
     assert stage == "bitstream"
     assert frames_on(run.waveforms()["dout"])[0] == b"".join(word.to_bytes(3) for word in words)
@@ -78,7 +78,7 @@ def test_a_bitstream_with_one_bit_of_its_table_changed_does_not_verify():
     assert built.verify().frames > 32
     run_tool("iceunpack", ["top.bin", "top.asc"], Path())
     text = Path("top.asc").read_text()
-    place = re.search(r"\.ram_data .*\n(\w+\n){15}\w{63}", text).end()
+    place = re.search(r"\.ram_data .*\n(\w+\n){15}(?!0{64})\w{63}", text).end()
     Path("top.asc").write_text(f"{text[:place]}{int(text[place], 16) ^ 1:x}{text[place + 1 :]}")
     run_tool("icepack", ["top.asc", "top.bin"], Path())
     with pytest.raises(BuildError, match=r"dout has the wrong pixels.* in frame 30"):
@@ -93,7 +93,7 @@ def test_pip_and_a_compiler_are_enough_and_then_the_routed_netlist_is_simulated(
     assert (done.subject, done.stage, done.simulator) == ("netlist", "routed", "CXXRTL")
     assert (done.reason, done.seconds) == ("IceStorm is not installed", 0.01)
     routed = built.folder / "top.routed.json"
-    routed.write_text(routed.read_text().replace('"NEG_CLK": "0"', '"NEG_CLK": "1"'))
+    routed.write_text(routed.read_text().replace('"SET_NORESET": "0"', '"SET_NORESET": "1"'))
     with pytest.raises(BuildError, match="does not verify"):
         built.verify(seconds=0.01)
 

@@ -29,6 +29,7 @@ from ws2812_sim import check
     ("arguments", "pins"),
     [
         ("transmitter", 1),
+        ("driver --against ws2812b", 1),
         ("driver --clock 25MHz --order GRBW --invert --chip sk6812 --tolerance 2%", 1),
         ("framebuffer --lanes 16 --pixels 64 --dither --gamma 2.2 --invert", 16),
         ("wishbone --pixels 3 --pixels 5 --chip ws2816", 2),

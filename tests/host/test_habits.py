@@ -41,7 +41,16 @@ def test_help_puts_the_options_in_groups():
         for line in ws2812("build", "--help").out.splitlines()
         if line.removesuffix(":").isalpha()
     ]
-    assert headings == ["Arguments:", "Options:", "Clock:", "Strip:", "Colour:", "Link:", "Output:"]
+    assert headings == [
+        "Arguments:",
+        "Options:",
+        "Clock:",
+        "Strip:",
+        "Panel:",
+        "Colour:",
+        "Link:",
+        "Output:",
+    ]
 
 
 @pytest.mark.parametrize("arguments", [["chips"], ["--help"], ["check", INPUTS / "inverted.vcd"]])

@@ -211,7 +211,7 @@ def test_every_engine_computes_what_amaranths_simulator_does_with_the_design_its
         b = b[:3] if name == "rshift" else b
         values.append(result := Signal(signed(4) if random.integers(2) else 5))
         m.d.sync += result.eq(
-            getattr(operator, name)(a, b) + (~a << b[:2]) - a.as_unsigned().bit_select(b[:2], 2)
+            getattr(operator, name)(a, b) + (~a << b[:2]) - knob.bit_select(b[:3], 2)
         )
     inputs = random.integers(0, 2**12, 60).astype(np.uint64)
     wrapped = Wrapped(m, {"stimulus": (knob, 0)}, {"probe": Cat(values[3:])})

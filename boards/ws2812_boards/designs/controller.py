@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from amaranth import Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth import Module, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ws2812 import PixelMemory, Timing
@@ -14,8 +14,7 @@ from ws2812.link.decoder import FrameDecoder
 from ws2812.link.silence import BLANK_AFTER, IDLE_GAP, SPI_IDLE_GAP, SilenceTimer
 from ws2812.link.spi import SpiReceiver
 from ws2812.link.uart import Greeter, UartReceiver, cycles_per_bit
-from ws2812.marks import BAUD, mark
-from ws2812.pixel import pins
+from ws2812.pixel import Stream, pins
 
 from .pipeline import Pipeline
 from .strips import Strips
@@ -52,15 +51,16 @@ class _Controller(wiring.Component):
         leds = pins(strips.geometry.lanes, strips.invert)
         super().__init__({**link, "between_frames": Out(1), "dout": leds})
 
-    def _show(self, m: Module, received: stream.Interface) -> None:
+    def _show(self, m: Module, received: Stream) -> None:
+        """`received` has bytes, and above each perhaps a bit that says that it is a `first`."""
         m.submodules.silence = silence = self._silence
         m.submodules.decoder = decoder = self._decoder
         m.submodules.pipeline = pipeline = self._pipeline
         wiring.connect(m, decoder.o, pipeline.i)
         m.d.comb += [
             decoder.i.valid.eq(received.valid),
-            decoder.i.payload.data.eq(received.payload.data),
-            decoder.i.payload.first.eq(received.payload.first | silence.gap),
+            decoder.i.payload.data.eq(Value.cast(received.payload)[:8]),
+            decoder.i.payload.first.eq(Value.cast(received.payload)[8:].any() | silence.gap),
             received.ready.eq(decoder.i.ready),
             silence.heard.eq(received.valid & received.ready),
             decoder.blank.eq(silence.expired),
@@ -94,17 +94,17 @@ class SerialController(_Controller):
         memory: Callable[..., PixelMemory] = PixelMemory,
     ) -> None:
         self.baud, self._bit_cycles = baud, cycles_per_bit(timing.clock, baud)
+        self._clock = timing.clock
         _check_buffers(buffers, strips)
         link = {"rx": In(1, init=1), "tx": Out(1, init=1)}  # type: ignore[call-arg]
         pipeline = Pipeline(timing, strips, buffers=buffers, memory=memory)
         super().__init__(
             timing, strips, pipeline, idle_gap=IDLE_GAP, blank_after=blank_after, link=link
         )
-        mark(self.rx, BAUD, int(baud))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.receiver = receiver = UartReceiver(self._bit_cycles)
+        m.submodules.receiver = receiver = UartReceiver(self._clock, self.baud)
         m.submodules.greeter = greeter = Greeter(b"Ada\n", self._bit_cycles)
         m.d.comb += [
             receiver.rx.eq(self.rx),

@@ -80,6 +80,8 @@ def implement(netlist: Netlist, board: Board, folder: Path) -> tuple[Usage, list
         clocks = _checked(needs, json.loads((work / "report.json").read_text())["fmax"])
         announce("Packing the bitstream")
         run_tool("icepack", ["top.asc", "top.bin"], work)
+        if netlist.flash:
+            (work / "top.bin").write_bytes(netlist.flash.image((work / "top.bin").read_bytes()))
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as drafts:  # None takes its place until all are written.
             for kept in KEPT:

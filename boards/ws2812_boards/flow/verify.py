@@ -78,14 +78,18 @@ def verify(
         most = _MOST_PIXELS[netlist.link[0]]
         stimulus |= traffic(netlist, spi_clock=netlist.spi_clock, most_pixels=most)
 
-    sources = netlist.runs(netlist.source, stimulus, _start)
+    reach = length or 2 * _SECONDS
+    sources = netlist.runs(netlist.source, stimulus, _start, reach)
     with ticking("Simulating the source"):
         length = _run_source(netlist, sources, length, settings)
     stage, reason, circuit = _latest(netlist, board, folder)
     subject = "bitstream" if stage == "bitstream" else "netlist"
     if set(netlist.source.oscillators.values()) - set(circuit.oscillators.values()):
         raise BuildError(f"the {subject} does not verify: its clocks are not the source's")
-    runs = netlist.runs(circuit, stimulus, _start)
+    flash = netlist.flash
+    if flash and (folder / "top.bin").read_bytes()[flash.address :] != flash.contents:
+        raise BuildError("the bitstream does not verify: its frames are not the source's")
+    runs = netlist.runs(circuit, stimulus, _start, reach)
     with ticking(f"Simulating the {subject}"):
         built = _until(runs, length)
 

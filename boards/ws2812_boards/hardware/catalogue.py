@@ -42,6 +42,7 @@ class Board:
     connector first, `pads` stands in for a board with none, and `spi` fixes SCK, COPI and CS.
     `hazards` says what is wrong with some pins, and `safe_pin` is the first to offer instead.
     A `volatile` board forgets its design at power-off, and `quiet_usb` are the pins to hold low.
+    `flash_bytes` is the size of a flash that has no bootloader, and is written from its start.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Board:
     safe_pin: str = ""
     volatile: bool = False
     quiet_usb: tuple[str, ...] = ()
+    flash_bytes: int = 0
 
     def new_platform(self) -> Platform:
         """A platform can be built only once, so each build takes a new one."""
@@ -122,23 +124,24 @@ BOARDS = (
     _board("fomu-pvt", "FomuPVT", pads=("E4", "D5", "E5", "F5"), quiet_usb=_FOMU_USB),
     _board("ice40-hx1k-blink-evn", "ICE40HX1KBlinkEVN"),
     _board("ice40-hx8k-b-evn", "ICE40HX8KBEVN", prefer="j_2", volatile=True),
-    _board("ice40-up5k-b-evn", "ICE40UP5KBEVN", hazards=_UP5K_BREAKOUT_DOUBT),
+    _board("ice40-up5k-b-evn", "ICE40UP5KBEVN", hazards=_UP5K_BREAKOUT_DOUBT, flash_bytes=4 << 20),
     _board(
         "icebreaker",
         "ICEBreaker",
         spi=("pmod_2:4", "pmod_2:2", "pmod_2:1"),
         hazards=_ICEBREAKER_BUTTONS,
         safe_pin="pmod_2:3",
+        flash_bytes=16 << 20,
     ),
     _board("icebreaker-bitsy", "ICEBreakerBitsy"),
-    _board("icestick", "ICEStick"),
+    _board("icestick", "ICEStick", flash_bytes=4 << 20),
     _board("icesugar", "ICESugar", prefer="pmod_1"),
     _board("icesugar-nano", "ICESugarNano"),
     _board("nandland-go", "NandlandGo"),
     _board("tinyfpga-bx", "TinyFPGABX", quiet_usb=("pullup",)),
     _board("upduino-v1", "UpduinoV1"),
-    _board("upduino-v2", "UpduinoV2"),
-    _board("upduino-v3", "UpduinoV3"),
+    _board("upduino-v2", "UpduinoV2", flash_bytes=4 << 20),
+    _board("upduino-v3", "UpduinoV3", flash_bytes=4 << 20),
 )
 
 

@@ -1,8 +1,11 @@
 """A netlist with its vendor cells replaced by models, and its oscillators found."""
 
+import copy
 import json
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from typing import Self
 
 from ws2812_sim.netlists.flatten import flatten
 from ws2812_sim.netlists.logic import Bit, Cell, Logic
@@ -48,6 +51,12 @@ class Circuit:
                     self._add_clocks(cell)
         for cell in vendors:
             self._add_outputs(cell)
+
+    def copy(self) -> Self:
+        """One to which cells may be added."""
+        other = copy.copy(self)
+        other.logic = replace(self.logic, cells=list(self.logic.cells))
+        return other
 
     def output(self, pad: Pad) -> Bit:
         return self.logic.ports[pad[0]][pad[1]]

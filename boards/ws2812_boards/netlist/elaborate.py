@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -21,6 +21,7 @@ from ..hardware.catalogue import Board, find_board
 from ..hardware.oscillator import Oscillator
 from .circuit import Circuit, Pad, circuits
 from .clocks import Clock, Clocks
+from .flash import RESOURCE, SIGNALS, Flash
 from .inputs import Input
 from .leds import Declared, find_leds
 from .netlist import Netlist
@@ -68,6 +69,11 @@ def on_board(
             f"{board.name} runs from a ±{board.tolerance * 100} % oscillator, and a UART needs "
             f"1 %. Use the SPI design, which brings its own clock"
         )
+    address = getattr(design, "flash_address", None)
+    if address is not None:
+        contents = _flash_contents(design, address, board)
+        own = {f"flash.{signal}": f"{RESOURCE}.{signal}" for signal in SIGNALS}
+        wiring = replace(wiring, members={**own, **wiring.members})
     top = Top(design, Fragment.get(design, platform), board, platform, wiring)
     files = dict(platform.prepare(top.module, "top").files)
 
@@ -85,6 +91,12 @@ def on_board(
         for line in lines
         if line.direction in ("i", "io") and not (line.oscillator or line.port.startswith("ws2812"))
     }
+    flash = None
+    if address is not None:
+        pads = {
+            signal: lines_of(platform)[f"{RESOURCE}.{signal}"].input.pads[0] for signal in SIGNALS
+        }
+        flash = Flash(address, contents, pads)
     reset = f"{platform.default_rst}:0"
     usual = Clock(Oscillator(f"the board's {platform.default_clk}", timing.clock, timing.tolerance))
     return _netlist(
@@ -101,6 +113,7 @@ def on_board(
         outputs=top.outputs,
         loose=top.loose,
         pin_warnings=top.warnings,
+        flash=flash,
     )
 
 
@@ -133,6 +146,17 @@ def with_no_board(design: Design, timing: Timing, reading: Reading) -> Netlist:
         link=link_of(design),
         loose=[name for name in members if name not in link_of(design)],
     )
+
+
+def _flash_contents(design: Any, address: int, board: Board) -> bytes:
+    if not board.flash_bytes:
+        raise ValueError(f"{board.name} has no flash that a design's data can safely go in")
+    if address + len(contents := design.flash_contents) > board.flash_bytes:
+        raise ValueError(
+            f"{len(contents):,} bytes at {address:#x} do not fit the {board.flash_bytes:,} of the "
+            f"flash on {board.name}"
+        )
+    return bytes(contents)
 
 
 def reset_at_rest(circuit: Circuit, inputs: Mapping[str, Input], reset: str | None) -> dict:

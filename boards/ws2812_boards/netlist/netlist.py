@@ -1,5 +1,6 @@
 """The one value that simulation, proof and the build all take."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -22,6 +23,7 @@ from ..hardware.oscillator import Oscillator
 from ..hardware.pins import Pin
 from .circuit import Circuit, Pad
 from .clocks import Clocks
+from .flash import Flash, with_flash
 from .inputs import Input, Settings, Stimulus, stimulus_of
 from .leds import Led, marked
 from .run import Run, Starter
@@ -62,6 +64,7 @@ class Netlist:
     outputs: Mapping[str, Pad] = field(default_factory=dict)
     loose: Sequence[str] = ()
     pin_warnings: Sequence[str] = ()
+    flash: Flash | None = None
 
     @cached_property
     def timing(self) -> Timing:
@@ -127,15 +130,22 @@ class Netlist:
         stimulus = self.stimulus(inputs, length)
         start = partial(start_harness, engine=closest_name(engine, ENGINES, "engine"))
         lines: dict[str, Waveform] = {}
-        for run in self.runs(self.source, stimulus, start):
+        for run in self.runs(self.source, stimulus, start, length):
             with ticking(f"Simulating {float(length):g} s ({run.engine} engine)"):
                 run.until(length)
             lines |= run.waveforms()
         leds = {led.signal: replace(lines[led.name], name=led.signal) for led in self.leds}
         return leds | self._input_lines(stimulus, lines[self.leds[0].name])
 
-    def runs(self, circuit: Circuit, stimulus: Stimulus, start: Starter) -> list[Run]:
-        """One for each oscillator that has LED pins. The first records the other outputs too."""
+    def runs(
+        self, circuit: Circuit, stimulus: Stimulus, start: Starter, seconds: Fraction
+    ) -> list[Run]:
+        """One for each oscillator that has LED pins. The first records the other outputs too.
+
+        A flash holds only as much as can be read in `seconds`, since the rest is slow to compile.
+        """
+        if self.flash:
+            circuit = with_flash(circuit, self.flash, math.ceil(seconds * self.timing.clock / 16))
         groups: dict[Oscillator, dict[str, Pad]] = {}
         for led in self.leds:
             groups.setdefault(self._oscillator_of(led), {})[led.name] = led.pad

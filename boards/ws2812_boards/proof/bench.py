@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import takewhile
@@ -85,10 +85,11 @@ class Bench:
 
     def objection(self, monitor: Property, stretches: Iterator[Levels]) -> int | None:
         """The same for a pin and the reset that have been recorded."""
-        watcher, first = _watcher(monitor), 0
+        watcher, first = _watcher(replace(monitor, restarts=True)), 0
         watcher.restart()
         driven = [(n, one) for n, one in enumerate((monitor.pin, monitor.rst)) if one in watcher]
         for levels in stretches:
+            levels = levels * np.array([1, monitor.restarts], np.uint8)
             bad = watcher.run([one for _, one in driven], levels[:, [n for n, _ in driven]])
             if bad.any():
                 return first + int(bad.argmax())

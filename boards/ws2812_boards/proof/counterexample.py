@@ -33,7 +33,14 @@ class Counterexample:
 
 
 def replayed(
-    bench: Bench, scenario: Scenario, cycle: int, after: int, pin: Literal, led: Led, chip: Chip
+    bench: Bench,
+    scenario: Scenario,
+    cycle: int,
+    after: int,
+    pin: Literal,
+    led: Led,
+    chip: Chip,
+    restarts: bool,
 ) -> Counterexample | None:
     """The run up to the monitor's objection in `cycle`, and for so many cycles `after` it.
 
@@ -43,7 +50,12 @@ def replayed(
     stretches = [part[:, [column, -1]] for part in bench.play(scenario, cycle + after)]
     levels, resets = np.concatenate(stretches).T
     # A reset may cut a pulse, so only what lies between two of them is judged.
-    asserted = np.flatnonzero(resets)
+    asserted = np.flatnonzero(resets * restarts)
+    whole = Waveform(
+        led.name, np.flatnonzero(np.diff(levels, prepend=0)), tick=1 / clock.hertz, end=len(levels)
+    )
+    if len(asserted) and replace(led, inverted=False).judged(whole, chip).passed:
+        return None
     start = int(asserted[asserted < cycle].max(initial=-1)) + 1
     start += int(levels[start:].argmin()) if start else 0
     end = int(asserted[asserted >= cycle].min(initial=len(levels)))

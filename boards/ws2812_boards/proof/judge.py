@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ws2812 import Chip
+from ws2812 import Chip, Window
 from ws2812_sim.progress import ticking
 
 from ..netlist.gates import Literal
@@ -51,16 +51,20 @@ class Judge:
         self._limits = Limits(chip, clock.hertz, clock.tolerance)
         self._reset = self._limits.least(chip.reset)
         # Time for a reset and a short frame, twice over.
-        self._patience = 2 * self._reset + int(clock.hertz / 4000)
+        longest = max(
+            self._reset, *((led.counts or {}).get("reset", 0) for led, _ in pins.values())
+        )
+        self._patience = 2 * longest + int(clock.hertz / 4000)
         self._cycles = boot + 2 * self._patience
         self._scenarios = list(scenarios(bench, usual, reset, self._cycles))
         self._found: dict[str, Counterexample] = {}
         self._sending: set[str] = set()
+        self._unstoppable = self._sending_in_reset()
 
     def verdicts(self) -> Iterator[tuple[str, Verdict]]:
         with ticking("Simulating the synthesised netlist"):
             busy = max(self._scenarios, key=self._survey)
-        refiner = self._refiner(busy, self._patience + self._reset, self._deadline)
+        refiner = self._refiner(busy, self._patience + self._patience // 3, self._deadline)
         for name in self._pins:
             with ticking(f"Searching every state behind {name}"):
                 yield name, self._verdict(name, refiner)
@@ -70,7 +74,28 @@ class Judge:
         return Refiner(self._bench, probe, cycles, deadline)
 
     def _monitor(self, name: str) -> Property:
-        return in_tolerance(self._limits, self._chip.pixel_bits(self._pins[name][0].order))
+        bits = self._chip.pixel_bits(self._pins[name][0].order)
+        return replace(in_tolerance(self._limits, bits), restarts=name not in self._unstoppable)
+
+    def _guide(self, name: str) -> Property:
+        """For probing. With reset to spare, a counter that ends early looks like a request."""
+        (led, pin), limits, monitor = self._pins[name], self._limits, self._monitor(name)
+        cycles = (led.counts or {}).get("reset", 0)
+        if cycles <= self._reset + 1:
+            return monitor
+        reset = Window(cycles * 10**9 / limits.clock / (1 + limits.tolerance))
+        longer = replace(limits, chip=replace(self._chip, reset=reset))
+        guide = in_tolerance(longer, self._chip.pixel_bits(led.order))
+        faults = (self._bench.first_fault(one, self._cycles, pin, guide) for one in self._scenarios)
+        return replace(guide, restarts=monitor.restarts) if set(faults) == {None} else monitor
+
+    def _sending_in_reset(self) -> set[str]:
+        reset, sending = self._bench.domain.reset, np.zeros(len(self._pins), bool)
+        held = {reset >> 1: np.array([1 ^ reset & 1], np.uint8)}
+        for scenario in self._scenarios if reset else ():
+            for levels in self._bench.play(replace(scenario, forced=held), self._cycles):
+                sending |= levels[:, :-1].any(axis=0)
+        return {name for name, sends in zip(self._pins, sending, strict=True) if sends}
 
     def _survey(self, scenario: Scenario) -> int:
         """Notes which pins send and which fail. Returns how many frames the first one sent."""
@@ -86,8 +111,14 @@ class Judge:
     def _note(self, name: str, scenario: Scenario, cycle: int | None) -> None:
         if cycle is not None:
             led, pin = self._pins[name]
-            after = 2 * self._patience
-            found = replayed(self._bench, scenario, cycle, after, pin, led, self._chip)
+            restarts = name not in self._unstoppable
+            # A first low that is too short shows in a file only when a second frame follows.
+            for after in (2 * self._patience, 32 * self._patience):
+                found = replayed(
+                    self._bench, scenario, cycle, after, pin, led, self._chip, restarts
+                )
+                if not found or found.is_in_a_file:
+                    break
             if found and (name not in self._found or found.is_in_a_file):
                 self._found[name] = found
 
@@ -96,7 +127,9 @@ class Judge:
         doubt = "the monitor and the checker disagree about one of its periods"
         if name not in self._found:
             try:
-                if (fault := refiner.fault(pin, monitor, self._patience)) is None:
+                if (
+                    fault := refiner.fault(pin, monitor, self._patience, self._guide(name))
+                ) is None:
                     return self._if_it_sends(name)
                 self._note(name, *fault)
             except GaveUpError as error:
@@ -120,7 +153,9 @@ class Judge:
             return Verdict("proved")
         deadline = min(self._deadline, time.monotonic() + _LONG_RUN_WALL_SECONDS)
         try:
-            if self._refiner(self._scenarios[0], 1, deadline).fault(pin, idle, self._patience):
+            if self._refiner(self._scenarios[0], 1, deadline).fault(
+                pin, idle, self._patience, idle
+            ):
                 return Verdict("proved")
         except GaveUpError:
             if sends_within(self._long_cycles):
@@ -130,7 +165,9 @@ class Judge:
                 "it keeps to its windows, but no way was found to make it send. Show one with "
                 "`inputs`",
             )
-        silent = replayed(self._bench, self._scenarios[0], 0, self._cycles, pin, led, self._chip)
+        silent = replayed(
+            self._bench, self._scenarios[0], 0, self._cycles, pin, led, self._chip, True
+        )
         text = "it never sends, whatever the inputs do"
         return Verdict("counterexample", text, silent and replace(silent, text=text))
 

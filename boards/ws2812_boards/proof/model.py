@@ -83,7 +83,7 @@ class Model:
         self.free: dict[int, tuple[int, int, bool]] = {}
         self._pending: list[Callable[[], None]] = []
         design = self._copier(domain.gates, self._design_leaf)
-        watched = {monitor.pin: design(pin), monitor.rst: design(domain.reset)}
+        watched = {monitor.pin: design(pin), monitor.rst: design(domain.reset * monitor.restarts)}
         self._finish()
         own = set(self._nexts)
 

@@ -98,13 +98,17 @@ class PinMonitor(wiring.Component):
 
 @dataclass(frozen=True)
 class Property:
-    """A monitor as gates. `bad` follows its registers and the variables `pin` and `rst`."""
+    """A monitor as gates. `bad` follows its registers and the variables `pin` and `rst`.
+
+    For a pin that the design's reset does not stop, `restarts` is false and `rst` stays low.
+    """
 
     gates: Gates
     clock: int
     pin: int
     rst: int
     bad: Literal
+    restarts: bool = True
 
 
 @lru_cache(maxsize=8)

@@ -21,6 +21,7 @@ from .search import GaveUpError, check_time
 
 # With some registers let go, a fault may come this many cycles later than in its trace.
 _SLACK = 64
+_MANY_ROUNDS, _LONG_RUN = 5, 2**21
 _GUESSES, _LARGEST_GROUP = 8, 12
 # As many free signals as this would still be better than following a request back.
 _REQUEST_COST = 100
@@ -35,16 +36,21 @@ class Refiner:
         #: What earlier pins have needed. Lanes share most of it.
         self._needed: set[int] = set()
 
-    def fault(self, pin: Literal, monitor: Property, patience: int) -> tuple[Scenario, int] | None:
+    def fault(
+        self, pin: Literal, monitor: Property, patience: int, guide: Property
+    ) -> tuple[Scenario, int] | None:
         """What really makes the monitor object and in which cycle, or None if nothing can.
 
-        A trace is replayed for `patience` cycles past its end. Raises `GaveUpError`.
+        A trace is replayed for `patience` cycles past its end. The `guide` is a monitor that only
+        helps to choose registers. Raises `GaveUpError`.
         """
         visible = self._grown(set(), filter(self._domain.can_model, self._domain.gates.leaves(pin)))
         is_new = not self._needed
         holds_back = cache(partial(self._probe.holds_back, pin=pin, monitor=monitor))
+        rounds = 0
         while True:
-            while is_new and (more := self._probe.sensitive(self._border(visible), pin, monitor)):
+            rounds += 1
+            while is_new and (more := self._probe.sensitive(self._border(visible), pin, guide)):
                 visible = self._grown(visible, more)
             model = Model(self._domain, pin, visible, monitor, holds_back)
             fault = self._guess(model, pin, monitor) if is_new else None
@@ -56,7 +62,9 @@ class Refiner:
                 visible = self._grown(visible, own)  # Most likely it is this lane's own bit.
                 continue
             real = self._bench.scenario_of(fault[0])
-            cycle = self._bench.first_fault(real, fault[1] + patience, pin, monitor)
+            # Many rounds point to a long counter, which is quicker to run than to search.
+            more_cycles = _LONG_RUN if rounds == _MANY_ROUNDS else patience
+            cycle = self._bench.first_fault(real, fault[1] + more_cycles, pin, monitor)
             if cycle is not None:
                 return real, cycle
             cheapest = self._wrong(*fault, real, pin, monitor, model)[0]

@@ -1,10 +1,11 @@
 """SPI mode 0, faster than the system clock."""
 
 from amaranth import Cat, ClockDomain, Module, Signal
-from amaranth.lib import fifo, stream, wiring
+from amaranth.lib import fifo, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..limits import SPIDEV_TRANSFER
+from ..pixel import Stream
 from .bytes import BYTE_STREAM
 
 # Rides out the longest wait downstream, at a frame's end, with room to spare.
@@ -22,7 +23,7 @@ class SpiReceiver(wiring.Component):
     sck: Signal
     copi: Signal
     cs_n: Signal
-    o: stream.Interface
+    o: Stream
 
     def __init__(self) -> None:
         super().__init__(

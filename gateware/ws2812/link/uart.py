@@ -6,9 +6,11 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import cdc, stream, wiring  # type: ignore[attr-defined]
 from amaranth.lib.wiring import In, Out
 
-from ..arguments import count
+from ..arguments import Number, count, exact
+from ..limits import DEFAULT_BAUD
+from ..marks import BAUD, mark
+from ..pixel import Stream
 from ..units import hertz
-from .bytes import BYTE_STREAM
 
 # Sampling is a cycle uncertain. At six cycles a bit, that still leaves room over ten bits for our
 # own 1 % error and a sender that is 2 % off.
@@ -35,17 +37,22 @@ def cycles_per_bit(clock: Fraction, baud: int) -> int:
 
 
 class UartReceiver(wiring.Component):
-    """Receives on `rx`, which may be asynchronous. A byte without a stop bit is dropped.
+    """Receives 8N1 bytes at `baud`, in a domain that runs at `clock` Hz.
 
+    A bit must be within 1 % of a whole number of cycles, and at least six. A byte without a stop
+    bit is dropped. In a simulation, `Simulation.send_bytes` feeds it.
+
+    Members: `rx`, the pin, which may be asynchronous; `o`, a stream of bytes.
     Each byte stays on `o` until it is taken or the next one is complete.
     """
 
     rx: Signal
-    o: stream.Interface
+    o: Stream
 
-    def __init__(self, bit_cycles: int) -> None:
-        self._bit_cycles = bit_cycles
-        super().__init__({"rx": In(1, init=1), "o": Out(BYTE_STREAM)})  # type: ignore[call-arg]
+    def __init__(self, clock: Number, baud: int = DEFAULT_BAUD) -> None:
+        self._bit_cycles = cycles_per_bit(exact(clock, "the clock"), baud)
+        super().__init__({"rx": In(1, init=1), "o": Out(stream.Signature(8))})  # type: ignore[call-arg]
+        mark(self.rx, BAUD, int(baud))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -79,7 +86,7 @@ class UartReceiver(wiring.Component):
                 with m.If(bits[0]):
                     m.next = "idle"
                     with m.If(line):
-                        m.d.sync += [self.o.payload.data.eq(bits[1:]), self.o.valid.eq(1)]
+                        m.d.sync += [self.o.payload.eq(bits[1:]), self.o.valid.eq(1)]
         return m
 
 

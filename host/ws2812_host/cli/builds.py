@@ -1,5 +1,6 @@
 """A finished build and its netlist, as text and as JSON."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ws2812.units import hertz
@@ -12,7 +13,7 @@ from .failures import with_flags
 from .terminal import say
 
 
-def as_json(build: Build, design: str) -> dict[str, Any]:
+def as_json(build: Build, design: str, warnings: Sequence[str] = ()) -> dict[str, Any]:
     return {
         "bitstream": str(build.bitstream),
         "board": build.board.name,
@@ -26,7 +27,8 @@ def as_json(build: Build, design: str) -> dict[str, Any]:
         "leds": leds_json(build.netlist),
         "timing": timings.timing_json(build.timing),
         "verified": None,
-        "warnings": list(map(with_flags, build.warnings)),
+        "warnings": [*map(with_flags, build.warnings), *warnings],
+        "flash_bytes": len(build.netlist.flash.contents) if build.netlist.flash else 0,
         "volatile": build.board.volatile,
         **timings.dither_json(build.netlist.dither),
     }
@@ -54,12 +56,12 @@ def simulation_warnings(netlist: Netlist, inputs: Settings) -> list[str]:
     return loose + netlist.clock_warnings
 
 
-def say_build(build: Build, design: str, detail: str) -> None:
+def say_build(build: Build, design: str, detail: str, warnings: Sequence[str] = ()) -> None:
     netlist, board = build.netlist, build.board
     link = f", SPI up to {hertz(netlist.spi_clock)}" if "sck" in netlist.link else ""
     say(f"{design} for {board.name}: {detail}{link}", "bold")
     _say_pins(build)
-    for warning in build.warnings:
+    for warning in (*build.warnings, *warnings):
         say(f"Warning: {with_flags(warning)}", "yellow")
 
     used = [
@@ -68,6 +70,10 @@ def say_build(build: Build, design: str, detail: str) -> None:
     say(f"Uses {', '.join(used) or 'no logic'}")
     for store in netlist.stores:
         say(f"Holds {store.buffers} frame buffers in {'SPRAM' if build.has_spram else 'block RAM'}")
+    if flash := netlist.flash:
+        say(
+            f"Holds {len(flash.contents):,} bytes in the flash, which the bitstream's file includes"
+        )
     timings.say_dither(netlist.dither)
     for clock in dict.fromkeys(led.clock for led in netlist.leds if led.clock):
         say(f"{', '.join(led.name for led in netlist.leds if led.clock == clock)}: {clock}")

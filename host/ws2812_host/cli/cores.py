@@ -15,7 +15,7 @@ from .options import flag, option
 if TYPE_CHECKING:
     from ws2812_boards.export import Core
 
-KINDS = ("transmitter", "driver", "framebuffer", "wishbone")
+KINDS = ("transmitter", "driver", "framebuffer", "wishbone", "status")
 Kind = Annotated[str, typer.Argument(metavar="CORE", help=", ".join(KINDS))]
 
 
@@ -40,7 +40,8 @@ class CoreOptions(options.Strip):
         for name, applies in {
             "fifo_depth": kind == "driver",
             "no_brightness": kind == "wishbone",
-            **dict.fromkeys(("pixels", "lanes", "spram", "gamma", "dither"), has_frames),
+            "pixels": has_frames or kind == "status",
+            **dict.fromkeys(("lanes", "spram", "gamma", "dither"), has_frames),
         }.items():
             if not applies:
                 if name == "lanes" and len(self.order or ()) > 1:
@@ -52,6 +53,11 @@ class CoreOptions(options.Strip):
         if kind == "transmitter":
             width = timing.chip.pixel_bits(order)
             return kind, ws2812.Transmitter(timing, width=width, invert=invert), timing
+        if kind == "status":
+            leds = self.pixels[0] if self.pixels else 1
+            if len(self.pixels or ()) > 1:
+                raise ValueError("the status core has one pin, so it takes one --pixels")
+            return kind, ws2812.StatusLeds(timing, leds, order=order, invert=invert), timing
         if kind == "driver":
             depth: Any = {} if self.fifo_depth is None else {"fifo_depth": self.fifo_depth}
             return kind, ws2812.Driver(timing, order=order, invert=invert, **depth), timing

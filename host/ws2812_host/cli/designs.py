@@ -12,7 +12,10 @@ from ws2812_boards.hardware.catalogue import Board
 from ws2812_boards.netlist.elaborate import Reading, with_no_board
 
 from . import options
-from .options import Colour, Link, Strip, refuse_unused, users_design
+from .animations import Picture, is_picture
+from .options import Colour, Link, Panel, Strip, refuse_unused, users_design
+
+_ADVICE = "Leave out colour stages or lanes, or use a larger board"
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,24 @@ class Chosen:
     #: How to read the pins of a user's own design, and what to try if one of ours does not fit.
     reading: Reading = field(default_factory=Reading)
     advice: str = "Use a board with a larger FPGA, or make the design smaller"
+    warnings: list[str] = field(default_factory=list)
 
 
 def choose_design(
-    typed: str, board: Board, chip: Chip, strip: Strip, colour: Colour, link: Link
+    typed: str,
+    board: Board,
+    chip: Chip,
+    strip: Strip,
+    colour: Colour,
+    link: Link,
+    panel: Panel,
+    frames: int | None,
 ) -> Chosen:
+    if is_picture(typed):
+        refuse_unused("a picture", link)
+        picture = Picture.load(typed, board, chip, strip, panel, colour, frames)
+        return Chosen(typed, picture.detail, picture, advice=_ADVICE, warnings=picture.warnings)
+    refuse_unused("a design that is no picture", panel, frames=frames)
     if ":" in typed:
         refuse_unused(
             "your own design, which has its own",
@@ -48,15 +64,12 @@ def choose_design(
     detail = f"{strips.geometry}, {strips.geometry.order_text}"
     detail += f", {settings.get('baud', DEFAULT_BAUD)} baud" * (name == "serial")
     make = ready_made(name, board.device, strips, chip, **settings)
-    return Chosen(
-        name, detail, make, advice="Leave out colour stages or lanes, or use a larger board"
-    )
+    return Chosen(name, detail, make, advice=_ADVICE)
 
 
 def netlist_to_simulate(
-    typed: str, board: str | None, clock: str | None, strip: Strip, fastest: bool
+    make: Maker, board: str | None, clock: str | None, strip: Strip, fastest: bool
 ) -> Netlist:
-    make = with_lanes(users_design(typed), strip.lanes)
     if board is None:
         solved = options.timing(clock or options.DEFAULT_CLOCK, strip.chip, fastest=fastest)
         return with_no_board(made(make, solved), solved, Reading(strip.order, strip.invert))

@@ -17,7 +17,9 @@ FAILED, REFUSED, NO_VERDICT = 1, 2, 3
 CLOSED_PIPE, TERMINATED = 141, 143
 
 # The libraries name their own parameters, in backquotes.
-_PARAMETER = re.compile(r"`(pins|pixels|rx|tx|white|chip|connect|seconds|inputs|board|invert)`")
+_PARAMETER = re.compile(
+    r"`(pins|pixels|rx|tx|white|chip|connect|seconds|inputs|board|invert|frames)`"
+)
 _FLAGS = {"pins": "pin", "inputs": "set"}
 # By name, since importing the classes would load Amaranth.
 _STATUSES = {"BuildError": FAILED, "NoVerdictError": NO_VERDICT}

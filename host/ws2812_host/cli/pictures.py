@@ -31,7 +31,13 @@ class Show:
 
 
 def load_show(
-    image: str, size: Size, panel: Panel, frames: int | None, *, whole_cycle: bool = False
+    image: str,
+    size: Size,
+    panel: Panel,
+    frames: int | None,
+    *,
+    whole_cycle: bool = False,
+    most: int = MAX_SHOW_PIXELS,
 ) -> Show:
     """`frames` cuts or repeats the picture's own. A rainbow has one, or with `whole_cycle` all."""
     if frames is not None:
@@ -44,10 +50,10 @@ def load_show(
     layout, sizes = arrange(size, panel, shape)
     frames = frames or own_frames
     each = max(layout.leds, layout.places.size)
-    if frames * each > max(MAX_SHOW_PIXELS, each):
+    if frames * each > max(most, each):
         raise ValueError(
-            f"{frames} frames of {each} pixels are past the limit of {MAX_SHOW_PIXELS:,} "
-            f"in all; give --frames {max(MAX_SHOW_PIXELS // each, 1)} or fewer"
+            f"{frames} frames of {each} pixels are past the limit of {most:,} "
+            f"in all; give --frames {max(most // each, 1)} or fewer"
         )
 
     if pattern:

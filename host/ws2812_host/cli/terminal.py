@@ -34,7 +34,8 @@ def say(text: str = "", style: str = "") -> None:
 
 def say_written(*paths: Path | None) -> None:
     for path in filter(None, paths):
-        say(f"Wrote {path}")
+        size = path.stat().st_size if path.is_file() else 0
+        say(f"Wrote {path}" + f" ({size / 1e6:.0f} MB)" * (size >= 2e6))
 
 
 def say_json(result: dict[str, Any]) -> None:

@@ -26,10 +26,12 @@ def run(
     board: Annotated[str, typer.Argument(help="From `ws2812 boards`, or FILE.py:CLASS.")],
     strip: options.Strip,
     colour: options.Colour,
+    panel: options.Panel,
     link: options.Link,
     link_pins: LinkPins,
     design: Annotated[
-        str, option("NAME", "What the board does: rainbow, serial, spi, or your own FILE.py:NAME.")
+        str,
+        option("NAME", "What the board does: rainbow, serial, spi, a picture, or FILE.py:NAME."),
     ] = "rainbow",
     pin: Annotated[
         list[str] | None, option("P", "A lane's pin: pmod_0:1, or 4.", group="Strip")
@@ -41,6 +43,7 @@ def run(
     seconds: Annotated[
         str | None, option("S", "How long --verify compares. Default: 8 frames or more.")
     ] = None,
+    frames: options.Frames = None,
     fastest: options.Fastest = False,
     out: Annotated[Path, options.output("Where top.bin and top.pcf go.", metavar="DIR")] = Path(
         "build"
@@ -62,7 +65,7 @@ def run(
     found, chip = find_board(board), options.chip(strip.chip)
     if pin and strip.lanes is None and len(strip.pixels or ()) < 2 and ":" not in design:
         strip = replace(strip, lanes=len(pin))
-    chosen = choose_design(design, found, chip, strip, colour, link)
+    chosen = choose_design(design, found, chip, strip, colour, link, panel, frames)
     if not verify:
         options.refuse_unused(
             "a build without --verify", seconds=seconds, set=not prove and settings
@@ -75,12 +78,15 @@ def run(
     with showing_progress():
         outcome = built_and_checked(found, chosen, chip, fastest, pin or (), members, out, checks)
     if not json:
-        builds.say_build(outcome.build, chosen.name, chosen.detail)
+        builds.say_build(outcome.build, chosen.name, chosen.detail, chosen.warnings)
     outcome.say(briefly=json)
     if programmed := program and not outcome.status:
         outcome.build.program()
     if json:
-        say_json(builds.as_json(outcome.build, chosen.name) | outcome.as_json(programmed))
+        say_json(
+            builds.as_json(outcome.build, chosen.name, chosen.warnings)
+            | outcome.as_json(programmed)
+        )
     elif program:
         say(f"Programmed {found.name}" if programmed else f"Not programmed, since {outcome.doubt}")
     raise typer.Exit(outcome.status)

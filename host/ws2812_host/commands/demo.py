@@ -29,7 +29,14 @@ def run(
 
     board = find_board("icebreaker")
     rainbow = choose_design(
-        "rainbow", board, chips.COMMON, options.Strip(), options.Colour(), options.Link()
+        "rainbow",
+        board,
+        chips.COMMON,
+        options.Strip(),
+        options.Colour(),
+        options.Link(),
+        options.Panel(),
+        None,
     )
     # Amaranth's simulator would take a minute over the whole animation.
     frames = None if can_compile() else 3

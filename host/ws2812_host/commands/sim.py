@@ -1,3 +1,4 @@
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,7 @@ from ..cli.terminal import (
 )
 
 _DEFAULT_SECONDS = "0.05"
+_LONGEST_LOOP = 10
 
 
 def run(
@@ -23,9 +25,12 @@ def run(
     panel: options.Panel,
     colour: options.Colour,
     image: Annotated[str | None, options.PICTURE] = None,
-    design: Annotated[str | None, option("FILE.py:NAME", "Run your own design instead.")] = None,
+    design: Annotated[
+        str | None, option("FILE.py:NAME", "Run your own design, or the player of a picture.")
+    ] = None,
     seconds: Annotated[
-        str | None, option("S", f"How long to run --design. Default: {_DEFAULT_SECONDS}.")
+        str | None,
+        option("S", f"How long to run --design. Default: {_DEFAULT_SECONDS}, or a loop."),
     ] = None,
     board: Annotated[
         str | None,
@@ -41,10 +46,12 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Simulate a picture or your own design, and check the pins."""
-    from ws2812_sim import write_vcd
+    from ws2812_boards import find_board
+    from ws2812_sim import Layout, write_vcd
 
     from ..cli import builds, drawings, reports
-    from ..cli.designs import netlist_to_simulate
+    from ..cli.animations import Picture, is_picture
+    from ..cli.designs import netlist_to_simulate, with_lanes
     from ..cli.outputs import PREVIEWS, check_outputs
     from ..cli.pictures import load_show
     from ..cli.simulated import simulate_design, simulate_show
@@ -53,18 +60,28 @@ def run(
     if design:
         if image:
             raise ValueError("your own design makes its own pixels, so IMAGE does not apply")
-        options.refuse_unused("your own design", colour, frames=frames)
-        layout, inputs = (
-            drawings.layout_for(preview, panel, strip.pixels),
-            values.settings(settings),
-        )
+        layout: Layout | None
+        inputs, picture = values.settings(settings), None
         length = values.seconds(seconds or _DEFAULT_SECONDS, "--seconds", "0.05 or 50ms")
+        if is_picture(design):
+            found, chip = find_board(board) if board else None, options.chip(strip.chip)
+            picture = Picture.load(design, found, chip, strip, panel, colour, frames)
+            loop = Fraction(round(1000 * sum(picture.animation.seconds)), 1000)
+            length = length if seconds else min(loop, Fraction(_LONGEST_LOOP))
+            if not board:
+                picture.keep_first(float(length))
+            layout, sizes = picture.layout, list(picture.animation.strips.geometry.sizes)
+        else:
+            options.refuse_unused("your own design", colour, frames=frames)
+            layout, sizes = drawings.layout_for(preview, panel, strip.pixels), strip.pixels or []
         if seconds is None:
             length += max((time for changes in inputs.values() for time, _ in changes), default=0)
+        make = picture or with_lanes(options.users_design(design), strip.lanes)
         with showing_progress():
-            netlist = netlist_to_simulate(design, board, clock, strip, fastest)
+            netlist = netlist_to_simulate(make, board, clock, strip, fastest)
             result = simulate_design(netlist, length, inputs, engine)
         timing, warnings = netlist.timing, builds.simulation_warnings(netlist, inputs)
+        warnings += picture.warnings if picture else []
         extras = {"leds": builds.leds_json(netlist)}
         subject, is_exact = f"{plural(len(result.reports[0].frames), 'frame')} of {design}", None
     else:
@@ -82,7 +99,7 @@ def run(
     if preview and not design:
         result.draw(preview)
     elif preview:
-        drawings.draw_preview(preview, result.reports, panel, layout, strip.pixels)
+        drawings.draw_preview(preview, result.reports, panel, layout, sizes)
 
     verdict = "fail" if is_exact is False else reports.overall_verdict(result.reports)
     rate = result.reports[0].frame_rate or 0

@@ -55,6 +55,8 @@ def draw_leds(
         if animated:
             delays = np.broadcast_to(seconds, len(frames))[list(chosen)] * 1000 * stride
             milliseconds = np.clip(delays, 20, 60_000).round().tolist()
+            # Pillow's own choice of a palette takes ten times as long as the drawing.
+            pictures = [one.quantize(method=Image.Quantize.FASTOCTREE) for one in pictures]
             pictures[0].save(
                 draft,
                 "GIF",
@@ -62,6 +64,7 @@ def draw_leds(
                 append_images=pictures[1:],
                 duration=milliseconds,
                 loop=0,
+                optimize=False,
             )
         else:
             pictures[0].save(draft, "PNG")

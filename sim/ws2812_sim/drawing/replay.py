@@ -1,6 +1,5 @@
 """Draws what a checked recording would have shown."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,6 +14,8 @@ from .preview import MAX_GIF_FRAMES, draw_leds
 
 # Seconds. The eye takes the mean of what repeats within this.
 _FUSED = 1 / 45
+# A GIF counts in hundredths of a second, and browsers slow down a frame of only one.
+_TICK, _SHORTEST, _SHORTEST_LOOP = 0.01, 0.02, 0.5
 _PATTERNS = (2, 4, 8, 16, 32, 64)
 
 
@@ -55,11 +56,29 @@ def draw_reports(
     pattern = _dither_pattern(shown, seconds)
     whole = shown[len(shown) % pattern :, : layout.leds]
     seen = whole.reshape(-1, pattern, *whole.shape[1:]).mean(axis=1)
-    stride = math.ceil(len(seen) / MAX_GIF_FRAMES)
-    drawn = seen[(len(seen) - 1) % stride :: stride]
+    times = np.array(starts[len(shown) % pattern :: pattern] or [0.0])
+    end = reports[0].waveform.seconds(reports[0].waveform.end)
+    drawn, lengths = _as_a_gif_shows(seen, times, max(end, times[-1] + 1e-6))
     padded = [np.pad(one, ((0, layout.leds - len(one)), (0, 0))) for one in drawn]
-    # A GIF cannot go as fast as the wire, so quick frames play in slow motion.
-    draw_leds(path, padded, seconds=max(seconds * pattern, 0.002) * stride, layout=layout)
+    draw_leds(path, padded, seconds=lengths, layout=layout)
+
+
+def _as_a_gif_shows(
+    frames: np.ndarray, starts: np.ndarray, end: float
+) -> tuple[np.ndarray, list[float]]:
+    """The frames that bring a change, no closer than a GIF can play them, and their times."""
+    changed = np.append(True, (frames[1:] != frames[:-1]).any(axis=(1, 2)))
+    frames, starts, length = frames[changed], starts[changed] - starts[0], end - starts[0]
+    # A short recording of quick frames would be over at once, so it plays in slow motion.
+    slowed = max(min(len(frames) * _SHORTEST, _SHORTEST_LOOP) / length, 1)
+    step = _SHORTEST if len(frames) <= MAX_GIF_FRAMES else length * slowed / (MAX_GIF_FRAMES - 1)
+    ticks = np.rint(starts * slowed / _TICK).astype(int)
+    kept = [0]
+    for number, tick in enumerate(ticks):
+        if (tick - ticks[kept[-1]]) * _TICK >= max(step, _SHORTEST) - 1e-9:
+            kept.append(number)
+    lengths = np.diff(ticks[kept], append=round(length * slowed / _TICK)) * _TICK
+    return frames[[*kept[:-1], -1]], lengths.tolist()
 
 
 def _dither_pattern(shown: np.ndarray, seconds: float) -> int:

@@ -41,7 +41,8 @@ class Harness:
         high: Collection[Bit] = (),
     ) -> None:
         self.init = init
-        self.logic = logic = replace(design, cells=[])
+        self.logic = logic = replace(design)
+        logic.cells = []
         [clk], stimulus = logic.new_bits(1), logic.new_bits(WORD_BITS)
         known = dict.fromkeys(high, "1") | dict(zip(inputs, stimulus, strict=False)) | {clock: clk}
         driven = design.driven() | {"1"}

@@ -8,10 +8,12 @@ import numpy as np
 from amaranth import Cat, Signal, Value
 from numpy.typing import ArrayLike
 
-from ws2812.arguments import Number, closest_name, exact
+from ws2812.arguments import Number, closest_name, count, exact
+from ws2812.limits import DEFAULT_BAUD
 
 from ..netlists.wrapping import Wrapped, simulating
 from ..waveform import Waveform
+from .buses import uart_steps
 from .choice import ENGINES, start_design
 from .engine import SUBCYCLES, WORD_BITS, Words
 from .recorder import lines_of
@@ -95,6 +97,13 @@ class Simulation:
         self._changes.append(changes)
         self._word = int(words[min(finished, len(words) - 1)])
         return finished
+
+    def send_bytes(self, name: str, data: bytes, baud: int = DEFAULT_BAUD) -> None:
+        """Sends `data` as a UART would, 8N1, on the input `name`, and runs until it is over."""
+        cycles, levels = uart_steps(
+            data, float(self.clock / count(baud, "the baud rate", 1, 10**9))
+        )
+        self.drive(cycles, **{name: levels["rx"]})
 
     def read(self, name: str) -> int:
         """An output's value in the last cycle that ran."""

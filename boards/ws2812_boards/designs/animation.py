@@ -1,0 +1,123 @@
+"""A `Player` for a board: its colours worked out in advance, and its frames wherever they fit."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ws2812 import Chip, PixelMemory, Player, Timing
+from ws2812.colour.curve import Curve
+
+from ..hardware.catalogue import Board
+from ..hardware.spram import SPRAM_PIXELS, Spram
+from .strips import Strips
+
+#: Where the frames start in the flash: past the largest iCE40's bitstream, on a sector's edge.
+FLASH_ADDRESS = 0x22000
+
+# The datasheets' currents, as `CurrentMeter` has them.
+_IDLE_MA, _CHANNEL_MA = 1, 20
+# The shapes that a block RAM can take.
+_BLOCK_SHAPES = ((16, 256), (8, 512), (4, 1024), (2, 2048))
+# More bits than any iCE40 has, even if each pixel took only one.
+_HOPELESS_PIXELS = 2**17
+
+
+@dataclass(frozen=True)
+class Animation:
+    """`frames` of RGB from 0 to 255, lane after lane, and the `seconds` that each one shows for."""
+
+    frames: Sequence[np.ndarray]
+    seconds: Sequence[float]
+    strips: Strips
+
+    def player(self, timing: Timing, board: Board | None) -> Player:
+        """In block RAM if it fits or there is no board, and else in the flash."""
+        if board is None:
+            return self._player(timing, None, {})
+        memory, spare = self._frame_buffer(board)
+        if player := self._in_block_ram(timing, memory, spare):
+            return player
+        room = max(board.flash_bytes - FLASH_ADDRESS, 0)
+        if room:
+            player = self._player(timing, FLASH_ADDRESS, memory)
+            if (size := len(player.flash_contents)) <= room:
+                return player
+            where, most = "its flash", player.shown[room * len(player.shown) // size]
+        else:
+            where = "its block RAM, and it has no flash that they can safely go in"
+
+            def overflows(frames: int) -> bool:
+                first = replace(self, frames=self.frames[:frames], seconds=self.seconds[:frames])
+                return not first._in_block_ram(timing, memory, spare)
+
+            most = bisect_left(range(1, len(self.frames)), True, key=overflows)
+        advice = f"The first {most:,} would: give `frames` {most}" if most else "Not even one would"
+        raise ValueError(
+            f"{len(self.frames):,} frames of {self.strips.geometry} do not fit {board.name}: they "
+            f"are too many for {where}. {advice}"
+        )
+
+    def _player(self, timing: Timing, address: int | None, memory: dict[str, Any]) -> Player:
+        strips = self.strips.of_chip(timing.chip)
+        return Player(
+            timing,
+            list(corrected(np.array(self.frames), strips, timing.chip)),
+            self.seconds,
+            pixels=strips.geometry.sizes,
+            order=strips.geometry.orders,
+            invert=strips.invert,
+            flash_address=address,
+            **memory,
+        )
+
+    def _in_block_ram(self, timing: Timing, memory: dict[str, Any], spare: int) -> Player | None:
+        if len(self.frames) * self.strips.geometry.total > _HOPELESS_PIXELS:
+            return None
+        player = self._player(timing, None, memory)
+        blocks = sum(
+            min(math.ceil(width / w) * math.ceil(depth / d) for w, d in _BLOCK_SHAPES)
+            for width, depth in player.memories
+        )
+        return player if blocks <= spare else None
+
+    def _frame_buffer(self, board: Board) -> tuple[dict[str, Any], int]:
+        """The memory that several lanes go through, and how many block RAMs that leaves."""
+        geometry, device = self.strips.geometry, board.device
+        if geometry.lanes == 1:
+            return {}, device.block_rams
+        if device.has_spram and 2 * geometry.total <= SPRAM_PIXELS:
+            return {"memory": Spram}, device.block_rams
+        spare = device.block_rams - geometry.channels * math.ceil(2 * geometry.total / 512)
+        if spare < 0:
+            raise ValueError(f"two frames of {geometry} do not fit the {device.name}'s memory")
+        return {"memory": PixelMemory}, spare
+
+
+def corrected(frames: np.ndarray, strips: Strips, chip: Chip) -> np.ndarray:
+    """What the colour stages would make of these frames."""
+    if strips.dither:
+        raise ValueError("a picture's colours are worked out in advance, so it cannot be dithered")
+    # A frame buffer keeps 8 bits, and widens them itself.
+    bits = chip.channel_bits if strips.geometry.lanes == 1 else 8
+    level = 255 if strips.brightness is None else strips.brightness
+    curve = Curve(1 if strips.gamma is None else strips.gamma, level, bits)
+    light = np.array(curve.table, np.int64)[frames]
+    if strips.geometry.white:
+        white = light.min(axis=-1, keepdims=True) * strips.white
+        light = np.concatenate([light - white, white], axis=-1)
+    if strips.max_current is not None:
+        idle = _IDLE_MA * strips.geometry.total
+        if strips.max_current < idle:
+            raise ValueError(
+                f"a budget of {float(strips.max_current):g} mA is below the {idle} mA that "
+                f"{strips.geometry.total} LEDs draw when dark"
+            )
+        allowed = math.floor((Fraction(strips.max_current) - idle) * curve.full / _CHANNEL_MA)
+        totals = np.maximum(light.sum(axis=(1, 2), keepdims=True), 1)
+        light = light * np.minimum(totals, min(allowed, 2**40)) // totals
+    return light

@@ -1,0 +1,1 @@
+"""Components that light LEDs for ever by themselves, with no stream to feed."""

@@ -1,0 +1,133 @@
+"""A picture that logic computes from x and y."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..arguments import Number, count, exact
+from ..core.gates import counted_to
+from ..core.ram import look_up
+from ..limits import MAX_PIXELS
+from ..pixel import colour_layout, order_for, pins, wire_word
+from ..timing import Timing
+from .scan import Layout, Scan, places_of, regular_scan
+from .strip import add_strip
+
+
+class Raster(wiring.Component):
+    """Scans a `layout` for ever, and asks your logic for the `colour` at `x`, `y` and `frame`.
+
+    `x` and `y` are the picture's, from the top left. `frame` counts from 0, and has `frame_bits`.
+    Your logic may be combinational, or take `latency` cycles: the three stay as they are for a
+    whole pixel time, and a `latency` that does not fit in that is refused. Frames follow each other
+    as fast as the wire allows, unless `frame_rate` gives a lower number a second. `order` and
+    `invert` are as for `Driver`.
+
+    A layout of rows, columns or tiles takes only counters. Any other takes a table in block RAM,
+    and its LEDs that have no place in the picture stay dark.
+
+    Members: `x`, `y`, `frame`; `colour`, with `red`, `green`, `blue` and perhaps `white`; `dout`.
+    """
+
+    x: Signal
+    y: Signal
+    frame: Signal
+    colour: Any
+    dout: Signal
+
+    def __init__(
+        self,
+        timing: Timing,
+        layout: Layout,
+        *,
+        latency: int = 0,
+        frame_rate: Number | None = None,
+        frame_bits: int = 16,
+        order: str | None = None,
+        invert: bool = False,
+    ) -> None:
+        self.timing, self.order, self._invert = timing, order_for(timing, order), invert
+        width, height, self._places = places_of(layout)
+        leds = count(len(self._places), "the number of LEDs", 1, MAX_PIXELS)
+        self._scan = regular_scan(width, height, self._places)
+        bits = timing.chip.pixel_bits(self.order)
+        # The position moves a cycle after a pixel is taken, and a table takes one more.
+        count(latency, "the latency in cycles", 0, bits * timing.period - 3)
+        self._frame_cycles = None
+        if frame_rate is not None:
+            fastest, rate = timing.frame_rate(leds + 2, bits), exact(frame_rate, "the frame rate")
+            if not 0.001 <= rate <= fastest:
+                raise ValueError(
+                    f"the frame rate of {leds} LEDs must be from 0.001 to {fastest:.1f}, "
+                    f"not {float(rate):g}"
+                )
+            self._frame_cycles = round(timing.clock / rate)
+        super().__init__(
+            {
+                "x": Out(max((width - 1).bit_length(), 1)),
+                "y": Out(max((height - 1).bit_length(), 1)),
+                "frame": Out(count(frame_bits, "the bits of the frame number", 1, 64)),
+                "colour": In(colour_layout(timing, self.order)),
+                "dout": pins(1, invert),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        strip = add_strip(m, self.dout, self.timing, self.order, self._invert)
+        step = strip.valid & strip.ready
+        last, lit = self._count(m, step, self._scan) if self._scan else self._follow_table(m, step)
+        m.d.sync += self.frame.eq(self.frame + (step & last))
+        m.d.comb += strip.payload.data.eq(Mux(lit, wire_word(self.colour, self.order), 0))
+        m.d.comb += strip.payload.last.eq(last)
+        if self._frame_cycles is None:
+            m.d.comb += strip.valid.eq(1)
+        else:
+            due = Signal(init=1)
+            _, tick = counter(m, Const(1), self._frame_cycles)
+            m.d.sync += due.eq(tick | (due & ~(step & last)))
+            m.d.comb += strip.valid.eq(due)
+        return m
+
+    def _count(self, m: Module, step: Value, scan: Scan) -> tuple[Value, Value]:
+        """Drives `x` and `y`. Returns whether this LED is the last, and whether it is lit."""
+        counts, last = [], Const(1)
+        for length in (scan.run, scan.runs, scan.width // scan.across, scan.height // scan.down):
+            value, at_end = counter(m, step & last, length)
+            counts.append(value)
+            last = last & at_end  # type: ignore[assignment]
+        along, run, column, row = counts
+        along = _mirrored(along, scan.run, run[:1].any() if scan.serpentine else Const(0))
+        x, y = (run, along) if scan.columns else (along, run)
+        m.d.comb += [
+            self.x.eq(column * scan.across + _mirrored(x, scan.across, Const(scan.from_right))),
+            self.y.eq(row * scan.down + _mirrored(y, scan.down, Const(scan.from_bottom))),
+        ]
+        return last, Const(1)
+
+    def _follow_table(self, m: Module, step: Value) -> tuple[Value, Value]:
+        """The same as `_count`."""
+        led, last = counter(m, step, len(self._places))
+        table = [(at[1] << len(self.x) | at[0]) << 1 | 1 if at else 0 for at in self._places]
+        lit = Signal()
+        m.d.comb += Cat(lit, self.x, self.y).eq(look_up(m, table, led))
+        return last, lit
+
+
+def counter(m: Module, step: Value, length: int) -> tuple[Value, Value]:
+    """Counts `step`s round from 0 to `length` - 1. Returns the count, and whether it is that."""
+    value = Signal(range(length))
+    at_end = counted_to(value, length - 1)
+    m.d.sync += value.eq(value + step)
+    if length != 1 << len(value):
+        with m.If(step & at_end):
+            m.d.sync += value.eq(0)
+    return value, at_end
+
+
+def _mirrored(value: Value, length: int, condition: Value) -> Value:
+    if length == 1 << len(value):
+        return value ^ condition.replicate(len(value))
+    return Mux(condition, (length - 1 - value)[: len(value)], value)
