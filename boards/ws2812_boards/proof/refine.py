@@ -114,11 +114,14 @@ class Refiner:
 
         def freed(members: list[int]) -> set[int]:
             sources = {source for member in members for source in domain.sources(member)}
-            return sources.difference(model.visible, model.free, members)
+            # What can never be added will never multiply the states, so it does not count.
+            return set(
+                filter(domain.can_model, sources.difference(model.visible, model.free, members))
+            )
 
         while len(group) <= _LARGEST_GROUP:
             options.append((len(freed(group)), group))
-            larger = [[*group, other] for other in sorted(freed(group)) if domain.can_model(other)]
+            larger = [[*group, other] for other in sorted(freed(group))]
             if not larger:
                 break
             group = min(larger, key=lambda members: len(freed(members)))
