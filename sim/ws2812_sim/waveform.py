@@ -25,8 +25,9 @@ class Waveform:
     Times are whole numbers of `tick` seconds. `unknown` lists when the line became `x` or `z`.
     With a `sample_rate` in Hz, an edge may be up to a sample late; without one it is exact.
     `rate_source` says where the rate came from. `from_power_on` says that nothing came before
-    `start`, so that the first low has to be a full reset. `high_volts` is the high level, if it was
-    measured. `picked` says that the line was found by its shape, and not named.
+    `start`, so that the first low has to be a full reset. `high_volts` is the high level and
+    `rise_ns` the rise time, if they were measured. `picked` says that the line was found by its
+    shape, and not named. `assumptions` says in words what was guessed in reading it.
     """
 
     name: str
@@ -42,6 +43,8 @@ class Waveform:
     from_power_on: bool = False
     high_volts: float | None = None
     picked: bool = False
+    rise_ns: float | None = None
+    assumptions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         edges = np.asarray(self.edges)
@@ -62,7 +65,7 @@ class Waveform:
 
     def inverted(self) -> "Waveform":
         """This line as it comes out of an inverting level shifter."""
-        return replace(self, initial=not self.initial, high_volts=None)
+        return replace(self, initial=not self.initial, high_volts=None, rise_ns=None)
 
     def sampled_at(self, rate: Fraction, source: str) -> "Waveform":
         """This line as taken at `rate`. Times that a file has rounded go back on the grid."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
-from ws2812_sim.checking.causes import HIGH_VOLTS
+from ws2812_sim.checking.advice import HIGH_VOLTS
 from ws2812_sim.checking.checker import overall_verdict as overall_verdict
 from ws2812_sim.checking.findings import KINDS, Frame, Statistics, merged
 from ws2812_sim.checking.report import Report
@@ -36,7 +36,9 @@ def _line(report: Report) -> dict[str, Any]:
         "frame_rate": report.frame_rate,
         "picked": report.waveform.picked,
         "high_volts": report.waveform.high_volts,
+        "rise_ns": report.waveform.rise_ns,
         "causes": report.causes,
+        "warnings": report.warnings,
         "periods": periods_json(report.periods),
         "violation_counts": {group.kind: len(group) for group in report.groups},
         "violations": [
@@ -100,6 +102,8 @@ def say_line(report: Report) -> None:
         _say_colours(frame, report.order, size)
     if line.high_volts is not None:
         say(f"High level: {line.high_volts:.2f} V, where LEDs on 5 V need {HIGH_VOLTS} V")
+    if line.rise_ns is not None:
+        say(f"Rise time: {duration(line.rise_ns)} or less, from 10 % to 90 %")
     if line.sample_rate:
         say(
             f"Sample rate: {hertz(line.sample_rate)} ({line.rate_source}), so a period is known to "
@@ -119,6 +123,8 @@ def say_line(report: Report) -> None:
     say(f"\nAgainst {report.chip.name}{', the best fit' if len(report.verdicts) > 1 else ''}:")
     say_periods(report.periods)
     say_violations(report)
+    for warning in report.warnings:
+        say(f"Warning for {line.name}: {warning}", "yellow")
     if report.settling_rate:
         say(
             f"{plural(report.inconclusive_count, 'period')} could be on either side of a limit. "

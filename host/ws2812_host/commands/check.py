@@ -15,11 +15,14 @@ def run(
         list[str] | None, option("NAME", "A line to judge. Default: find them.")
     ] = None,
     sample_rate: Annotated[str | None, option("F", "If the file does not state it.")] = None,
-    timescale: Annotated[str | None, option("1ns", "If a dump's is missing or wrong.")] = None,
+    timescale: Annotated[str | None, option("1ns", "If the file's is missing or wrong.")] = None,
     threshold: Annotated[str | None, option("1.5V", "For volts. Default: halfway.")] = None,
     chip: options.Chips = None,
     order: options.Orders = None,
     pixels: options.Pixels = None,
+    expect_pixels: Annotated[
+        int | None, option("N", "Fail a complete frame of another length.", group="Strip")
+    ] = None,
     invert: options.Invert = False,
     plot: Annotated[Path | None, options.output("Draw the periods: .png, .svg or .pdf.")] = None,
     preview: options.Preview = None,
@@ -43,7 +46,10 @@ def run(
         invert=invert,
     )
     orders = options.line_orders(order, len(lines))
-    results = [check(line, *wanted, order=its) for line, its in zip(lines, orders, strict=True)]
+    results = [
+        check(line, *wanted, order=its, expect_pixels=expect_pixels)
+        for line, its in zip(lines, orders, strict=True)
+    ]
     verdict = reports.overall_verdict(results)
     if preview:
         drawings.draw_preview(preview, results, panel, layout, pixels)

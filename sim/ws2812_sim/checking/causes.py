@@ -10,11 +10,9 @@ from ws2812.units import duration
 
 from ..finding.channel import Channel
 from ..finding.shape import shape_of, split_of
+from .advice import wrong_level
 from .pulses import Pulses
 from .rules import Rules
-
-#: The datasheets ask for 0.7 of the supply, which is 5 V.
-HIGH_VOLTS = 3.5
 
 _ENOUGH_EDGES = 2**16
 # No mistake in a design makes its bits this many times too long or too short.
@@ -59,6 +57,7 @@ def causes(chip: Chip, pulses: Pulses, *, failed: bool) -> Iterator[str]:
     line = pulses.waveform
     shape = shape_of(Channel.of(line).load(_ENOUGH_EDGES)) if failed else None
     rules = Rules(chip, pulses)
+    yield from wrong_level(line)
     if shape and not 1 / _OTHER_SCALE < shape.period / float(chip.nominal_period) < _OTHER_SCALE:
         base = "sample rate" if line.sample_rate else f"timescale of {duration(float(pulses.ns))}"
         yield (
@@ -79,8 +78,3 @@ def causes(chip: Chip, pulses: Pulses, *, failed: bool) -> Iterator[str]:
                 f"Its ones look too short: {duration(long)} high, where {chip.name} needs "
                 f"{chip.t1h}. The LEDs may read them as zeros, and stay dark."
             )
-    if line.high_volts is not None and line.high_volts < HIGH_VOLTS:
-        yield (
-            f"Its high level is {line.high_volts:.2f} V, below the {HIGH_VOLTS} V that LEDs on 5 V "
-            f"need. Is a level shifter missing?"
-        )

@@ -4,43 +4,69 @@ import operator
 from fractions import Fraction
 from functools import reduce
 
+import numpy as np
+
 from ws2812 import chips as catalogue
-from ws2812.chip import Chip, colour_order
+from ws2812.arguments import count
+from ws2812.chip import LONGEST_LOW, Chip, colour_order
 
 from ..waveform import Waveform
 from .pulses import LATCH, Pulses
 from .report import Report
 
 
-def check(waveform: Waveform, *chips: Chip, order: str | None = None) -> Report:
+def check(
+    waveform: Waveform, *chips: Chip, order: str | None = None, expect_pixels: int | None = None
+) -> Report:
     """Judges `waveform` against all of `chips` at once.
 
     With no chip, it tries each one of the catalogue and reports on the best fit. `order` sets the
-    size of a pixel; by default each chip is tried at its own.
+    size of a pixel; by default each chip is tried at its own. With `expect_pixels`, a complete
+    frame of another length fails.
     """
     if not isinstance(waveform, Waveform):
         raise TypeError(f"expected one Waveform, not a {type(waveform).__name__}")
+    if expect_pixels is not None:
+        count(expect_pixels, "the number of pixels to expect", 1, 2**31)
     if chips:
         chip = reduce(operator.and_, chips)
         pulses = Pulses(waveform, min(chip.reset.min * 4 / 5, Fraction(LATCH)))
-        return Report(pulses, chip, colour_order(order or chip.order))
+        return Report(pulses, chip, colour_order(order or chip.order), expect_pixels)
 
     pulses = Pulses(waveform)
     reports = [
-        Report(pulses, chip, colour_order(order or "GRBW"[: len(chip.order)]))
+        Report(pulses, chip, colour_order(order or "GRBW"[: len(chip.order)]), expect_pixels)
         for chip in catalogue.ALL
     ]
-    best = min(reports, key=_misfit)
+    # A datasheet that puts no real limit on a low would excuse any stall.
+    strict = [one for one in reports if (one.chip.t0l.max or LONGEST_LOW) < LONGEST_LOW]
+    guesses = strict if any(map(_fits_typical_bit, strict)) else reports
+    best = min(guesses, key=lambda report: _misfit(report, pulses))
     best.verdicts = {report.chip.name: report.verdict for report in reports}
+
+    lengths = pulses.whole_lengths
+    is_guess = best.pixel_bits == 32 and order is None and expect_pixels is None
+    if is_guess and len(lengths) and (lengths % 24 == 8).all():
+        best.warnings.append(
+            f"Its frames were read as RGBW, but may be {lengths[0] // 24} RGB pixels and a stray "
+            f"byte. --order or --expect-pixels settles that."
+        )
     return best
 
 
-def _misfit(report: Report) -> tuple[int, bool, float]:
-    """Orders reports from best fit to worst. Those that pass stay in the catalogue's order."""
-    if report.passed:
-        return 0, False, 0
-    margins = (stats.typical_margin for stats in report.periods.values())
-    return report.violation_count, True, -min(margins)
+def _fits_typical_bit(report: Report) -> bool:
+    for key in ("t0h", "t0l", "t1h", "t1l", "period"):
+        _, counts, verdicts = report.lengths(key)
+        if len(counts) and verdicts[np.searchsorted(counts.cumsum(), counts.sum() / 2)] != "pass":
+            return False
+    return True
+
+
+def _misfit(report: Report, pulses: Pulses) -> tuple[int, bool, bool, float]:
+    """Orders reports from best fit to worst. Equal passes stay in the catalogue's order."""
+    is_ragged = bool((pulses.whole_lengths % report.pixel_bits).any())
+    margin = min(stats.typical_margin for stats in report.periods.values())
+    return report.violation_count, not report.passed, is_ragged, 0 if report.passed else -margin
 
 
 def overall_verdict(reports: list[Report]) -> str:

@@ -40,6 +40,7 @@ KINDS = {
         "the frame is not whole pixels: wrong colours. Is the order RGB where it should be RGBW, "
         "or the reverse?",
     ),
+    "length": ("frame of another length", "LEDs at the end stay as they were, or colours shift"),
     "no-bits": ("no bits", "nothing changes"),
 }
 
@@ -82,7 +83,7 @@ class Statistics:
 @dataclass(frozen=True)
 class Violation:
     """`time` is when the bad period starts, in seconds. `frame`, `pixel` and `bit` count from 0,
-    in the order sent. `measured` is in ns, or in bits for those left over."""
+    in the order sent. `measured` is in ns, or in bits for those left over and for a length."""
 
     kind: str
     time: float
@@ -98,9 +99,12 @@ class Violation:
         return KINDS[self.kind][-1 if self.too_long else 1]
 
     def __str__(self) -> str:
-        size = {"leftover": f" ({self.measured:g})", "unknown": "", "no-bits": ""}.get(
-            self.kind, f" of {duration(self.measured)}"
-        )
+        size = {
+            "leftover": f" ({self.measured:g})",
+            "length": f" ({self.measured:.0f} bits)",
+            "unknown": "",
+            "no-bits": "",
+        }.get(self.kind, f" of {duration(self.measured)}")
         return (
             f"{KINDS[self.kind][0]}{size} at {self.time * 1e6:.3f} µs "
             f"(frame {self.frame}, pixel {self.pixel}, bit {self.bit})"

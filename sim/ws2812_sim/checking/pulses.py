@@ -60,6 +60,7 @@ class Pulses:
         bit = np.median(np.diff(self.rises[:100])) if len(self.rises) > 1 else 0
         paused = not self.opening_high and (from_time_zero or self.lead > bit)
         self.starts_at_first_bit = bool(self.saw_start or paused)
+        self.ends_at_last_bit = bool(self.saw_end or self.trail > 2 * bit)
 
     @cached_property
     def complete(self) -> np.ndarray:
@@ -68,6 +69,14 @@ class Pulses:
         complete[:1] &= self.saw_start
         complete[-1:] &= self.saw_end
         return complete
+
+    @cached_property
+    def whole_lengths(self) -> Ticks:
+        """The bits in each frame that is complete, or has a pause at least on either side."""
+        whole = np.ones_like(self.complete)
+        whole[:1] &= self.starts_at_first_bit
+        whole[-1:] &= self.ends_at_last_bit
+        return np.diff(self.bounds)[whole]
 
     def alignment(self, frame: int, pixel_bits: int) -> str:
         """Which end of a frame its pixels are counted from: "start", "end", or else a "guess"."""

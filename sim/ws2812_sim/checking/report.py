@@ -9,10 +9,11 @@ import numpy as np
 from ws2812.chip import PERIODS, Chip, Window
 
 from ..waveform import Ticks
+from . import advice
 from .causes import bad_bits, causes, likeliest_reading
 from .findings import Frame, Statistics, Violation
 from .pulses import Pulses
-from .violations import ViolationGroup, between_bits, grouped, within_bits
+from .violations import ViolationGroup, between_bits, grouped, other_lengths, within_bits
 
 _WINDOW_OF = {"runt": "t0h", "pause": "t0l", "idle-high": "t1h"}
 
@@ -22,9 +23,10 @@ class Report:
 
     `verdict` is "pass", "fail" or "inconclusive". `periods` has the `Statistics` of "t0h", "t0l",
     "t1h", "t1l", "period" and "reset". `verdicts` gives the verdict for each chip that was tried.
+    `warnings` says what was assumed, and what may keep a strip dark although the line passes.
     """
 
-    def __init__(self, pulses: Pulses, chip: Chip, order: str) -> None:
+    def __init__(self, pulses: Pulses, chip: Chip, order: str, pixels: int | None = None) -> None:
         self.waveform, self.chip, self.order = pulses.waveform, chip, order
         self.pixel_bits = chip.pixel_bits(order)
         self._pulses, self._rules = pulses, likeliest_reading(chip, pulses)
@@ -43,6 +45,8 @@ class Report:
 
         self._bad_bits = bad_bits(self._rules, pulses)
         self._other_faults = list(between_bits(pulses, self._rules, self.pixel_bits))
+        if pixels is not None:
+            self._other_faults.append(other_lengths(pulses, pixels * self.pixel_bits))
         self.violation_count = self._bad_bits + sum(len(found[1]) for found in self._other_faults)
         self.inconclusive_count = sum(stats.inconclusive for stats in self.periods.values())
         self.verdict = (
@@ -53,6 +57,14 @@ class Report:
             else "pass"
         )
         self.verdicts = {chip.name: self.verdict}
+
+        self.warnings = list(self.waveform.assumptions)
+        if pixels is not None and not pulses.complete.any():
+            self.warnings.append("No frame is complete, so no frame's length could be checked.")
+        if self.passed:
+            self.warnings += advice.slow_rise(self.waveform)
+        if self.verdict != "fail":
+            self.warnings += advice.for_newer_strips(pulses, self.periods["t0h"])
 
     @property
     def passed(self) -> bool:
@@ -76,7 +88,8 @@ class Report:
     @cached_property
     def causes(self) -> list[str]:
         """What is likeliest to be wrong, in words. A line that passes may have some too."""
-        return list(causes(self.chip, self._pulses, failed=self.verdict == "fail"))
+        slow = [] if self.passed else advice.slow_rise(self.waveform)
+        return [*slow, *causes(self.chip, self._pulses, failed=self.verdict == "fail")]
 
     @cached_property
     def groups(self) -> list[ViolationGroup]:
@@ -126,7 +139,7 @@ class Report:
             for stats in self.periods.values()
             if stats.inconclusive
         ]
-        if not clearances:
+        if not clearances or advice.rises_slowly(self.waveform):
             return None
         rate = max(2e9 / min(clearances), 2 * float(self.waveform.sample_rate or 0))
         return math.ceil(rate / 1e6) * 1e6
@@ -147,7 +160,7 @@ class Report:
     def __repr__(self) -> str:
         lines = [f"{self.waveform.name}: {self.verdict} for {self.chip.name}"]
         lines += [f"{len(group)} x, first: {group[0]}" for group in self.groups]
-        lines += self.causes
+        lines += self.causes + self.warnings
         lines += [
             f"{stats.inconclusive} x {PERIODS[key]} too coarsely sampled to tell"
             for key, stats in self.periods.items()

@@ -35,7 +35,8 @@ class ViolationGroup:
         bounds = self.pulses.bounds
         frame = int(np.searchsorted(bounds[1:-1], self.bits[number], side="right"))
         pixel, bit = divmod(int(self.bits[number] - bounds[frame]), self.pixel_bits)
-        size = int(self.sizes[number]) * (1 if self.kind == "leftover" else self.pulses.ns)
+        in_bits = self.kind in ("leftover", "length")
+        size = int(self.sizes[number]) * (1 if in_bits else self.pulses.ns)
         time = self.pulses.waveform.seconds(self.times[number])
         too_long = self.kind in PERIODS and size > getattr(self.chip, self.kind).min
         return Violation(self.kind, time, frame, pixel, bit, float(size), too_long)
@@ -82,6 +83,13 @@ def between_bits(pulses: Pulses, rules: Rules, pixel_bits: int) -> Iterator[Foun
     if len(waveform.unknown):
         bits = np.maximum(np.searchsorted(pulses.rises, waveform.unknown, side="right") - 1, 0)
         yield "unknown", bits, waveform.unknown, np.zeros_like(bits)
+
+
+def other_lengths(pulses: Pulses, bits: int) -> Found:
+    """The complete frames that do not have this many `bits`."""
+    lengths = np.diff(pulses.bounds)
+    frames = np.flatnonzero((lengths != bits) & pulses.complete)
+    return "length", pulses.bounds[frames], pulses.rises[pulses.bounds[frames]], lengths[frames]
 
 
 def grouped(

@@ -23,8 +23,9 @@ def plot_report(path: Path, report: Report) -> None:
     figure = Figure(figsize=(10, 6.6), dpi=110, layout="constrained")
     figure.get_layout_engine().set(hspace=0.06, w_pad=0.15, h_pad=0.1)  # type: ignore[union-attr, call-arg]
     periods, trace = figure.subplots(2, height_ratios=(3, 1.3))
+    name = "".join(c if c.isprintable() else "?" for c in report.waveform.name)
     figure.suptitle(
-        f"{report.waveform.name}: {report.verdict} for {report.chip.name}",
+        f"{name}: {report.verdict} for {report.chip.name}",
         color=_COLOURS[report.verdict],
         fontweight="bold",
         fontsize=14,

@@ -15,8 +15,9 @@ FROM_USER = "as given"
 FROM_GRID = "from the grid that the times lie on"
 
 _CHECKED_TIMES = 2000
-_RATE = r"(\d{1,15}(?:[.,]\d{1,9})?)[^\S\n]*([kmg]?)(hz|sa?/s|\b)"
-_STATED = re.compile(rf"(?:sample[ _]?rate[^\w\n]*|channels at ){_RATE}", re.IGNORECASE)
+_RATE = r"(\d{1,15}(?:[.,]\d{1,9})?(?:e\+?\d\d?)?)[^\S\n]*([kmg]?)(hz|sa?/s|\b)"
+_RATE_LABEL = r"sampl(?:e|ing)[ _]?(?:rate|frequency)(?: ?\(hz\))?"
+_STATED = re.compile(rf"(?:{_RATE_LABEL}[^\w\n]*|channels at ){_RATE}", re.IGNORECASE)
 
 
 def stated_rate(text: str) -> Fraction | None:

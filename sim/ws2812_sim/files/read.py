@@ -11,6 +11,7 @@ from pathlib import Path
 from ws2812.arguments import Number, exact
 from ws2812.units import hertz
 
+from ..finding.crosstalk import without_faint_copies
 from ..finding.select import Channel, select
 from ..waveform import Waveform, WaveformError
 from .dumps.vcd import read_vcd
@@ -37,8 +38,9 @@ def read_waveforms(
     """The LED lines in a VCD, FST, GHW, sigrok or CSV file, which may be gzipped.
 
     `signals` names them; by default they are found. `sample_rate` is in Hz, for a file that does
-    not state one. `timescale` is the seconds in a step of a dump's time. `threshold` is the volts
-    between low and high, by default halfway. With `invert`, the lines idle high in the file.
+    not state one. `timescale` is the seconds
+    in a 1 of a dump's or a table's time. `threshold` is the
+    volts between low and high, by default halfway. With `invert`, the lines idle high in the file.
     Raises `WaveformError` for a file that cannot be judged.
     """
     path = Path(path)
@@ -108,11 +110,12 @@ def _read(path: Path, request: Request) -> list[Waveform]:
             return read_vcd(path, request)
         return read_binary_dump(path, "GHW" if is_ghw else "FST", request)
 
-    if request.timescale is not None:
-        raise WaveformError("it is no simulator's dump, so --timescale does not apply")
     is_session = head.startswith(b"PK")
+    if is_session and request.timescale is not None:
+        raise WaveformError("it is no simulator's dump, so --timescale does not apply")
     lines = read_session(path, request.sample_rate) if is_session else read_csv(path, request)
     if request.threshold is not None and all(line.high_volts is None for line in lines):
         raise WaveformError("it holds logic levels and not volts, so --threshold does not apply")
+    lines = lines if request.signals else without_faint_copies(lines)
     lines = [line.inverted() if request.invert else line for line in lines]
     return select([Channel.of(line) for line in lines], request.signals)

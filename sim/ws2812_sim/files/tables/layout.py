@@ -1,156 +1,222 @@
-"""Works out how a CSV file is laid out, from its first lines."""
+"""Works out how any table is laid out: its block of numbers, its time base and its channels."""
 
-import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 from ...waveform import WaveformError
 from ..limits import MAX_CHANNELS
 from ..rates import stated_rate
+from . import header
+from .cells import Row, cell_at, cells_of, number
 
 # The comma comes late: where another delimiter is in use, it may be a decimal mark.
-DELIMITERS = ";\t|, "
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
-_UNITS = {
-    Fraction(1): "s|secs?|seconds?",
-    Fraction(1, 10**3): "ms|milliseconds",
-    Fraction(1, 10**6): "us|µs|μs|microseconds",
-    Fraction(1, 10**9): "ns|nanoseconds",
-    Fraction(1, 10**12): "ps|picoseconds",
-}
+_DELIMITERS = ";\t|, "
 _DECODED = re.compile(
     r"#[0-9a-f]{6}|0x[0-9a-f]|\b(red|green|blue|rgb|packet|duration|start_time|value)\b",
     re.IGNORECASE,
-)
-_TIME = re.compile(
-    r"^(time(stamp)?|samples?|(milli|micro|nano|pico)?seconds)(?![a-z]| ?rate)", re.IGNORECASE
 )
 _FORMATS = "VCD, FST, GHW, sigrok .sr and CSV can be read"
 _NOT_RAW = (
     "it is a table of decoded or other data, not a waveform; "
     "export the raw digital channels, with a 0 or a 1 in each column"
 )
+_ROWS_TO_SEE = 50
+# Seconds. An LED line has pulses shorter than this, so a recording of one has such steps.
+_LONGEST_STEP = 2e-6
 
 
 @dataclass(frozen=True)
 class Layout:
     """Of `width` columns, `levels` hold the channels `names`. Any others hold notes or nothing,
-    but for `time_column`, which is headed `time`. `volts` has the volts in a 1 of each channel,
-    where they are analogue. `resolution` is the last decimal place of the times."""
+    but for `time_column`, which is headed `time` and counts in `unit` seconds, if that is known.
+    `volts` has the volts in a 1 of each channel, where they are analogue. `resolution` is the last
+    decimal place of the times, and `fits_seconds` says that they would make sense as seconds."""
 
     delimiter: str
     preamble_lines: int
     width: int
     time_column: int | None
     time: str
+    unit: Fraction | None
     levels: list[int]
     names: list[str]
     rate: Fraction | None
-    volts: list[float] | None = None
-    resolution: Fraction | None = None
+    volts: list[float] | None
+    resolution: Fraction | None
+    fits_seconds: bool
 
     @property
     def timed(self) -> bool:
         return self.time_column is not None
 
     @property
+    def counts_samples(self) -> bool:
+        return not self.timed or (not self.unit and _is_index(self.time))
+
+    @property
     def used(self) -> list[int]:
         """The columns to read, time first."""
         return self.levels if self.time_column is None else [self.time_column, *self.levels]
 
-    @property
-    def unit(self) -> Fraction | None:
-        """Seconds for each 1 in the time column, if its heading says."""
-        for unit, words in _UNITS.items():
-            if re.search(rf"(?<![^\W_])({words})\b", self.time, re.IGNORECASE):
-                return unit
-        return None
 
+@dataclass(frozen=True)
+class _Block:
+    """The `rows` of numbers, from line `start` on, and the rows `above` them."""
 
-def cells_of(line: str, delimiter: str) -> list[str]:
-    """A line's cells, without the spaces, quotes and empty last columns that spreadsheets add."""
-    try:
-        row = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-    cells = [cell.strip() for cell in row]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    delimiter: str
+    start: int
+    columns: list[int]
+    above: list[Row]
+    rows: list[Row]
 
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows if column < len(row)]
 
-def number(cell: str) -> float | None:
-    cell = cell.replace("\N{MINUS SIGN}", "-")
-    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+    def numbers(self, column: int) -> list[float]:
+        return [value for value in map(number, self.cells(column)) if value is not None]
 
 
 def find_layout(lines: list[str]) -> Layout:
     if any("\0" in line for line in lines):
         raise WaveformError(f"it is not a waveform: {_FORMATS}")
-    splits = [
-        (place, delimiter, cells)
-        for place, line in enumerate(lines)
-        if not _is_comment(line)
-        # A row is never one number with a decimal comma: "0,1" is two channels.
-        for delimiter in [mark for mark in DELIMITERS if mark in line.strip()][:1] or [","]
-        if (cells := cells_of(line, delimiter))
-    ]
-    numeric = (n for n, (*_, cells) in enumerate(splits) if None not in map(number, cells))
-    first = next(numeric, len(splits))
-    # Under a known heading the rows start at once: a bad first row must not pass for a title.
-    known = [n + 1 for n, (*_, cells) in enumerate(splits[:first]) if _is_heading(cells)]
-    first = known[-1] if known else first
-    if first == len(splits):
-        if _DECODED.search("".join(lines)):
-            raise WaveformError(_NOT_RAW)
-        raise WaveformError(f"it has no rows of numbers, so it is not a waveform: {_FORMATS}")
+    block = _find_block(lines)
+    preamble = "".join(lines[: block.start])
+    # Some scopes write their settings beside the first samples.
+    settings = block.above + block.rows[:_ROWS_TO_SEE]
+    step = header.stated_step(settings)
+    heading, units = _heading_and_units(block, has_step=step is not None)
 
-    start, delimiter, _ = splits[first]
-    heading = cells_of(lines[splits[first - 1][0]], delimiter) if first else []
-    rows = [cells_of(lines[place], delimiter) for place, *_ in splits[first:]]
-    if not known and len(heading) != len(rows[0]):
-        heading = []
-    return _layout(heading, rows, delimiter, lines[:start])
-
-
-def _layout(heading: list[str], rows: list[list[str]], delimiter: str, above: list[str]) -> Layout:
-    width = len(heading or rows[0])
-    if any(len(row) > width for row in rows[:9]):
+    width = max(len(heading or block.rows[0]), len(units), block.columns[-1] + 1)
+    if any(len(row) > (len(heading) or width) for row in block.rows[:9]):
         raise WaveformError(
-            f"its rows have more than the {width} columns of their heading. If commas are both "
-            f"the decimal mark and the delimiter, save it with semicolons or decimal points"
+            f"its rows have more than the {len(heading) or width} columns of their heading. If "
+            f"commas are both the decimal mark and the delimiter, save it with semicolons or "
+            f"decimal points"
         )
-    columns = [{number(row[n]) for row in rows if n < len(row)} - {None} for n in range(width)]
-    time_column = next((n for n, cell in enumerate(heading) if _TIME.search(cell)), None)
-    if time_column is None and columns[0] - {0, 1}:
-        time_column = 0
-    levels = [n for n in range(width) if columns[n] and n != time_column]
+    time_column = _time_column(block, heading, units)
+    values = {
+        column: found
+        for column in range(block.columns[0], width)
+        if column != time_column and (found := set(block.numbers(column)))
+        if not header.names_bus(name := cell_at(heading, column))
+        if found <= {0, 1} or not header.names_time(name)
+    }
+    levels = list(values)
     if len(levels) > MAX_CHANNELS:
         raise WaveformError(f"it has {len(levels)} channels, and the limit is {MAX_CHANNELS}")
-    is_binary = all(columns[n] <= {0, 1} for n in levels) and len(levels) >= width - 1
+    seen = set().union(*values.values())
+    is_binary = seen <= {0, 1} and len(levels) >= width - 1
     if not levels or (_DECODED.search(" ".join(heading)) and not is_binary):
         raise WaveformError(_NOT_RAW)
 
-    preamble, heading = "".join(above), heading or [""] * width
-    names = _channel_names([heading[n] for n in levels], preamble)
-    time = "" if time_column is None else heading[time_column]
-    rate = stated_rate(preamble)
-    times = (
-        [] if time_column is None else [row[time_column] for row in rows if time_column < len(row)]
+    channels = [header.name_and_volts(cell_at(heading, n), cell_at(units, n)) for n in levels]
+    is_analogue = (
+        any(scale for _, scale in channels)
+        or not all(value.is_integer() for value in seen)
+        or (step is not None and seen != {0, 1})
     )
+    time, cells, times = "", [], []
+    if time_column is not None:
+        time = f"{cell_at(heading, time_column)} {cell_at(units, time_column)}".strip()
+        cells, times = block.cells(time_column), block.numbers(time_column)
+    unit = header.time_unit(time)
+    if time_column is None or (not unit and _is_index(time)):
+        rate = 1 / step if step else stated_rate(preamble)
+    else:  # A scope may save fewer points than it took, so its times say more than its rate.
+        rate = None if is_analogue else stated_rate(preamble)
     return Layout(
-        delimiter,
-        len(above),
+        block.delimiter,
+        block.start,
         width,
         time_column,
         time,
+        unit,
         levels,
-        names,
+        _names([name for name, _ in channels], settings, preamble, is_analogue=is_analogue),
         rate,
-        None,
-        _last_place(times),
+        [scale or 1.0 for _, scale in channels] if is_analogue else None,
+        _last_place(cells),
+        any(0 < later - one <= _LONGEST_STEP for one, later in pairwise(times)),
     )
+
+
+def _find_block(lines: list[str]) -> _Block:
+    """The rows that are like the last of these lines, which are past any preamble."""
+    texts = {place: line for place, line in enumerate(lines) if not _is_comment(line)}
+    # A row is never one number with a decimal comma: "0,1" is two channels.
+    marks = {n: next((m for m in _DELIMITERS if m in texts[n].strip()), ",") for n in texts}
+    shapes = [
+        (marks[place], columns)
+        for place, line in texts.items()
+        if (columns := _numeric(row := cells_of(line, marks[place]))) and not header.is_heading(row)
+    ]
+    if not shapes:
+        if _DECODED.search("".join(lines)):
+            raise WaveformError(_NOT_RAW)
+        raise WaveformError(f"it has no rows of numbers, so it is not a waveform: {_FORMATS}")
+    tally = Counter(shapes[-_ROWS_TO_SEE:])
+    delimiter, columns = max(tally, key=lambda shape: (tally[shape], len(shape[1])))
+
+    split = {place: row for place, line in texts.items() if (row := cells_of(line, delimiter))}
+    rows, wanted = list(split.values()), set(columns)
+    first = next(
+        n for n, row in enumerate(rows) if wanted <= {*_numeric(row)} and not header.is_heading(row)
+    )
+    # Under a heading the rows start at once: a bad first row must not pass for a title.
+    for earlier in reversed(range(first)):
+        if header.is_heading(rows[earlier]) or header.is_under_heading(rows[earlier], [*columns]):
+            first = earlier + 1
+            break
+        if wanted.isdisjoint(_numeric(rows[earlier])):
+            break
+    return _Block(delimiter, list(split)[first], list(columns), rows[:first], rows[first:])
+
+
+def _numeric(row: Row) -> tuple[int, ...]:
+    return tuple(column for column, cell in enumerate(row) if number(cell) is not None)
+
+
+def _heading_and_units(block: _Block, *, has_step: bool) -> tuple[Row, Row]:
+    above, units = list(block.above), []
+    if above and header.is_under_heading(above[-1], block.columns):
+        units = above.pop()
+    heading = above[-1] if above else []
+    if units:  # Then the row above may as well be the last of the settings.
+        fits = len(heading) == len(units) and not any(":" in cell for cell in heading[1:2])
+        return heading if fits or header.is_heading(heading) else [], units
+    is_wide = len(heading) == len(block.rows[0]) or (has_step and len(heading) > len(block.rows[0]))
+    return heading if is_wide or header.is_heading(heading) else [], units
+
+
+def _time_column(block: _Block, heading: Row, units: Row) -> int | None:
+    for column, cell in enumerate(heading):
+        if header.names_time(cell) and (column <= block.columns[-1] or block.cells(column)):
+            return column
+    first = block.columns[0]
+    values = block.numbers(first)
+    rises = sum(later > one for one, later in pairwise(values))
+    is_rising = bool({*values} - {0, 1}) and rises >= 0.7 * (len(values) - 1)
+    return first if is_rising or header.time_unit(cell_at(units, first)) else None
+
+
+def _is_index(time: str) -> bool:
+    return bool(re.search(r"^(sample|index)|sequence", time, re.IGNORECASE))
+
+
+def _names(headed: list[str], settings: list[Row], preamble: str, *, is_analogue: bool) -> Row:
+    count = len(headed)
+    if is_analogue:
+        if all(headed) and len(set(headed)) == count:
+            return headed
+        return header.listed_channels(settings, count) or [f"CH{n + 1}" for n in range(count)]
+    listed = header.sigrok_names(preamble)
+    return [
+        name if name.lower() not in ("", "logic") else cell_at(listed, n) or f"D{n}"
+        for n, name in enumerate(headed)
+    ]
 
 
 def _last_place(cells: list[str]) -> Fraction | None:
@@ -160,21 +226,5 @@ def _last_place(cells: list[str]) -> Fraction | None:
     return Fraction(1, 10 ** min(max(decimals, default=0), 30))
 
 
-def _is_heading(cells: list[str]) -> bool:
-    return "logic" in map(str.lower, cells) or (len(cells) > 1 and any(map(_TIME.search, cells)))
-
-
 def _is_comment(line: str) -> bool:
     return bool(re.match(r'[" ]*(;|#(?![A-Z/0]+[!?]|N/A)|META)', line))  # Not a spreadsheet's #REF!
-
-
-def _channel_names(headings: list[str], preamble: str) -> list[str]:
-    """sigrok heads every column "logic", and has the names in a comment."""
-    count = len(headings)
-    listed = re.search(r"channels \(\d+/\d+\):(.*)", preamble, re.IGNORECASE)
-    names = re.findall(r'[^,;|\t"\s][^,;|\t"]*', listed[1]) if listed else []
-    names = [name.strip() for name in names] + [f"D{n}" for n in range(len(names), count)]
-    for column, heading in enumerate(headings):
-        if heading.lower() not in ("", "logic"):
-            names[column] = heading
-    return names[:count]

@@ -1,4 +1,4 @@
-"""Reads CSV: logic levels from Saleae Logic, sigrok and DSView, and volts from oscilloscopes."""
+"""Reads CSV: levels from logic analysers, and volts from oscilloscopes."""
 
 import re
 from collections.abc import Iterator
@@ -17,7 +17,6 @@ from ..samples import EdgeCollector
 from ..text import encoding_of
 from .layout import Layout, find_layout
 from .rows import NotBinaryError, blocks
-from .scopes import scope_layout
 from .slicer import check_threshold, slice_volts
 
 _HEAD_BYTES = 2**16
@@ -31,17 +30,34 @@ def read_csv(path: Path, request: Request) -> list[Waveform]:
         encoding = encoding_of(raw.read(_HEAD_BYTES))
     with path.open(encoding=encoding, errors="replace") as file:
         head = list(islice(iter(lambda: file.readline(_HEAD_BYTES), ""), _HEAD_LINES))
-        layout = scope_layout(head) or find_layout(head)
-        if layout.volts:
-            return _read_volts(file, layout, request)
-        try:
-            return _read_levels(file, layout, request.sample_rate)
-        except NotBinaryError as error:
-            # Saleae heads volts as it does levels. Whole numbers, though, are a count or a slip.
-            in_volts = replace(layout, volts=[1.0] * len(layout.levels))
-            if all((rows == np.rint(rows)).all() for _, rows in _blocks(file, in_volts)):
-                raise error from None
-            return _read_volts(file, in_volts, request)
+        layout, assumptions = _with_unit(find_layout(head), request.timescale)
+        return [replace(line, assumptions=assumptions) for line in _read(file, layout, request)]
+
+
+def _with_unit(layout: Layout, timescale: Fraction | None) -> tuple[Layout, tuple[str, ...]]:
+    """The layout with a unit for times that state none, and what had to be assumed for that."""
+    needs_one = not (layout.unit or layout.counts_samples)
+    if timescale is not None and not needs_one:
+        raise WaveformError("it has no times without a unit, so --timescale does not apply")
+    if timescale is not None:
+        return replace(layout, unit=timescale), ()
+    if needs_one and layout.fits_seconds:
+        said = "Its times have no unit, and were assumed to be seconds. --timescale gives another."
+        return replace(layout, unit=Fraction(1)), (said,)
+    return layout, ()
+
+
+def _read(file: TextIO, layout: Layout, request: Request) -> list[Waveform]:
+    if layout.volts:
+        return _read_volts(file, layout, request)
+    try:
+        return _read_levels(file, layout, request.sample_rate)
+    except NotBinaryError as error:
+        # Saleae heads volts as it does levels. Whole numbers, though, are a count or a slip.
+        in_volts = replace(layout, volts=[1.0] * len(layout.levels))
+        if all((rows == np.rint(rows)).all() for _, rows in _blocks(file, in_volts)):
+            raise error from None
+        return _read_volts(file, in_volts, request)
 
 
 def _blocks(file: TextIO, layout: Layout) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
@@ -106,6 +122,7 @@ def _read_volts(file: TextIO, layout: Layout, request: Request) -> list[Waveform
             end=shift + count - 1,
             initial=sliced.initial,
             high_volts=round(sliced.high_volts, 3),
+            rise_ns=sliced.rise and round(sliced.rise * 1e9 / own_rate, 1),
         ).sampled_at(*rate)
         for name, volts in zip(layout.names, channels, strict=True)
     ]
@@ -117,13 +134,13 @@ def _time_base(layout: Layout, rate: Fraction | None) -> tuple[Fraction, float]:
     if layout.unit and not (rate and _is_sigroks(heading)):
         return _PICOSECOND, float(layout.unit / _PICOSECOND)
     if rate is None:
-        if not layout.timed or heading.startswith("sample"):
+        if layout.counts_samples:
             raise WaveformError("it has no times and no sample rate; give one with --sample-rate")
         raise WaveformError(
-            "its time column has no unit. Head it like 'Time [s]', or if sigrok wrote it, "
+            "its time column has no unit. Give one, like --timescale 1us, or if sigrok wrote it, "
             "give --sample-rate"
         )
-    if not layout.timed or heading.startswith("sample"):
+    if layout.counts_samples:
         return 1 / rate, 1.0
     # sigrok adds up a period that it has cut to a whole number, so only the count is right.
     per_second = next(1000**power for power in range(6) if 1000**power >= rate)
@@ -144,7 +161,7 @@ def _ticks(times: np.ndarray, ticks_per_step: float, tick: Fraction) -> Ticks:
     ticks = np.rint(scaled)
     if tick != _PICOSECOND and np.abs(scaled - ticks).max() > 1e-4:
         raise WaveformError(
-            "its times are not whole samples at that rate. Head the column like 'Time [s]'"
+            "its times are not whole samples at that rate. Give their unit with --timescale"
         )
     return ticks.astype(np.int64)
 

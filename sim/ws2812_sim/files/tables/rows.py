@@ -7,11 +7,10 @@ from typing import TextIO
 import numpy as np
 
 from ...waveform import WaveformError
-from .layout import Layout, cells_of, number
+from .cells import cells_of, number
+from .layout import Layout
 
 _BLOCK = 2**22
-# What a PicoScope writes past its range.
-_OVER_RANGE = {"∞": np.inf, "-∞": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
 
 
 class NotBinaryError(WaveformError):
@@ -52,7 +51,7 @@ def _clean(text: str, layout: Layout, latest: float) -> np.ndarray | None:
     if text.isspace():
         return None
     text = text if layout.delimiter == "," else text.replace(",", ".")
-    columns = layout.used if layout.volts else None
+    columns = layout.used if layout.volts or len(layout.used) < layout.width else None
     try:
         rows = np.loadtxt(
             io.StringIO(text), delimiter=layout.delimiter, comments=None, ndmin=2, usecols=columns
@@ -60,15 +59,16 @@ def _clean(text: str, layout: Layout, latest: float) -> np.ndarray | None:
     except ValueError:
         return None
     timed = layout.timed
-    if layout.volts:
+    if columns:
         # Spare commas in every row are decimal marks, and the careful way will say so.
         first = cells_of(text.lstrip().partition("\n")[0], layout.delimiter)
         if len(first) > layout.width or not (np.abs(rows) < 1e30).all():
             return None
-    elif (
-        rows.shape[1] != layout.width
-        or not np.isin((rows := rows[:, layout.used])[:, timed:], (0, 1)).all()
-    ):
+    elif rows.shape[1] == layout.width:
+        rows = rows[:, layout.used]
+    else:
+        return None
+    if not layout.volts and not np.isin(rows[:, timed:], (0, 1)).all():
         return None
     if timed and not (
         np.isfinite(rows[:, 0]).all() and np.diff(rows[:, 0], prepend=latest).min() >= 0
@@ -82,7 +82,9 @@ def _careful(text: str, layout: Layout, first_line: int, latest: float) -> np.nd
     rows = []
     for line, content in enumerate(text.split("\n"), first_line):
         cells = cells_of(content.strip("\x1a"), layout.delimiter)
-        if not cells:
+        # A scope may give times with no samples, before and after its record.
+        is_blank = layout.volts and timed and len(cells) == 1 and layout.delimiter in content
+        if not cells or is_blank:
             continue
         if not max(layout.used) < len(cells) <= layout.width:
             raise WaveformError(
@@ -112,7 +114,7 @@ def _careful(text: str, layout: Layout, first_line: int, latest: float) -> np.nd
 
 
 def _volts(cell: str, line: int) -> float:
-    value = _OVER_RANGE.get(cell.lower(), number(cell))
+    value = number(cell)
     if value is None or 1e30 < abs(value) < np.inf:
         raise WaveformError(f"line {line} has {cell[:40]!r} where volts should be")
     return value

@@ -10,15 +10,17 @@ from ...waveform import Ticks, WaveformError
 _SMALLEST_SWING = 0.25
 # A share of the swing, on either side of the threshold.
 _HYSTERESIS = 0.15
+_TIMED_RISES = 200
 
 
 @dataclass(frozen=True)
 class Sliced:
-    """`edges` are sample numbers."""
+    """`edges` are sample numbers, and `rise` is the samples from 10 % to 90 % of the swing."""
 
     initial: bool
     edges: Ticks
     high_volts: float
+    rise: float | None = None
 
 
 def slice_volts(volts: np.ndarray, threshold: float | None) -> Sliced:
@@ -35,7 +37,23 @@ def slice_volts(volts: np.ndarray, threshold: float | None) -> Sliced:
     # Between two crossings the line stays on one side. Only a stretch that leaves the band counts.
     sure = starts[np.maximum.reduceat(np.abs(volts - np.float32(middle)), starts) >= band]
     sides = above[sure]
-    return Sliced(bool(sides[0]), sure[1:][sides[1:] != sides[:-1]], high)
+    initial, edges = bool(sides[0]), sure[1:][sides[1:] != sides[:-1]]
+    return Sliced(initial, edges, high, _rise(volts, np.append(0, edges)[initial:], low))
+
+
+def _rise(volts: np.ndarray, edges: Ticks, low: float) -> float | None:
+    """`edges` start with a fall. The longest highs come nearest to the level that it aims for."""
+    pulses = list(zip(edges[0::2], edges[1::2], edges[2::2], strict=False))[:_TIMED_RISES]
+    if not pulses:
+        return None
+    tops = [float(np.percentile(volts[rise:fall], 75)) for _, rise, fall in pulses]
+    swing, times = float(np.percentile(tops, 90)) - low, []
+    for before, rise, fall in pulses:
+        under = np.flatnonzero(volts[before:rise] <= low + 0.1 * swing)
+        over = np.flatnonzero(volts[rise:fall] >= low + 0.9 * swing)
+        if len(under) and len(over):
+            times.append(rise + over[0] - before - under[-1])
+    return float(np.median(times)) if times else None
 
 
 def check_threshold(channels: list[np.ndarray], threshold: float) -> None:

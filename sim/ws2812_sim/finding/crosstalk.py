@@ -1,0 +1,38 @@
+"""An oscilloscope's idle channel may pick up a faint copy of its neighbour."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..waveform import Waveform
+
+_FAINT = 1 / 3
+_NEAR_SECONDS = 1e-7
+
+
+def without_faint_copies(lines: list[Waveform]) -> list[Waveform]:
+    """The other lines, each of which says what copy of it was left out."""
+    copies = {line: [one for one in lines if _is_faint_copy(one, line)] for line in lines}
+    left_out = {one for some in copies.values() for one in some}
+    return [
+        replace(line, assumptions=(*line.assumptions, *map(_note, copies[line])))
+        for line in lines
+        if line not in left_out
+    ]
+
+
+def _note(copy: Waveform) -> str:
+    return (
+        f"{copy.name} is a faint copy of it, of {copy.high_volts:.2f} V. That was taken for "
+        f"crosstalk and left out; --signal judges it."
+    )
+
+
+def _is_faint_copy(faint: Waveform, line: Waveform) -> bool:
+    if faint.high_volts is None or line.high_volts is None or faint is line:
+        return False
+    if faint.high_volts > _FAINT * line.high_volts or not len(faint.edges) or len(line.edges) < 2:
+        return False
+    after = np.searchsorted(line.edges, faint.edges).clip(1, len(line.edges) - 1)
+    apart = np.abs(line.edges[[after - 1, after]] - faint.edges).min(axis=0)
+    return bool((apart <= max(_NEAR_SECONDS / line.tick, 1)).mean() >= 0.9)
