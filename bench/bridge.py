@@ -11,6 +11,7 @@ import numpy as np
 
 from tests.host.senders import by_ddp, by_e131
 from ws2812_host import Pixels
+from ws2812_host.bridge.canvas import Canvas
 from ws2812_host.bridge.outlet import Outlet
 from ws2812_host.bridge.receiver import Patch
 from ws2812_host.bridge.server import Bridge
@@ -59,7 +60,7 @@ def _load(protocol: str, boards: int) -> tuple[bool, list[str]]:
         outlets = [Outlet(name, partial(Pixels, name, _PIXELS), print) for name in writes]
     patched = Patch(3 * _PIXELS * boards)
     with Bridge(
-        outlets, patched, lambda _: None, listen="127.0.0.1", ddp_port=0, e131_port=0
+        outlets, patched, Canvas(), lambda _: None, listen="127.0.0.1", ddp_port=0, e131_port=0
     ) as bridge:
         port = bridge.ddp_port if protocol == "DDP" else bridge.e131_port
         processes = multiprocessing.get_context("spawn")

@@ -53,6 +53,10 @@ class SerialPort:
             self._port = _open_serial(name, baud)
         except OSError as error:
             raise _cannot_open(name, error) from None
+        except ValueError:
+            raise
+        except Exception as error:  # pyserial lets termios's own errors through.
+            raise _cannot_open(name, OSError(*error.args)) from None
 
     def write(self, data: bytes) -> None:
         # A second's worth at a time, so that only a port that has stalled can time out.

@@ -21,10 +21,12 @@ import pytest
 from pyartnet import SacnNode
 
 from tests.host.senders import DDP_SENDERS, E131_SENDERS, ddp, pieces
-from tests.support import needs, random_pixels
+from tests.support import needs, random_pixels, ws2812
 from ws2812_host import Pixels
-from ws2812_host.bridge import sockets
+from ws2812_host.bridge import server, sockets
+from ws2812_host.bridge.canvas import Canvas
 from ws2812_host.bridge.outlet import Outlet
+from ws2812_host.bridge.receiver import Patch
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
 COMMAND = [sys.executable, "-m", "ws2812_host", "bridge", "--ddp-port", "0", "--e131-port", "0"]
@@ -194,3 +196,57 @@ def test_on_a_terminal_a_live_line_shows_the_source_the_rates_and_what_was_dropp
             assert re.search(line, screen)
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize(
+    ("options", "sent", "shown"),
+    [
+        ("--pixels 2 --input-order RGBW", "01020310 f0000020", "111213 ff2020"),
+        ("--pixels 1 --input-order wgrb", "10010203", "121113"),
+        ("--matrix 2x2 --serpentine", "111111 222222 333333 444444", "111111 222222 444444 333333"),
+        ("--map map.json", "111111 222222", "000000 111111 222222"),
+    ],
+)
+def test_the_senders_bytes_are_put_in_order_and_in_place(options, sent, shown):
+    Path("map.json").write_text('{"map": [1, 2]}')
+    options = ["--port", "board", "--protocol", "tpm2", "--e131-port", "off", *options.split()]
+    with (
+        plugged_in(Path("board")) as board,
+        bridge(*options) as (_, address),
+        socket.socket(type=socket.SOCK_DGRAM) as network,
+    ):
+        network.sendto(ddp(bytes.fromhex(sent), push=True), address)
+        assert select.select([board], [], [], 30)[0]
+        assert board.read(99)[4:].startswith(bytes.fromhex(shown) + b"\x36")
+
+
+def test_a_port_that_is_taken_names_the_option_that_frees_it():
+    with plugged_in(Path("board")), socket.socket(type=socket.SOCK_DGRAM) as other:
+        other.bind(("127.0.0.1", 0))
+        ports = ["--ddp-port", "off", "--e131-port", other.getsockname()[1]]
+        assert "--e131-port off" in ws2812("bridge", "--port", "board", *ports).err
+
+
+def test_a_multicast_join_that_fails_is_told_once_and_tried_again(monkeypatch):
+    tries, said = [], []
+
+    def join(groups, universe):
+        if universe not in groups.joined:
+            tries.append(universe)
+            if len(tries) < 3:
+                raise OSError("No such device")
+            groups.joined.add(universe)
+
+    monkeypatch.setattr(sockets.Groups, "join", join)
+    monkeypatch.setattr(server, "_REJOIN_SECONDS", 0)
+    ports = {"listen": "127.0.0.1", "ddp_port": None, "e131_port": 0}
+    with server.Bridge([], Patch(900), Canvas(), said.append, **ports) as running:
+        for _ in range(5):
+            running.run_for(0.01)
+    assert tries == [1, 1, 1, 2] and len(said) == 1
+
+
+def test_a_port_that_raises_termioss_own_error_is_only_a_port_that_did_not_open(monkeypatch):
+    failure = pytest.importorskip("termios").error(5, "Input/output error")
+    monkeypatch.setattr("serial.Serial", MagicMock(side_effect=failure))
+    assert "cannot open board" in str(Outlet("board", partial(Pixels, "board", 1), print).error)

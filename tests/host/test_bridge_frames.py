@@ -194,3 +194,41 @@ def test_ever_new_senders_and_universes_take_no_more_memory_and_few_words():
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert held < 50_000 and len(said) <= 4
+
+
+@pytest.mark.parametrize("size", [900, 3300])
+def test_universes_sent_last_to_first_make_whole_frames(size):
+    frames = [frame[:size] for frame in FRAMES]
+    listener = Listener(size).play(lambda *frame: list(by_e131(510)(*frame))[::-1], frames)
+    assert listener.frames == frames and listener.said == []
+
+
+def test_of_two_senders_of_equal_priority_the_newer_is_shown_with_a_hint():
+    listener = Listener(3)
+    for n in range(5):
+        listener.hear(e131(b"old", sequence=n), e131(b"new", sequence=n, cid=bytes(16)), gap=0.01)
+    assert listener.frames == [b"old"] + [b"new"] * 5
+    assert len(listener.said) == 1 and "higher priority" in listener.said[0]
+    assert listener.wait(3).hear(e131(b"old")).frames[-1] == b"old"
+
+
+def test_a_sender_that_takes_over_is_named():
+    receiver = Listener(900).receiver
+    for source, host in enumerate(("127.0.0.1", "127.0.0.2")):
+        for universe in (1, 2):
+            receiver.e131(
+                e131(bytes(510), universe, cid=bytes([source] * 16), priority=99 + source), host, 0
+            )
+        assert receiver.sender == f"E1.31 from {host}"
+
+
+@pytest.mark.parametrize(
+    ("size", "offset", "universes"), [(510, 0, [1]), (511, 0, [1, 2]), (510, 510, [2])]
+)
+def test_just_the_universes_that_hold_the_frame_are_taken(size, offset, universes):
+    assert list(Patch(size, offset).universes) == universes
+
+
+def test_the_hint_on_the_offset_names_the_bytes_as_the_sender_counts_them():
+    [hint] = Listener(6, offset=30).hear(ddp(b"abcdef", 9000, push=True)).said
+    assert "bytes 9,000 to 9,005" in hint

@@ -40,8 +40,12 @@ def test_a_clock_is_taken_as_people_type_it(clock):
         ("timing --tolerance 10", "do you mean 10%"),
         ("timing --chip WS2812X", "did you mean ws2812"),
         ("timing --chip ws2812b-v5 --chip ws2815", "no T1L suits both"),
-        ("timing --clock 12MHz --clock 48MHz", "--clock is given 2 times"),
-        ("sim --gamma 2 --gamma=3", "--gamma is given 2 times"),
+        ("sim --pixels 2,3", "--pixels 2 --pixels 3"),
+        ("bridge --port p --ddp-port off --e131-port OFF", "both off"),
+        ("bridge --port p --ddp-port of", "number or off"),
+        ("bridge --port p --input-order RGX", "a colour order"),
+        ("bridge --port p --serpentine", "no --matrix"),
+        ("bridge --port p --port q --pixels 8 --matrix 4x2", "the boards have 16"),
         ("sim --pixels 1 --pixels 2 --lanes 3", "2 lengths for 3 lanes"),
         ("sim --order GRB --order GRBW", "cannot be mixed"),
         ("sim --matrix 4x4 --tile 3x2", "tiles of 3x2 do not fill 4x4"),
@@ -210,3 +214,16 @@ def test_imports_stay_light(code, unloaded):
         [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True
     )
     assert not set(unloaded.split()) & set(listing.split())
+
+
+def test_a_repeated_option_takes_its_last_value_with_a_note():
+    outcome = ws2812("timing", "--clock", "12MHz", "--clock=48MHz", "--json")
+    assert outcome.json["clock"] == 48e6 and "--clock is given 2 times" in outcome.err
+
+
+@pytest.mark.parametrize("clock", ["25MHz", "27MHz"])
+def test_a_default_timing_that_misses_the_v5_says_so_with_options_that_meet_both(clock):
+    [warning] = ws2812("timing", "--clock", clock, "--json").json["warnings"]
+    options = warning.partition("; ")[2].removesuffix(" meets both").split()
+    both = ws2812("timing", "--clock", clock, *options, "--json").json
+    assert "T1L" in warning and {"common", "ws2812b-v5"} <= {*both["suits"]}

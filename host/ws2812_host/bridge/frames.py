@@ -1,7 +1,8 @@
 """Pieces of frames in, whole frames out.
 
 A sender that marks the ends of its frames is believed. For one that does not, a frame ends when
-its last byte arrives, when the pieces start again from the front, or when they stop coming.
+its last byte arrives, when the pieces start over, or when they stop coming. Pieces may come from
+the front to the back, or from the back to the front.
 """
 
 from collections.abc import Callable
@@ -15,6 +16,8 @@ _QUIET, _FIRST_QUIET = 0.03, 0.25
 _REPEAT = 1
 # Frames without a mark, after which a sender is taken to have stopped marking.
 _MISSED_MARKS = 3
+# Seconds. A frame's pieces follow each other more closely than this.
+_PAUSE = 0.005
 
 
 class Assembler:
@@ -32,11 +35,14 @@ class Assembler:
     def _forget(self) -> None:
         self.reached = 0
         self._marks = self._is_known = self._is_whole = False
-        self._missed = self._last_start = self._last_end = 0
+        self._is_backwards = self._last_was_first = False
+        self._missed = self._last_start = self._last_end = self._top = 0
 
     def write(self, start: int, data: bytes, now: float) -> None:
         """`data` must lie inside the frame."""
-        if self._is_dirty and start <= self._last_start:
+        self._learn_direction(start, start + len(data), now)
+        starts_over = start >= self._last_start if self._is_backwards else start <= self._last_start
+        if self._is_dirty and starts_over:
             self._missed += 1
             if self._marks and self._missed >= _MISSED_MARKS:
                 self._marks = False
@@ -47,11 +53,23 @@ class Assembler:
             self._is_dirty and self._is_whole and start == self._last_end
         )
         self._canvas[start : start + len(data)] = data
-        self._is_dirty, self._written_at = True, now
         self._last_start, self._last_end = start, start + len(data)
-        is_last = self._last_end in (len(self._canvas), self.reached)
+        self._top = max(self._last_end, self._top * self._is_dirty)
+        self._is_dirty, self._written_at = True, now
+        ends = (len(self._canvas), self.reached)
+        is_last = start == 0 if self._is_backwards else self._last_end in ends
         if is_last and not self._marks and (self._is_known or self._is_whole):
             self._end_frame(now)
+
+    def _learn_direction(self, start: int, end: int, now: float) -> None:
+        """From the first two pieces after a pause."""
+        is_first = now - self._written_at >= _PAUSE or not self._last_end
+        if self._last_was_first and not is_first:
+            if start > self._last_start:
+                self._is_backwards = False
+            elif end == self._last_start and not self._is_known:
+                self._is_backwards = True
+        self._last_was_first = is_first
 
     def mark(self, now: float) -> None:
         self._marks, self._missed = True, 0
@@ -83,6 +101,6 @@ class Assembler:
         self._forget()
 
     def _end_frame(self, now: float) -> None:
-        self.reached = max(self.reached, self._last_end)
+        self.reached = max(self.reached, self._top)
         self._shown, self._is_dirty, self._published_at = bytes(self._canvas), False, now
         self._publish(self._shown)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .canvas import with_white_added
+
 MAX_UNIVERSE, MAX_CHANNELS = 63999, 512
 
 _DDP = struct.Struct(">BBBBIH")
@@ -26,7 +28,7 @@ class Dropped(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Ddp:
-    """`data` is RGB, and `start` its place in the frame, which may lie before or past it."""
+    """`start` is the place of `data` in the frame, and may lie before or past it."""
 
     start: int
     data: bytes
@@ -50,8 +52,11 @@ class Sync:
     universe: int
 
 
-def parse_ddp(datagram: bytes, offset: int) -> Ddp:
-    """`offset` is the byte of the sender's stream at which our frame starts."""
+def parse_ddp(datagram: bytes, offset: int, pixel_bytes: int) -> Ddp:
+    """`offset` is the byte of the sender's stream at which our frame starts.
+
+    Where our pixels have three bytes, a packet that says it is RGBW is turned into RGB.
+    """
     if len(datagram) < _DDP.size:
         raise Dropped("too short")
     flags, _sequence, form, destination, start, length = _DDP.unpack_from(datagram)
@@ -67,12 +72,10 @@ def parse_ddp(datagram: bytes, offset: int) -> Ddp:
     kind, size = form >> 3 & 7, form & 7
     if kind != _UNDEFINED and (kind not in (_RGB, _RGBW) or size not in (0, _EIGHT_BITS)):
         raise Dropped("not 8-bit RGB or RGBW")
-    if kind == _RGBW:
+    if kind == _RGBW and pixel_bytes == 3:
         if start % 4 or length % 4:
             raise Dropped("part of an RGBW pixel")
-        # A board takes RGB, and makes its own white from that.
-        pixels = np.frombuffer(data, np.uint8).reshape(-1, 4).astype(np.uint16)
-        data = np.minimum(pixels[:, :3] + pixels[:, 3:], 255).astype(np.uint8).tobytes()
+        data = with_white_added(np.frombuffer(data, np.uint8).reshape(-1, 4)).tobytes()
         start = start // 4 * 3
     return Ddp(start, data, bool(flags & _PUSH))
 

@@ -12,6 +12,8 @@ from .packets import MAX_CHANNELS, Dropped, Levels, Sync, parse_ddp, parse_e131
 _STALE = 19
 # Frames to see before saying that they are too short.
 _FRAMES_TO_JUDGE = 2
+# Senders to remember for each universe, which a later one has taken over from.
+_RIVALS = 4
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Patch:
     offset: int = 0
     universe: int = 1
     channels: int = 510
+    pixel_bytes: int = 3
 
     @property
     def universes(self) -> range:
@@ -36,6 +39,7 @@ class _Owner:
     priority: int
     sequence: int
     heard_at: float
+    displaced: tuple[bytes, ...]
 
 
 class Receiver:
@@ -64,7 +68,7 @@ class Receiver:
     def ddp(self, datagram: bytes, host: str, now: float) -> None:
         self.packets += 1
         try:
-            packet = parse_ddp(datagram, self._patch.offset)
+            packet = parse_ddp(datagram, self._patch.offset, self._patch.pixel_bytes)
         except Dropped as reason:
             self.dropped[str(reason)] += 1
             return
@@ -108,16 +112,32 @@ class Receiver:
                 f"Check --universe, --channels and --pixels.",
             )
             raise Dropped("another universe")
-        owner = self._owners.get(packet.universe)
+        owner, displaced = self._owners.get(packet.universe), tuple[bytes, ...]()
         if owner and now - owner.heard_at < SENDER_TIMEOUT:
             if owner.source != packet.source and packet.priority < owner.priority:
                 raise Dropped("lower priority")
             if owner.source == packet.source and (owner.sequence - packet.sequence) % 256 <= _STALE:
                 raise Dropped("out of order")
-        self._owners[packet.universe] = _Owner(packet.source, packet.priority, packet.sequence, now)
+            displaced = owner.displaced
+            if owner.source != packet.source and packet.priority == owner.priority:
+                self._refuse_a_rival(packet, displaced)
+                displaced = (owner.source, *displaced)[:_RIVALS]
+        self._owners[packet.universe] = _Owner(
+            packet.source, packet.priority, packet.sequence, now, displaced
+        )
         if packet.terminated:
             del self._owners[packet.universe]
         return not packet.terminated
+
+    def _refuse_a_rival(self, packet: Levels, displaced: tuple[bytes, ...]) -> None:
+        """A new sender takes over, as after a restart. If the old one goes on, it would strobe."""
+        if packet.source in displaced:
+            self._hint(
+                "rivals",
+                f"Several senders have universe {packet.universe} at priority {packet.priority}, "
+                f"and only the newest is shown. Stop one, or give one a higher priority.",
+            )
+            raise Dropped("an older sender of equal priority")
 
     def _levels(self, packet: Levels, host: str, now: float) -> None:
         patch, data = self._patch, packet.data
@@ -126,6 +146,8 @@ class Receiver:
         if self._identity != packet.source and self._identity in others:
             self._identity = packet.source
         self._hear(packet.source, "E1.31", host, now)
+        if packet.universe == self._universes[0]:
+            self.sender = f"E1.31 from {host}"
         if self.sync_universe and not packet.sync_universe:
             self._assembler.expect_marks(False, now)
         self.sync_universe = packet.sync_universe
@@ -148,8 +170,9 @@ class Receiver:
             self._hint(
                 "offset",
                 f"Data arrived for bytes {start + self._patch.offset:,} to "
-                f"{end + self._patch.offset - 1:,}, past the boards' {size // 3:,} pixels. "
-                f"Check --pixels and --lanes, and --offset if the show's channels start elsewhere.",
+                f"{end + self._patch.offset - 1:,}, past the boards' {self._pixels(size)} pixels. "
+                f"Check --pixels, --lanes and --input-order, and --offset if the show's channels "
+                f"start elsewhere.",
             )
         if start >= size or end <= 0 or not data:
             self.dropped["outside the frame"] += 1
@@ -189,10 +212,13 @@ class Receiver:
         if self._short_frames >= _FRAMES_TO_JUDGE and not self._hinted:
             self._hint(
                 "length",
-                f"The sender's frames end after {reached // 3:,} pixels, and the boards have "
-                f"{size // 3:,}. Check its number of LEDs, and --offset.",
+                f"The sender's frames end after {self._pixels(reached)} pixels, and the boards "
+                f"have {self._pixels(size)}. Check its number of LEDs, and --offset.",
             )
         self._publish(frame)
+
+    def _pixels(self, size: int) -> str:
+        return f"{size // self._patch.pixel_bytes:,}"
 
     def _hint(self, kind: str, text: str) -> None:
         if kind not in self._hinted:

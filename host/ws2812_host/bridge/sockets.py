@@ -1,5 +1,6 @@
 """Where the bridge listens. Nothing is ever sent."""
 
+import errno
 import ipaddress
 import socket
 from collections.abc import Callable
@@ -23,7 +24,7 @@ def local_address(typed: str) -> ipaddress.IPv4Address:
     return address
 
 
-def bound(address: object, port: int, *, shared: bool = False) -> socket.socket:
+def bound(address: object, port: int, *, shared: bool = False, if_taken: str = "") -> socket.socket:
     listener = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, shared)
@@ -32,7 +33,8 @@ def bound(address: object, port: int, *, shared: bool = False) -> socket.socket:
         listener.bind((str(address), port))
     except OSError as error:
         listener.close()
-        raise OSError(f"cannot listen on {address} port {port}: {error.strerror}") from None
+        advice = if_taken * (error.errno == errno.EADDRINUSE)
+        raise OSError(f"cannot listen on {address} port {port}: {error.strerror}{advice}") from None
     listener.setblocking(False)
     return listener
 
@@ -55,14 +57,24 @@ class Groups:
         if self._address.is_loopback or universe in self.joined:
             return
         group = ipaddress.IPv4Address("239.255.0.0") + universe
-        if not self._address.is_unspecified:
-            self._sockets.append(bound(group, self._port, shared=True))
-            self._watch(self._sockets[-1])
-        elif len(self.joined) % _GROUPS_PER_SOCKET == 0:
-            self._sockets.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-        self.joined.add(universe)
+        is_shared = self._address.is_unspecified
+        is_new = not is_shared or len(self.joined) % _GROUPS_PER_SOCKET == 0
+        if is_new:
+            self._sockets.append(
+                socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+                if is_shared
+                else bound(group, self._port, shared=True)
+            )
         membership = group.packed + self._address.packed
-        self._sockets[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+        try:
+            self._sockets[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+        except OSError:
+            if is_new:
+                self._sockets.pop().close()
+            raise
+        self.joined.add(universe)
+        if not is_shared:
+            self._watch(self._sockets[-1])
 
     def close(self) -> None:
         for one in self._sockets:

@@ -27,7 +27,7 @@ class Status:
     def update(self, bridge: Bridge) -> None:
         receiver, now = bridge.receiver, time.monotonic()
         seconds = now - self._since
-        is_new = receiver.sender and not self._sender
+        is_new = receiver.sender not in (None, self._sender)
         if seconds >= (_ON_TERMINAL if self._is_live or is_new else _IN_LOG):
             counts = receiver.packets, receiver.frames, sum(one.sent for one in bridge.outlets)
             packets, frames, sent = (n - m for n, m in zip(counts, self._counts, strict=True))

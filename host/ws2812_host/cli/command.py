@@ -1,6 +1,7 @@
 """How a function becomes a subcommand: with its options in groups, and none dropped silently."""
 
 import inspect
+import sys
 from collections import Counter
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -55,10 +56,15 @@ def flattened(run: Callable[..., None]) -> Callable[..., None]:
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        _values, _rest, given = self.make_parser(ctx).parse_args(list(args))
+        values, _rest, given = self.make_parser(ctx).parse_args(list(args))
         for option, times in Counter(given).items():
             if times > 1 and not option.multiple and not getattr(option, "is_flag", False):
-                raise ValueError(f"{option.opts[0]} is given {times} times, but takes one value")
+                note = f"note: {option.opts[0]} is given {times} times, and the last one counts"
+                print(note, file=sys.stderr)
+        for name, value in values.items():
+            if name == "pixels" and isinstance(value, list) and any("," in one for one in value):
+                each = " ".join(f"--pixels {n}" for one in value for n in one.split(","))
+                raise ValueError(f"--pixels takes one number; repeat it for each lane: {each}")
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:

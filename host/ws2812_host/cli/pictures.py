@@ -105,6 +105,23 @@ def arrange(
     return _wired(picture, panel), sizes
 
 
+def arrange_boards(size: Size, panel: Panel, boards: int) -> tuple[Layout | None, int]:
+    """The layout that several alike boards make together, if any, and the LEDs on each."""
+    layout = named_layout(panel, boards * sum(size.sizes()) if size.pixels else None)
+    if layout is None:
+        refuse_unused("a bridge with no --matrix", panel)
+        return None, sum(size.sizes())
+    each = sum(size.sizes(-(-layout.leds // (boards * len(size.sizes(1))))))
+    if panel.map:
+        layout.leds = boards * each
+    elif boards * each != layout.leds:
+        raise ValueError(
+            f"--matrix {layout.width}x{layout.height} has {layout.leds} LEDs, but the "
+            f"boards have {boards * each}"
+        )
+    return layout, each
+
+
 def named_layout(panel: Panel, leds: int | None = None) -> Layout | None:
     """What --map or --matrix describes."""
     shape = None if panel.matrix is None else values.matrix(panel.matrix)

@@ -39,7 +39,25 @@ def _newer_strips_warnings(timing: Timing) -> list[str]:
         f"T0H of {duration(float(t0h))} is over the 380 ns that strips sold since 2017 allow: "
         f"they may read zeros as ones"
     )
-    return [short_reset] * (reset < needs.reset.min) + [long_zero] * (t0h > needs.limits("t0h")[1])
+    found = [short_reset] * (reset < needs.reset.min) + [long_zero] * (t0h > needs.limits("t0h")[1])
+    if timing.chip == chips.COMMON and not timing.suits(needs):
+        found.append(_misses_the_v5(timing))
+    return found
+
+
+def _misses_the_v5(timing: Timing) -> str:
+    t1l = float(timing.t1l * 10**9 / timing.clock / (1 + timing.tolerance))
+    needs = chips.WS2812B_V5
+    missed = f"T1L of {duration(t1l)} is outside the {needs.t1l} of {needs.name}"
+    if t1l >= needs.t1l.min:
+        missed = f"this timing does not suit {needs.name}"
+    try:
+        Timing.solve(timing.clock, chips.COMMON & needs, tolerance=timing.tolerance)
+    except ValueError:
+        return (
+            f"{missed}. At this clock no timing meets both; for that part, give --chip {needs.name}"
+        )
+    return f"{missed}; --chip common --chip {needs.name} meets both"
 
 
 def say_timing(timing: Timing) -> None:

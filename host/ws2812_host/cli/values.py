@@ -116,3 +116,18 @@ def matrix(text: str, what: str = "--matrix") -> tuple[int, int]:
     if not match:
         raise ValueError(f"{what} is a width and a height like 16x16, not {text!r}")
     return int(match[1]), int(match[2])
+
+
+def udp_port(text: str, flag: str) -> int | None:
+    if text.lower() == "off":
+        return None
+    try:
+        return int(text)
+    except ValueError:
+        raise ValueError(f"{flag} takes a port's number or off, not {text!r}") from None
+
+
+def input_order(text: str) -> str:
+    from ws2812.chip import colour_order
+
+    return colour_order(text)

@@ -1,7 +1,7 @@
 from functools import partial
 from typing import Annotated
 
-from ..cli import options
+from ..cli import options, values
 from ..cli.options import option
 from ..cli.terminal import plural, say, stop_event
 
@@ -13,39 +13,50 @@ def run(
         list[str], option("PORT", "A board; each takes the next pixels.", group="Link")
     ],
     size: options.Size,
+    panel: options.Panel,
     link: options.HostLink,
+    input_order: Annotated[str, option("RGBW", "The order of the senders' bytes.")] = "RGB",
     listen: Annotated[str, option("ADDRESS", "Of this machine; 0.0.0.0 is all.")] = "127.0.0.1",
-    ddp_port: Annotated[int, option("N", "DDP's UDP port.")] = 4048,
-    e131_port: Annotated[int, option("N", "E1.31's UDP port.")] = 5568,
+    ddp_port: Annotated[str, option("N", "DDP's UDP port, or off.")] = "4048",
+    e131_port: Annotated[str, option("N", "E1.31's UDP port, or off.")] = "5568",
     universe: Annotated[int, option("U", "The first E1.31 universe.")] = 1,
-    channels: Annotated[int, option("C", "Taken from each universe: 510 or 512.")] = 510,
+    channels: Annotated[
+        int | None, option("C", "Taken from each universe. Default: 510, or 512 for RGBW.")
+    ] = None,
     offset: Annotated[int, option("BYTES", "Of the sender's, before our first pixel.")] = 0,
 ) -> None:
     """Forward DDP and E1.31 from show software to boards."""
     from .. import Pixels
+    from ..bridge.canvas import Canvas
     from ..bridge.outlet import Outlet
     from ..bridge.receiver import Patch
     from ..bridge.server import Bridge
     from ..bridge.status import Status
+    from ..cli.pictures import arrange_boards
 
     if twice := [name for name in port if port.count(name) > 1]:
         raise ValueError(f"--port {twice[0]} is given more than once")
-    leds, status = sum(size.sizes()), Status()
+    ddp, e131 = values.udp_port(ddp_port, "--ddp-port"), values.udp_port(e131_port, "--e131-port")
+    if ddp is None and e131 is None:
+        raise ValueError("--ddp-port and --e131-port are both off, so nothing could be received")
+    layout, leds = arrange_boards(size, panel, len(port))
+    canvas, status = Canvas(values.input_order(input_order), layout), Status()
     outlets = [
         Outlet(name, partial(Pixels, name, leds, **link.settings()), status.tell) for name in port
     ]
     if outlets[0].error and all(outlet.error for outlet in outlets):
         raise outlets[0].error
-    patch = Patch(3 * leds * len(port), offset, universe, channels)
+    pixels, each = layout.places.size if layout else leds * len(port), len(canvas.order)
+    channels = 512 // each * each if channels is None else channels
+    patch = Patch(each * pixels, offset, universe, channels, each)
 
     with Bridge(
-        outlets, patch, status.tell, listen=listen, ddp_port=ddp_port, e131_port=e131_port
+        outlets, patch, canvas, status.tell, listen=listen, ddp_port=ddp, e131_port=e131
     ) as bridge:
         stop, address, universes = stop_event(), bridge.address, patch.universes
-        say(
-            f"Listening for DDP on {address}:{bridge.ddp_port} "
-            f"and E1.31 on {address}:{bridge.e131_port}"
-        )
+        served = {"DDP": bridge.ddp_port, "E1.31": bridge.e131_port}
+        places = (f"{name} on {address}:{udp}" for name, udp in served.items() if udp)
+        say(f"Listening for {' and '.join(places)}")
         say(
             "Only this machine can send there. For others, give --listen ADDRESS."
             if address.is_loopback
