@@ -49,6 +49,7 @@ LAYOUTS = {
     "picoscope, european": lambda v: (
         "Time;CH2\n(us);(V)\n\n" + rows("{us:.8f};{v:.6f}", v).replace(".", ",")
     ),
+    "numbers beside times": lambda v: "sample,time,CH2\n" + rows("{n},{t:.6g},{v:.2f}", v),
     "saleae logic 1": lambda v: "Time [s], CH2-Analog\n" + rows("{t:.15f}, {v:.9f}", v),
     "saleae logic 2": lambda v: "Time [s],CH2\n" + rows("{t:.9f},{v:.3f}", v),
 }

@@ -14,7 +14,8 @@ _TIME_UNITS = {
     Fraction(1, 10**12): "ps|picoseconds",
 }
 _TIME = re.compile(
-    r"(time(stamp)?|samples?|index|x-axis|(milli|micro|nano|pico)?seconds)(?![a-z]| ?rate)", re.I
+    r"(time(stamp)?|samples?|index|nr$|x-axis|(milli|micro|nano|pico)?seconds)(?![a-z]| ?rate)",
+    re.I,
 )
 _VOLTS = re.compile(r"(?:in )?[(\[]?\s*(m?)(v|volts?|value)\s*[)\]]?", re.I)
 _VOLTS_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](m?)V[)\]]|(?<=\d)V|-Analog)", re.I)

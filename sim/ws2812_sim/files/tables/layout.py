@@ -192,9 +192,9 @@ def _heading_and_units(block: _Block, *, has_step: bool) -> tuple[Row, Row]:
 
 
 def _time_column(block: _Block, heading: Row, units: Row) -> int | None:
-    for column, cell in enumerate(heading):
-        if header.names_time(cell) and (column <= block.columns[-1] or block.cells(column)):
-            return column
+    timed = [n for n, cell in enumerate(heading) if header.names_time(cell) and block.cells(n)]
+    if timed:  # Times say more than the samples' numbers do.
+        return min(timed, key=lambda column: _is_index(heading[column]))
     first = block.columns[0]
     values = block.numbers(first)
     rises = sum(later > one for one, later in pairwise(values))
@@ -203,7 +203,7 @@ def _time_column(block: _Block, heading: Row, units: Row) -> int | None:
 
 
 def _is_index(time: str) -> bool:
-    return bool(re.search(r"^(sample|index)|sequence", time, re.IGNORECASE))
+    return bool(re.search(r"^(sample|index|nr$)|sequence", time, re.IGNORECASE))
 
 
 def _names(headed: list[str], settings: list[Row], preamble: str, *, is_analogue: bool) -> Row:
