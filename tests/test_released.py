@@ -1,4 +1,4 @@
-"""What 8643716 made public. Programs rely on all of it, so these lists may only grow."""
+"""What 8643716 and e9f2366 made public. Programs rely on it, so these lists may only grow."""
 
 import importlib
 import inspect
@@ -71,6 +71,58 @@ ws2812_host.Pixels port, n, *, protocol="awa"
 ws2812_host.Pixels.fill self, colour
 ws2812_host.Pixels.show self
 ws2812_host.Pixels.close self
+ws2812.Chip name, *, t0h, t0l, t1h, t1l, reset, source="", channel_bits=8
+ws2812.Chip.pixel_bits self, order=None
+ws2812.CurrentMeter budget_ma, *, pixels, white=False, channel_ma=20, idle_ma=1, curve=None
+ws2812.Driver timing, *, fifo_depth=256, order=None, invert=False
+ws2812.ExtractWhite *, subtract=True
+ws2812.FrameBuffer timing, *, pixels, lanes=None, order=None, buffers=2, dimmable=False, memory=...
+ws2812.FrameBuffer timing, *, pixels, invert=False, gamma=1, level=255, dither=False
+ws2812.FrameBuffer timing, *, pixels, subtract_white=False
+ws2812.Gamma gamma=2.2, *, white=False, level=255
+ws2812.PixelFIFO depth=256, *, white=False, channel_bits=8
+ws2812.Serializer timing, *, width=24, invert=False
+ws2812.Timing clock, chip, *, t0h, t1h, period, reset, tolerance=...
+ws2812.Timing.suits self, chip
+ws2812.Transmitter timing, *, width=24, invert=False
+ws2812.WishbonePeripheral timing, *, pixels, lanes=None, order=None, memory=..., dimmable=True
+ws2812.WishbonePeripheral timing, *, pixels, invert=False, gamma=1, dither=False
+ws2812.pixel_layout *, white=False, channel_bits=8
+ws2812_sim.Layout width, height, *, serpentine=False, columns=False, start="top-left", tile=None
+ws2812_sim.Layout.from_wled path, *, leds=None, width=None
+ws2812_sim.Layout.from_lanes sizes
+ws2812_sim.Layout.to_strip self, picture
+ws2812_sim.Layout.to_picture self, colours
+ws2812_sim.Recorder simulator, pins, clock, *, domain="sync"
+ws2812_sim.Recorder.waveforms self
+ws2812_sim.Waveform name, edges, *, tick, end, start=0, initial=False, unknown=..., sample_rate=None
+ws2812_sim.Waveform name, edges, *, tick, end, rate_source="", from_power_on=False, high_volts=None
+ws2812_sim.Waveform name, edges, *, tick, end, picked=False
+ws2812_sim.Waveform.inverted self
+ws2812_sim.draw_leds path, frames, *, seconds=0.05, layout=None
+ws2812_sim.read_waveforms path, *, signals=(), sample_rate=None, timescale=None, threshold=None
+ws2812_sim.read_waveforms path, *, invert=False
+ws2812_sim.simulate design, clock, frames=(), *, seconds=None, engine="auto", pin=None
+ws2812_boards.Build.verify self
+ws2812_boards.Build.prove self
+ws2812_boards.Build.program self
+ws2812_boards.Design *args, **kwargs
+ws2812_boards.Proof verdict, covered, uncovered=..., waveform=None
+ws2812_boards.SerialController timing, strips, *, baud=1000000, blank_after=15, buffers=3
+ws2812_boards.SerialController timing, strips, *, memory=...
+ws2812_boards.SpiController timing, strips, *, blank_after=15, buffers=3, memory=...
+ws2812_boards.Strips pixels, lanes=None, order=None, *, gamma=None, brightness=None, white=False
+ws2812_boards.Strips pixels, lanes=None, order=None, *, max_current=None, dither=False, invert=False
+ws2812_boards.Strips.of_chip self, chip
+ws2812_boards.Strips.is_deep self, chip
+ws2812_boards.build board, design, folder="build", *, chip=..., pins=(), link_pins=None
+ws2812_boards.build board, design, folder="build", *, fastest=False
+ws2812_boards.export_verilog core, *, name=None, init=True
+ws2812_boards.find_board name
+ws2812_boards.prove design, timing, *, against=None, seconds=1200
+ws2812_boards.use_pip_toolchain
+ws2812_host.Pixels port, n, *, protocol="awa", gamma=1, layout=None
+ws2812_host.Pixels.deinit self
 """
 
 
@@ -133,11 +185,24 @@ OPTIONS = {
     "boards": "--json",
     "chips": "--json",
 }
+LATER_OPTIONS = {
+    "sim": "--invert --columns --start --tile --map --dither --design --seconds",
+    "build": "--invert --dither --prove",
+    "export": "--invert --no-brightness --no-init --gamma --dither",
+    "prove": "--pixels --lanes --chip --order --invert --clock --tolerance --fastest "
+    "--fifo-depth --spram --no-brightness --no-init --gamma --dither --against --vcd "
+    "--json",
+    "check": "--columns --start --tile --map --timescale --threshold --pixels --invert",
+    "send": "--columns --start --tile --map --gamma",
+    "emulate": "--invert --columns --start --tile --map --dither",
+    "bridge": "--port --pixels --lanes --baud --spi-clock --protocol --listen --ddp-port "
+    "--e131-port --universe --channels --offset",
+}
 
 
 def test_each_command_keeps_its_options():
     commands = typer.main.get_command(application(*COMMANDS)).commands
-    for name, options in OPTIONS.items():
+    for name, options in [*OPTIONS.items(), *LATER_OPTIONS.items()]:
         assert set(options.split()) <= {one for each in commands[name].params for one in each.opts}
 
 

@@ -61,6 +61,20 @@ def test_times_that_cannot_be_seconds_are_refused_until_their_unit_is_given():
     assert picked("scope.csv", "--timescale", "1us") == ("pass", {"CH1": TWO_PIXELS})
 
 
+def test_a_converters_counts_are_not_reported_as_volts():
+    counts = (f"{float(row.split(',')[1]) * 25:.0f},\n" for row in text_of("rs_rtp").split())
+    preamble = "Source,CH2\nVertical Units,V\nSampling Period,2.0E-08\nWaveform Data,\n"
+    Path("scope.csv").write_text(preamble + "".join(counts))
+    [line] = read_waveforms("scope.csv")
+    assert (line.name, line.high_volts, len(line.assumptions)) == ("CH2", None, 1)
+    assert check(line).frames[0].wire.hex() == TWO_PIXELS[0]
+
+
+def test_a_unit_of_time_in_the_settings_needs_no_assumption():
+    Path("scope.csv").write_text("Horizontal Units,s\n" + text_of("tek_bare"))
+    assert read_waveforms("scope.csv")[0].assumptions == ()
+
+
 def test_a_files_only_channel_is_judged():
     assert judged("one_lit_pixel.csv")["frames"][0]["wire"].startswith("00ff00")
     assert [frame["bits"] for frame in judged("screen_mid.csv.gz")["frames"]] == [9]

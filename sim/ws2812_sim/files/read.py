@@ -115,7 +115,9 @@ def _read(path: Path, request: Request) -> list[Waveform]:
         raise WaveformError("it is no simulator's dump, so --timescale does not apply")
     lines = read_session(path, request.sample_rate) if is_session else read_csv(path, request)
     if request.threshold is not None and all(line.high_volts is None for line in lines):
-        raise WaveformError("it holds logic levels and not volts, so --threshold does not apply")
+        raise WaveformError(
+            "it holds levels or counts and not volts, so --threshold does not apply"
+        )
     lines = lines if request.signals else without_faint_copies(lines)
     lines = [line.inverted() if request.invert else line for line in lines]
     return select([Channel.of(line) for line in lines], request.signals)

@@ -18,7 +18,7 @@ _TIME = re.compile(
     re.I,
 )
 _VOLTS = re.compile(r"(?:in )?[(\[]?\s*(m?)(v|volts?|value)\s*[)\]]?", re.I)
-_VOLTS_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](m?)V[)\]]|(?<=\d)V|-Analog)", re.I)
+_VOLTS_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](m?)V[)\]]|(?<=\d)V| in V|-Analog)", re.I)
 _CHANNEL = re.compile(r"(ch|c|channel) ?\d+", re.I)
 _BUS = re.compile(r"bus|.*\[(\d+):(?!\1\])\d+\]", re.I)
 _STEP = re.compile(
@@ -70,6 +70,11 @@ def listed_channels(rows: list[Row], count: int) -> list[str]:
         if len(names := list(filter(_CHANNEL.fullmatch, row))) == count:
             return names
     return []
+
+
+def stated_time_unit(rows: list[Row]) -> Fraction | None:
+    units = (cell_at(row, 1) for row in rows if cell_at(row, 0).lower() == "horizontal units")
+    return time_unit(next(units, ""))
 
 
 def stated_step(rows: list[Row]) -> Fraction | None:

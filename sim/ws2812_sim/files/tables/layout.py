@@ -45,6 +45,7 @@ class Layout:
     names: list[str]
     rate: Fraction | None
     volts: list[float] | None
+    states_volts: bool
     resolution: Fraction | None
     fits_seconds: bool
 
@@ -113,8 +114,9 @@ def find_layout(lines: list[str]) -> Layout:
         raise WaveformError(_NOT_RAW)
 
     channels = [header.name_and_volts(cell_at(heading, n), cell_at(units, n)) for n in levels]
+    states_volts = any(scale for _, scale in channels)
     is_analogue = (
-        any(scale for _, scale in channels)
+        states_volts
         or not all(value.is_integer() for value in seen)
         or (step is not None and seen != {0, 1})
     )
@@ -126,6 +128,7 @@ def find_layout(lines: list[str]) -> Layout:
     if time_column is None or (not unit and _is_index(time)):
         rate = 1 / step if step else stated_rate(preamble)
     else:  # A scope may save fewer points than it took, so its times say more than its rate.
+        unit = unit or header.stated_time_unit(settings)
         rate = None if is_analogue else stated_rate(preamble)
     return Layout(
         block.delimiter,
@@ -138,6 +141,7 @@ def find_layout(lines: list[str]) -> Layout:
         _names([name for name, _ in channels], settings, preamble, is_analogue=is_analogue),
         rate,
         [scale or 1.0 for _, scale in channels] if is_analogue else None,
+        states_volts,
         _last_place(cells),
         any(0 < later - one <= _LONGEST_STEP for one, later in pairwise(times)),
     )
@@ -209,7 +213,7 @@ def _is_index(time: str) -> bool:
 def _names(headed: list[str], settings: list[Row], preamble: str, *, is_analogue: bool) -> Row:
     count = len(headed)
     if is_analogue:
-        if all(headed) and len(set(headed)) == count:
+        if all(headed) and len(set(headed)) == count and "waveform" not in headed[0].lower():
             return headed
         return header.listed_channels(settings, count) or [f"CH{n + 1}" for n in range(count)]
     listed = header.sigrok_names(preamble)

@@ -31,7 +31,8 @@ def read_csv(path: Path, request: Request) -> list[Waveform]:
     with path.open(encoding=encoding, errors="replace") as file:
         head = list(islice(iter(lambda: file.readline(_HEAD_BYTES), ""), _HEAD_LINES))
         layout, assumptions = _with_unit(find_layout(head), request.timescale)
-        return [replace(line, assumptions=assumptions) for line in _read(file, layout, request)]
+        lines = _read(file, layout, request)
+    return [replace(line, assumptions=assumptions + line.assumptions) for line in lines]
 
 
 def _with_unit(layout: Layout, timescale: Fraction | None) -> tuple[Layout, tuple[str, ...]]:
@@ -113,7 +114,7 @@ def _read_volts(file: TextIO, layout: Layout, request: Request) -> list[Waveform
     if request.threshold is not None:
         check_threshold(channels, request.threshold)
     shift = round(int(ticks[0]) * tick * own_rate)
-    return [
+    lines = [
         Waveform(
             name,
             (sliced := slice_volts(volts, request.threshold)).edges + shift,
@@ -126,6 +127,10 @@ def _read_volts(file: TextIO, layout: Layout, request: Request) -> list[Waveform
         ).sampled_at(*rate)
         for name, volts in zip(layout.names, channels, strict=True)
     ]
+    if layout.states_volts or any((volts != np.rint(volts)).any() for volts in channels):
+        return lines
+    said = "Its samples are whole numbers with no unit, so they were not taken for volts."
+    return [replace(line, high_volts=None, assumptions=(said,)) for line in lines]
 
 
 def _time_base(layout: Layout, rate: Fraction | None) -> tuple[Fraction, float]:
