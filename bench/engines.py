@@ -1,13 +1,24 @@
 """Simulation speed"""
 
-import subprocess
-import sys
+import shutil
+import tempfile
 import time
+from contextlib import chdir
+from pathlib import Path
 
 import numpy as np
 
 from ws2812 import Driver, Timing
 from ws2812_sim import Simulation
+
+from .process import run_ours
+
+_PLASMA = Path(__file__).resolve().parents[1] / "examples/plasma.py"
+_COMMANDS = (
+    "sim random --lanes 16 --pixels 1024",
+    "sim --design plasma.py:Plasma --seconds 3 --matrix 16x16 --serpentine --preview plasma.gif",
+    "build icebreaker --verify --seconds 1",
+)
 
 
 def _cycles_per_second(engine: str, pixels: int) -> float:
@@ -30,9 +41,8 @@ def main() -> None:
     for engine, pixels in (("amaranth", 500), ("compiled", 100_000)):
         rate = _cycles_per_second(engine, pixels)
         print(f"Driver, {engine} engine: {rate / 1e6:.3g} M cycles/s, {rate / 12e6:.3g} x 12 MHz")
-    arguments = ["sim", "random", "--lanes", "16", "--pixels", "1024"]
-    began = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "ws2812_host", *arguments], capture_output=True, check=True
-    )
-    print(f"ws2812 {' '.join(arguments)}: {time.perf_counter() - began:.1f} s with compiling")
+    for command in _COMMANDS:
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            shutil.copy(_PLASMA, folder)
+            seconds, _ = run_ours(*command.split(), statuses=(0,))
+        print(f"ws2812 {command}: {seconds:.1f} s with compiling", flush=True)
