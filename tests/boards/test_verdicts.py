@@ -172,3 +172,51 @@ def test_such_a_design_builds_with_a_warning_and_is_neither_verified_nor_proved(
     result = outcome.json
     assert (outcome.status, result["verified"], result["programmed"]) == (3, None, False)
     assert verdicts(outcome) == ["undecided"] and "cannot be worked out" in result["warnings"][0]
+
+
+ODD = """
+from amaranth import *
+from amaranth.lib import io
+from designs import Base, fed
+from ws2812 import Timing, Transmitter
+
+def pin(m, platform, name, direction):
+    m.submodules += (buffer := io.Buffer(direction, platform.request(name, dir="-")))
+    return getattr(buffer, direction)
+
+class Falling(Base):
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.sync = sync = ClockDomain(clk_edge="neg", reset_less=True)
+        m.d.comb += sync.clk.eq(pin(m, platform, "clk12", "i"))
+        m.d.comb += self.dout.eq(fed(m, Transmitter(self.timing)).dout)
+        return m
+
+class Stray(Base):
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += self.dout.eq(fed(m, Transmitter(self.timing)).dout)
+        second = fed(m, Transmitter(Timing.solve(24e6)), name="second")
+        m.d.comb += pin(m, platform, "led_r", "o").eq(second.dout)
+        m.d.comb += pin(m, platform, "led_g", "o").eq(self.dout)
+        return m
+"""
+
+
+def odd_design(name):
+    Path("designs.py").write_text(Path(DESIGNS).read_text())
+    Path("odd.py").write_text(ODD)
+    design = f"odd.py:{name}"
+    return ws2812("build", "icebreaker", "--design", design, "--verify", "--prove", "--json")
+
+
+def test_a_design_on_the_falling_edge_is_verified_and_proved():
+    outcome = odd_design("Falling")
+    assert (outcome.status, verdicts(outcome)) == (0, ["proved"])
+
+
+def test_a_core_on_a_pin_outside_dout_leaves_the_design_with_no_verdict():
+    outcome = odd_design("Stray")
+    result = outcome.json
+    assert (outcome.status, result["verified"]) == (3, None)
+    assert list(result["proof"]["uncovered"]) == ["led_r:0"] and "led_r:0" in result["warnings"][0]

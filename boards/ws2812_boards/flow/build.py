@@ -14,7 +14,7 @@ from ..hardware.catalogue import Board, find_board
 from ..hardware.pins import Pin
 from ..netlist.elaborate import Reading, on_board
 from ..netlist.inputs import Settings
-from ..netlist.netlist import Netlist
+from ..netlist.netlist import STRAY, Netlist
 from ..netlist.top import Wiring
 from ..proof.prove import SECONDS, Proof, prove_netlist
 from .program import program
@@ -80,7 +80,8 @@ class Build:
             f"`connect`."
             for name in netlist.loose
         ]
-        return [*netlist.pin_warnings, *loose, *netlist.clock_warnings]
+        strays = [f"{name} is not checked: {STRAY}." for name in netlist.strays]
+        return [*netlist.pin_warnings, *strays, *loose, *netlist.clock_warnings]
 
     @property
     def has_spram(self) -> bool:

@@ -25,7 +25,7 @@ from ..hardware.catalogue import Board
 from ..netlist.circuit import Circuit, circuits, top_alone
 from ..netlist.inputs import Settings, Stimulus
 from ..netlist.leds import Led
-from ..netlist.netlist import Netlist, checked_seconds
+from ..netlist.netlist import STRAY, Netlist, NoVerdictError, checked_seconds
 from ..netlist.run import Run
 from ..netlist.traffic import traffic
 from .synthesis import BuildError
@@ -72,6 +72,8 @@ def verify(
 ) -> Verification:
     length = None if seconds is None else checked_seconds(seconds)
     settings = netlist.stimulus(inputs, length)
+    if netlist.strays:
+        raise NoVerdictError(f"there is no verdict for {netlist.strays[0]}: {STRAY}")
     require_simulator()
     stimulus = dict(settings)
     if netlist.link and not settings.keys() & set(netlist.link):

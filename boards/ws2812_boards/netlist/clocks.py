@@ -137,7 +137,11 @@ class Clocks:
         states = seen[:, 1:].astype(np.uint64) @ (
             np.uint64(1) << np.arange(len(registers), dtype=np.uint64)
         )
-        _, firsts, kinds = np.unique(states, return_index=True, return_inverse=True)
-        if len(firsts) == len(states):
+        # The first cycle has no falling edge, so its state may come again and mean another thing.
+        _, firsts, kinds = np.unique(states[1:], return_index=True, return_inverse=True)
+        if (length := len(firsts)) == len(kinds):
             raise UnknownClockError("its clock comes from too much logic to follow")
-        return self.oscillators[sources[0]], seen[: len(firsts), 0], int(firsts[kinds[len(firsts)]])
+        start = int(firsts[kinds[length]])
+        if start == length or (kinds[length:] != kinds[start : start - length]).any():
+            raise UnknownClockError("its clock comes from logic that does not repeat")
+        return self.oscillators[sources[0]], seen[: 1 + length, 0], 1 + start

@@ -23,7 +23,7 @@ from .circuit import Circuit, Pad, circuits
 from .clocks import Clock, Clocks
 from .flash import RESOURCE, SIGNALS, Flash
 from .inputs import Input
-from .leds import Declared, find_leds
+from .leds import Declared, find_leds, stray_pins
 from .netlist import Netlist
 from .platform import lines_of, platform_for
 from .top import Top, Wiring, port_input
@@ -99,7 +99,14 @@ def on_board(
         flash = Flash(address, contents, pads)
     reset = f"{platform.default_rst}:0"
     usual = Clock(Oscillator(f"the board's {platform.default_clk}", timing.clock, timing.tolerance))
-    return _netlist(
+    requested = {
+        line.name + f"[{place}]" * (len(line.input.pads) > 1): pad
+        for line in lines
+        if line.direction != "i" and not line.port.startswith("ws2812")
+        for place, pad in enumerate(line.input.pads)
+        if pad not in top.outputs.values()
+    }
+    netlist = _netlist(
         files,
         oscillators,
         _declared(design, top.leds, reading),
@@ -115,6 +122,7 @@ def on_board(
         pin_warnings=top.warnings,
         flash=flash,
     )
+    return replace(netlist, strays=stray_pins(*netlist.gates, top.leds, top.outputs | requested))
 
 
 def with_no_board(design: Design, timing: Timing, reading: Reading) -> Netlist:

@@ -1,7 +1,7 @@
 """What a netlist says of each LED pin, and the verdict on what the pin does."""
 
 import ast
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -59,6 +59,22 @@ def marked(logic: Logic, kind: str) -> Iterator[tuple[list[Bit], Any]]:
     wires = (wire for wire in logic.wires.values() if kind in wire.attributes)
     for bits, text in {tuple(wire.bits): wire.attributes[kind] for wire in wires}.items():
         yield list(bits), ast.literal_eval(text)
+
+
+def stray_pins(
+    circuit: Circuit, clocks: Clocks, leds: Sequence[Pad], others: Mapping[str, Pad]
+) -> list[str]:
+    """Those of `others` that carry the line of a core which no LED pin has behind it."""
+    gates = clocks.gates
+
+    def behind(bits: Sequence[Bit]) -> set[int]:
+        return set(gates.behind([gates.nets[b] for b in bits if b in gates.nets], gates.causes))
+
+    lines = (bit for bits, _ in marked(circuit.logic, marks.CORE) for bit in bits)
+    unjudged = {gates.nets[bit] >> 1 for bit in lines if bit in gates.nets}
+    unjudged -= behind([circuit.output(pad) for pad in leds])
+    present = {name: pad for name, pad in others.items() if pad[0] in circuit.logic.ports}
+    return [name for name, pad in present.items() if unjudged & behind([circuit.output(pad)])]
 
 
 def find_leds(

@@ -31,6 +31,7 @@ from .run import Run, Starter
 #: SPI may be this many times as fast as the design's clock: a pixel then takes 14 cycles.
 SPI_RATIO = Fraction(5, 3)
 MAX_SECONDS = 60
+STRAY = "an LED core drives it, but only the pins of dout can be judged. Make it a bit of dout"
 
 
 class NoVerdictError(RuntimeError):
@@ -65,6 +66,8 @@ class Netlist:
     loose: Sequence[str] = ()
     pin_warnings: Sequence[str] = ()
     flash: Flash | None = None
+    #: Other outputs that a core drives.
+    strays: Sequence[str] = ()
 
     @cached_property
     def timing(self) -> Timing:

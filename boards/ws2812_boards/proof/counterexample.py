@@ -103,7 +103,7 @@ def _story(inputs: dict[str, list[tuple[float, int]]]) -> str:
     def told(name: str) -> str:
         changes = inputs[name]
         last = changes[-_LISTED_CHANGES:]
-        earlier = f"{len(changes) - len(last):,} other values, then " * (last != changes)
+        earlier = f"set {len(changes) - len(last):,} times, and then " * (last != changes)
         steps = ", ".join(
             f"{value} from {duration(math.floor(time * 1e9))}" for time, value in last
         )

@@ -20,7 +20,7 @@ from ..netlist.elaborate import Reading, reset_at_rest, with_no_board
 from ..netlist.gates import FALSE, Literal
 from ..netlist.inputs import Settings, Stimulus
 from ..netlist.leds import Led
-from ..netlist.netlist import Netlist
+from ..netlist.netlist import STRAY, Netlist
 from ..netlist.traffic import traffic
 from .bench import Bench
 from .judge import Judge, Verdict
@@ -110,13 +110,14 @@ def prove_netlist(
             leds[led.name] = replace(led, clock=clocks.traced(edge))
             groups.setdefault(edge, {})[led.name] = leds[led.name], pin
         except UnknownClockError as error:
-            advice = "Try a register for it, on an oscillator, a PLL or a plain divider"
+            advice = "It needs a register on an oscillator, a PLL or a divider that always runs"
             verdicts[led.name] = Verdict("undecided", f"its clock is unknown: {error}. {advice}")
     for edge, pins in groups.items():
         bench = _bench(netlist, circuit, clocks, edge, [pin for _, pin in pins.values()])
         usual, boot = _usual(netlist, bench.domain.clock, settings)
         verdicts |= Judge(bench, pins, chip, usual, netlist.reset, boot, deadline).verdicts()
-    return _summary({name: _pin_proof(led, verdicts[name]) for name, led in leds.items()})
+    strays = dict.fromkeys(netlist.strays, PinProof("undecided", STRAY, "", False, None, None))
+    return _summary({name: _pin_proof(led, verdicts[name]) for name, led in leds.items()} | strays)
 
 
 def _spare_clock(clocks: Clocks, led: Led) -> Literal:

@@ -165,9 +165,13 @@ class Refiner:
         domain = self._domain
         if unknown := [domain.clocks.unknown[n] for n in variables if n in domain.clocks.unknown]:
             return f"its timing depends on a cell's output, and {unknown[0]}. {_ADVICE}"
-        is_foreign = any(n in domain.gates.registers and not domain.owns(n) for n in variables)
-        what = "a register on another clock" if is_foreign else "the contents of a memory"
+        if any(n in domain.clocks.oscillators for n in variables):
+            what = "a clock that is used as a signal"
+        elif any(n in domain.gates.registers and not domain.owns(n) for n in variables):
+            what = "a register on another clock, or on the other edge of its own"
+        else:
+            what = "the contents of a memory"
         return f"its timing depends on {what}, which a proof leaves free. {_ADVICE}"
 
 
-_ADVICE = "Try passing it through one of our cores, which keep to their timing whatever they get"
+_ADVICE = "Try one of our cores as the last stage: they keep their timing whatever they get"

@@ -31,7 +31,7 @@ def say_proof(proof: Proof, chip: str) -> None:
     alike: dict[tuple[str, str], list[str]] = {}
     for name, pin in proof.pins.items():
         clock = f" at {hertz(pin.clock, pin.tolerance or 0)}" if pin.clock else ""
-        how = f"({pin.order}{', inverted' * pin.inverted}{clock})"
+        how = f" ({pin.order}{', inverted' * pin.inverted}{clock})" if pin.order else ""
         alike.setdefault((pin.verdict, f"{how}: {with_flags(pin.reason)}"), []).append(name)
     for (verdict, text), names in alike.items():
         if verdict == "proved":
@@ -39,4 +39,4 @@ def say_proof(proof: Proof, chip: str) -> None:
                 f"in the synthesised netlist, for all time and any inputs, every high and low is "
                 f"inside the windows of {chip} or is a full reset, and frames are whole pixels"
             )
-        say(f"{verdict.capitalize()} for {', '.join(names)} {text}.", STYLES[verdict])
+        say(f"{verdict.capitalize()} for {', '.join(names)}{text}.", STYLES[verdict])

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value, hdl
 from amaranth.sim import Simulator, SimulatorContext  # type: ignore[attr-defined]
 
 from .engine import MAX_RIPPLE, SUBCYCLES, Words
 from .harness import Harness
 from .rebuilt import Rebuilt
+
+# After 0.5, Amaranth takes a Period in place of seconds.
+_MOMENT = hdl.Period(ps=1) if hasattr(hdl, "Period") else 1e-12
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Interpreted:
             if self._job:
                 self._play(ctx, *self._job)
                 self._job = None
-            await ctx.delay(1e-12)
+            await ctx.delay(_MOMENT)
 
     def _play(
         self, ctx: SimulatorContext, inputs: list[int], durations: list[int], until: int
