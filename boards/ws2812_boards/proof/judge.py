@@ -17,7 +17,7 @@ from .counterexample import Counterexample, replayed
 from .monitor import Limits, Property, in_tolerance, stays_idle
 from .probe import Probe
 from .refine import Refiner
-from .scenarios import scenarios
+from .scenarios import after_first_high, scenarios
 from .search import GaveUpError
 
 # How long a slow design is simulated for, in its own time and in ours.
@@ -122,6 +122,15 @@ class Judge:
             if found and (name not in self._found or found.is_in_a_file):
                 self._found[name] = found
 
+    def _note_from_a_high(self, name: str, fault: Scenario, cycle: int) -> None:
+        """The shortest fault may open by resetting a pin that is low already, to no harm."""
+        (_, pin), bench = self._pins[name], self._bench
+        for opening in self._scenarios:
+            later = after_first_high(bench, opening, fault, pin, self._cycles)
+            if later and name not in self._found:
+                found = bench.first_fault(later, self._cycles + cycle + 1, pin, self._monitor(name))
+                self._note(name, later, found)
+
     def _verdict(self, name: str, refiner: Refiner) -> Verdict:
         (_, pin), monitor = self._pins[name], self._monitor(name)
         doubt = "the monitor and the checker disagree about one of its periods"
@@ -132,6 +141,8 @@ class Judge:
                 ) is None:
                     return self._if_it_sends(name)
                 self._note(name, *fault)
+                if name not in self._found:
+                    self._note_from_a_high(name, *fault)
             except GaveUpError as error:
                 doubt = str(error)
                 self._note(name, *self._long_run(pin, monitor, self._long_cycles))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..netlist.gates import Literal
 from ..netlist.inputs import Changes, Stimulus
 from .bench import Bench, Scenario
 
@@ -33,3 +34,23 @@ def scenarios(bench: Bench, usual: Stimulus, reset: str | None, cycles: int) -> 
             masks = np.array([mask, mask, 0, 1] if mask > 1 else [1], np.uint64)
             noise[name] = Changes(starts / rate, values & random.choice(masks, len(starts)))
         yield Scenario({**usual, **noise})
+
+
+def after_first_high(
+    bench: Bench, opening: Scenario, then: Scenario, pin: Literal, cycles: int
+) -> Scenario | None:
+    """The inputs do as in `opening` until the pin is high, if it gets so, and then as in `then`."""
+    levels = np.concatenate(list(bench.play(opening, cycles)))[:, bench.pins.index(pin)]
+    if not levels.any():
+        return None
+    moment, stimulus = levels.argmax() / float(bench.domain.clock.hertz), {}
+    for name in opening.stimulus.keys() | then.stimulus.keys():
+        rest = Changes(np.zeros(1), np.array([bench.inputs[name].rest], np.uint64))
+        first, second = (one.stimulus.get(name, rest) for one in (opening, then))
+        early, late = first.times < moment, second.times > 0
+        at_once = second.at(np.zeros(1), bench.inputs[name].rest).astype(np.uint64)
+        stimulus[name] = Changes(
+            np.concatenate([first.times[early], [moment], moment + second.times[late]]),
+            np.concatenate([first.values[early], at_once, second.values[late]]),
+        )
+    return Scenario(dict(sorted(stimulus.items())))
