@@ -75,13 +75,7 @@ def arrange(
     lanes = len(size.sizes(1))
     if layout := named_layout(panel, sum(size.sizes()) if size.pixels else None):
         sizes = size.sizes(-(-layout.leds // lanes))
-        if panel.map:
-            layout.leds = sum(sizes)
-        elif sum(sizes) != layout.leds:
-            raise ValueError(
-                f"--matrix {layout.width}x{layout.height} has {layout.leds} LEDs, but the "
-                f"lanes have {sum(sizes)}"
-            )
+        _fit(layout, panel, sum(sizes), "lanes")
         return layout, sizes
 
     if picture and not size.pixels:
@@ -112,14 +106,19 @@ def arrange_boards(size: Size, panel: Panel, boards: int) -> tuple[Layout | None
         refuse_unused("a bridge with no --matrix", panel)
         return None, sum(size.sizes())
     each = sum(size.sizes(-(-layout.leds // (boards * len(size.sizes(1))))))
+    _fit(layout, panel, boards * each, "boards")
+    return layout, each
+
+
+def _fit(layout: Layout, panel: Panel, leds: int, holders: str) -> None:
+    """A map may leave some of the `leds` dark, but a matrix must have just that many."""
     if panel.map:
-        layout.leds = boards * each
-    elif boards * each != layout.leds:
+        layout.leds = leds
+    elif leds != layout.leds:
         raise ValueError(
             f"--matrix {layout.width}x{layout.height} has {layout.leds} LEDs, but the "
-            f"boards have {boards * each}"
+            f"{holders} have {leds}"
         )
-    return layout, each
 
 
 def named_layout(panel: Panel, leds: int | None = None) -> Layout | None:
