@@ -10,6 +10,7 @@ from tests.support import ROOT, slow, ws2812
 LAYERS = {
     "gateware": "ws2812",
     "sim": "ws2812_sim",
+    "proof": "ws2812_proof",
     "boards": "ws2812_boards",
     "host": "ws2812_host",
 }

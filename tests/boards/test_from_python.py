@@ -9,8 +9,8 @@ from PIL import Image
 from tests.support import QUICK, lengths_of, needs, random_pixels, waveform_of
 from ws2812 import StatusLeds, Timing, chips
 from ws2812_boards import Animation, Strips, elaborate, ready_made, simulate_frames
-from ws2812_boards.netlist.inputs import Input, stimulus_of
 from ws2812_sim import Strip, check
+from ws2812_sim.netlists.inputs import Input, stimulus_of
 
 
 def test_frames_come_off_inverted_lanes_of_different_lengths_as_they_went_in():

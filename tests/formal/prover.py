@@ -13,9 +13,9 @@ from amaranth import Assert, Cat, ClockDomain, Elaboratable, Instance, Module, S
 from amaranth.back import rtlil
 from amaranth.lib.memory import Memory
 
-from ws2812_boards.netlist.gates import gates_of
-from ws2812_boards.netlist.machine import Machine
+from ws2812_sim.engines.machine import Machine
 from ws2812_sim.netlists.flatten import flatten
+from ws2812_sim.netlists.gates import gates_of
 
 
 class Proof(Elaboratable):

@@ -18,10 +18,12 @@ from ws2812 import Driver, FrameBuffer, ResetCounter, Serializer, Timing, Transm
 from ws2812.core.bit_clock import BitClock
 from ws2812.frame.lanes import Lanes
 from ws2812_boards import prove
+from ws2812_boards.elaboration.elaborate import Reading, with_no_board
+from ws2812_boards.families import ICE40
 from ws2812_boards.flow.synthesis import synthesise
-from ws2812_boards.netlist.elaborate import Reading, with_no_board
-from ws2812_boards.proof import judge, search
-from ws2812_boards.proof.prove import prove_netlist
+from ws2812_proof import judge
+from ws2812_proof.proof import prove_netlist
+from ws2812_proof.trusted import search
 from ws2812_sim import check
 
 
@@ -64,7 +66,7 @@ def test_a_chip_that_the_timing_misses_gives_a_waveform_that_check_fails(argumen
 def quick_transmitter(tolerance=0):
     timing = replace(QUICK, tolerance=tolerance)
     netlist = with_no_board(Transmitter(timing), timing, Reading())
-    return netlist, synthesise(netlist, Path())
+    return netlist, synthesise(netlist, ICE40, Path())
 
 
 @slow

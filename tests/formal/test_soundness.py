@@ -23,8 +23,9 @@ from tests.inputs.designs import Base, fed
 from tests.support import QUICK, QUICK_CHIP, needs, slow
 from ws2812 import Driver, FrameBuffer, Timing, Transmitter, Window, chips
 from ws2812_boards import prove
-from ws2812_boards.netlist.elaborate import Reading, with_no_board
-from ws2812_boards.proof import judge, model, search
+from ws2812_boards.elaboration.elaborate import Reading, with_no_board
+from ws2812_proof import judge
+from ws2812_proof.trusted import model, search
 from ws2812_sim import check
 
 #: Each is a kind of logic round a core. The first five are harmless.

@@ -6,15 +6,7 @@ from fractions import Fraction
 
 from ws2812.units import hertz
 from ws2812_sim.netlists.logic import Bit, Cell
-
-from ..hardware.oscillator import Oscillator, UnknownClockError
-
-
-def require_levels(cell: Cell, **levels: int) -> None:
-    """An input that is left open is low."""
-    for port, level in levels.items():
-        if (cell.inputs.get(port) or ["0"]) != [str(level)]:
-            raise UnknownClockError(f"{port} of {cell.type} is not tied to {level}")
+from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
 
 
 def require_settings(cell: Cell, **defaults: str) -> None:

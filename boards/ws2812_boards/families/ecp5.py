@@ -11,9 +11,9 @@ from amaranth.lib import cdc, io  # type: ignore[attr-defined]
 from amaranth.vendor import LatticeECP5Platform
 
 from ws2812_sim.netlists.logic import Bit, Cell
+from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
 
 from ..hardware.device import Device
-from ..hardware.oscillator import Oscillator, UnknownClockError
 from ..hardware.platform import Platform
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import SHAPES_OF_18_KBIT, Family

@@ -1,26 +1,23 @@
 """What the flow asks of an FPGA family."""
 
 import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from pathlib import Path
 
 from amaranth.build import Attrs
 
-from ws2812_sim.netlists.logic import Bit, Cell
+from ws2812_sim.netlists.library import Library
 
 from ..hardware.device import Device
-from ..hardware.oscillator import Oscillator
 from ..hardware.platform import Platform
 
-#: The output of a PLL that rises once its clock is steady.
-LOCK = "LOCK"
 #: The shapes of the 18 kbit blocks that an ECP5 and a Gowin have.
 SHAPES_OF_18_KBIT = ((36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384))
 
 
-class Family(ABC):
+class Family(Library):
     """The tools and their options are those of Amaranth's own build plan for the platform."""
 
     name: str
@@ -33,15 +30,10 @@ class Family(ABC):
     no_such_pin: str
     #: The tolerance of each internal oscillator that can be a platform's default clock.
     internal_clocks: Mapping[str, Fraction]
-    #: Matches the types of the cells that make clocks.
-    clock_cells: str
-    #: The input of each cell that resets the whole FPGA while it is low.
-    global_resets: Mapping[str, str] = {}
     #: Matches the types of the cells through which nextpnr follows no path.
     untimed_cells: str = ""
-    #: Our files of cell models, and the Yosys commands that load those and Yosys's own.
+    #: Our own files of cell models.
     models: tuple[str, ...]
-    read_models: str
 
     @abstractmethod
     def owns(self, platform: object) -> bool: ...
@@ -51,17 +43,6 @@ class Family(ABC):
 
     @abstractmethod
     def pin_attributes(self, *, pulled_up: bool) -> Attrs: ...
-
-    @abstractmethod
-    def clocks_of(self, cell: Cell, known: Mapping[Bit, Oscillator]) -> dict[str, Oscillator]:
-        """The clock at each output of an oscillator or a PLL, whose reference must be `known`.
-
-        That is while the cell runs. An output is left out if its frequency is not fixed.
-        """
-
-    @abstractmethod
-    def running_levels(self, cell: Cell) -> Mapping[str, int]:
-        """The inputs that can stop such a cell, and the level at which each lets it run."""
 
     @abstractmethod
     def routed(self, routed: str, synthesised: str) -> str:
@@ -99,9 +80,6 @@ class Family(ABC):
     def clock_constraint(self, net: str, mhz: float) -> str:
         """A line that guides the placer. Timing is checked with it or without."""
         return ""
-
-    def makes_clocks(self, cell: Cell) -> bool:
-        return bool(re.fullmatch(self.clock_cells, cell.type))
 
     def model_files(self) -> dict[str, str]:
         here = Path(__file__).parent

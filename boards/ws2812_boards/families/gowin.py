@@ -9,9 +9,9 @@ from amaranth.build import Attrs
 from amaranth.vendor import GowinPlatform
 
 from ws2812_sim.netlists.logic import Bit, Cell
+from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
 
 from ..hardware.device import Device
-from ..hardware.oscillator import Oscillator, UnknownClockError
 from ..hardware.platform import Platform
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import SHAPES_OF_18_KBIT, Family

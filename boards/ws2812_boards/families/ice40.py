@@ -9,14 +9,15 @@ from pathlib import Path
 from amaranth.build import Attrs
 from amaranth.vendor import LatticeICE40Platform
 
+from ws2812_sim.netlists.library import LOCK, require_levels
 from ws2812_sim.netlists.logic import Bit, Cell
+from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
 
 from ..hardware.device import Device
-from ..hardware.oscillator import Oscillator, UnknownClockError
 from ..hardware.platform import Platform
 from . import icestorm
-from .clock_cells import reference_of, require_levels, require_lock, require_settings, setting
-from .family import LOCK, Family
+from .clock_cells import reference_of, require_lock, require_settings, setting
+from .family import Family
 from .routed import JsonCell, Ports, as_buses, tied
 
 _SHAPES = ((16, 256), (8, 512), (4, 1024), (2, 2048))

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from ws2812 import Chip, Timing, chips
 from ws2812.arguments import Number
+from ws2812_proof.proof import SECONDS, Proof, prove_netlist
+from ws2812_sim.netlists.inputs import Settings
+from ws2812_sim.netlists.netlist import STRAY, Netlist
 from ws2812_sim.toolchain.programs import ToolError
 
 from ..designs.design import Maker
+from ..elaboration.elaborate import BoardNetlist, Reading, on_board
+from ..elaboration.top import Wiring
 from ..hardware.board import Board
 from ..hardware.catalogue import find_board
 from ..hardware.pins import Pin
-from ..netlist.elaborate import Reading, on_board
-from ..netlist.inputs import Settings
-from ..netlist.netlist import STRAY, Netlist
-from ..netlist.top import Wiring
-from ..proof.prove import SECONDS, Proof, prove_netlist
 from .program import program
 from .synthesis import BuildError, Usage, implement
 from .timing_check import ClockResult
@@ -28,15 +28,14 @@ from .verify import Verification, verify
 class Build:
     """What `build` made. `usage` has, for each resource, how many are used and there are."""
 
-    netlist: Netlist
+    netlist: BoardNetlist
     folder: Path
     usage: Usage
     clocks: list[ClockResult]
     timing_warnings: Sequence[str] = ()
 
     @classmethod
-    def of(cls, netlist: Netlist, folder: Path) -> "Build":
-        assert netlist.board
+    def of(cls, netlist: BoardNetlist, folder: Path) -> "Build":
         try:
             return cls(netlist, folder, *implement(netlist, netlist.board, folder))
         except ToolError as error:
@@ -50,7 +49,6 @@ class Build:
     @property
     def board(self) -> Board:
         """The board that it is for."""
-        assert self.netlist.board
         return self.netlist.board
 
     @property

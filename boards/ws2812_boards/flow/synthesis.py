@@ -8,13 +8,13 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ws2812_sim.netlists.logic import Logic
+from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.output import check_writable, replacing
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import ToolError, command_for, run_tool
 
 from ..families import Family
 from ..hardware.board import Board
-from ..netlist.netlist import Netlist
 from .timing_check import ClockResult, constrain, needs_of, results, timing_warnings
 
 _NETLISTS_AND_LOGS = ("top.json", "top.routed.json", "top.rpt", "top.tim")
@@ -32,15 +32,15 @@ class TooLargeError(BuildError):
 Usage = dict[str, tuple[int, int]]
 
 
-def synthesise(netlist: Netlist, work: Path) -> str:
+def synthesise(netlist: Netlist, family: Family, work: Path) -> str:
     """Returns the netlist for place-and-route, which it leaves in `work` as `top.json`."""
     for name, content in netlist.files.items():
         (work / name).parent.mkdir(parents=True, exist_ok=True)
         (work / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    (work / "top.ys").write_text(netlist.family.script(str(netlist.files["top.ys"])))
+    (work / "top.ys").write_text(family.script(str(netlist.files["top.ys"])))
     announce("Synthesising")
     run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
-    synthesised = netlist.family.synthesised((work / "top.json").read_text("utf-8"))
+    synthesised = family.synthesised((work / "top.json").read_text("utf-8"))
     (work / "top.json").write_text(synthesised, "utf-8")
     return synthesised
 
@@ -60,7 +60,7 @@ def implement(
         command_for(tool)
     with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
         work = Path(name)
-        logic = Logic.from_json(synthesise(netlist, work))
+        logic = Logic.from_json(synthesise(netlist, family, work))
         needs = list(needs_of(netlist, board, logic))
         announce("Placing and routing")
         constrain(work / family.constraints, needs, family)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from ws2812_sim.netlists.clocks import Clock
 from ws2812_sim.netlists.logic import Logic
+from ws2812_sim.netlists.netlist import Netlist
+from ws2812_sim.netlists.oscillator import UnknownClockError
 
 from ..families import Family
 from ..hardware.board import Board
-from ..hardware.oscillator import UnknownClockError
-from ..netlist.clocks import Clock
-from ..netlist.netlist import Netlist
 
 # What nextpnr adds to the name of a clock's net.
 _DECORATIONS = re.compile(r"^\$glbnet\$|(_\$glb_\w+|\$(SB|TRELLIS)_IO_\w+)+$")

@@ -15,16 +15,16 @@ from ws2812_sim.engines.compiled import CannotCompileError, Compiled, find_compi
 from ws2812_sim.engines.engine import Engine
 from ws2812_sim.engines.harness import Harness
 from ws2812_sim.engines.icarus import Icarus
+from ws2812_sim.engines.run import Run
+from ws2812_sim.netlists.circuit import Circuit, circuits, top_alone
+from ws2812_sim.netlists.inputs import Settings, Stimulus
+from ws2812_sim.netlists.leds import Led
+from ws2812_sim.netlists.netlist import STRAY, Netlist, NoVerdictError, checked_seconds
+from ws2812_sim.netlists.traffic import traffic
 from ws2812_sim.progress import announce, ticking
 from ws2812_sim.toolchain.programs import MissingToolError, command_for
 
 from ..hardware.board import Board
-from ..netlist.circuit import Circuit, circuits, top_alone
-from ..netlist.inputs import Settings, Stimulus
-from ..netlist.leds import Led
-from ..netlist.netlist import STRAY, Netlist, NoVerdictError, checked_seconds
-from ..netlist.run import Run
-from ..netlist.traffic import traffic
 from .synthesis import BuildError
 
 _FRAMES, _SECONDS = 8, Fraction(1, 4)
@@ -86,10 +86,7 @@ def verify(
     if set(netlist.source.oscillators.values()) - set(circuit.oscillators.values()):
         raise BuildError(f"the {subject} does not verify: its clocks are not the source's")
     flash = netlist.flash
-    if (
-        flash
-        and (folder / netlist.family.bitstream).read_bytes()[flash.address :] != flash.contents
-    ):
+    if flash and (folder / board.family.bitstream).read_bytes()[flash.address :] != flash.contents:
         raise BuildError("the bitstream does not verify: its frames are not the source's")
     runs = netlist.runs(circuit, stimulus, _start, reach)
     with ticking(f"Simulating the {subject}"):
@@ -153,7 +150,7 @@ def _whole_frames(report: Report, since: Fraction = Fraction(0)) -> int:
 
 def _latest(netlist: Netlist, board: Board, folder: Path) -> tuple[str, str, Circuit]:
     """The last stage that can be simulated, why it is no later one, and its circuit."""
-    family = netlist.family
+    family = board.family
 
     def circuit(name: str, text: str) -> Circuit:
         read = f"read_json {name}" if name.endswith(".json") else f"read_verilog {name}"

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from ws2812 import Chip
 from ws2812_boards import Build, BuildError, NoVerdictError, Proof
+from ws2812_boards.elaboration.elaborate import on_board
+from ws2812_boards.elaboration.top import Wiring
 from ws2812_boards.flow.synthesis import TooLargeError, check_folder
 from ws2812_boards.flow.verify import Verification, require_simulator
 from ws2812_boards.hardware.board import Board
-from ws2812_boards.netlist.elaborate import on_board
-from ws2812_boards.netlist.inputs import Settings
-from ws2812_boards.netlist.netlist import checked_seconds
-from ws2812_boards.netlist.top import Wiring
+from ws2812_sim.netlists.inputs import Settings
+from ws2812_sim.netlists.netlist import checked_seconds
 
 from . import proofs
 from .designs import Chosen

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ws2812.units import hertz
 from ws2812_boards import Build, Netlist
 from ws2812_boards.hardware.pins import PinMap
-from ws2812_boards.netlist.inputs import Settings
+from ws2812_sim.netlists.inputs import Settings
 
 from . import timings
 from .failures import with_flags

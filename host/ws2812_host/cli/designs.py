@@ -7,8 +7,8 @@ from ws2812.arguments import closest_name
 from ws2812.limits import DEFAULT_BAUD
 from ws2812_boards.designs.design import Design, Maker, leds_of, made
 from ws2812_boards.designs.ready_made import DESIGNS, ready_made
+from ws2812_boards.elaboration.elaborate import Reading
 from ws2812_boards.hardware.board import Board
-from ws2812_boards.netlist.elaborate import Reading
 
 from .animations import Picture, is_picture
 from .options import Colour, Link, Panel, Strip, refuse_unused, users_design

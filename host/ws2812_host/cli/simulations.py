@@ -9,7 +9,7 @@ from pathlib import Path
 from ws2812 import Timing
 from ws2812_boards import Netlist, elaborate, find_board, simulate_frames
 from ws2812_boards.designs.design import Maker, made
-from ws2812_boards.netlist.elaborate import Reading, with_no_board
+from ws2812_boards.elaboration.elaborate import Reading, with_no_board
 from ws2812_sim import Layout, Report, Waveform, draw_leds
 
 from . import builds, drawings, options, reports, timings, values

@@ -7,12 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Self
 
-from ws2812_sim.netlists.flatten import flatten
-from ws2812_sim.netlists.logic import Bit, Cell, Logic
-
-from ..families.clock_cells import require_levels
-from ..families.family import LOCK, Family
-from ..hardware.oscillator import Oscillator, UnknownClockError
+from .flatten import flatten
+from .library import LOCK, Library, require_levels
+from .logic import Bit, Cell, Logic
+from .oscillator import Oscillator, UnknownClockError
 
 #: A top-level port's name, and a bit of it.
 Pad = tuple[str, int]
@@ -34,9 +32,9 @@ class Circuit:
     Some of the unknown nets are `stoppable` clocks, whose frequency is known while they run.
     """
 
-    def __init__(self, logic: Logic, clocks: Mapping[str, Oscillator], family: Family) -> None:
+    def __init__(self, logic: Logic, clocks: Mapping[str, Oscillator], library: Library) -> None:
         """`clocks` has the oscillator on each port that may have one."""
-        self.logic, self._family, self.obstacle = logic, family, ""
+        self.logic, self._library, self.obstacle = logic, library, ""
         self.locks: list[Bit] = []
         self.unknown: dict[Bit, str] = {}
         self.stoppable: dict[Bit, Oscillator] = {}
@@ -51,7 +49,7 @@ class Circuit:
         }
         # A PLL may run from another cell's clock, and so has to wait for it.
         for _ in range(2):
-            for cell in filter(family.makes_clocks, vendors):
+            for cell in filter(library.makes_clocks, vendors):
                 with suppress(UnknownClockError):
                     self._add_clocks(cell)
         for cell in vendors:
@@ -97,10 +95,10 @@ class Circuit:
             return
         outputs = dict(cell.outputs)
         reasons = dict.fromkeys(outputs, f"there is no model of {_plain(cell.type)}")
-        reset = self._family.global_resets.get(cell.type)
+        reset = self._library.global_resets.get(cell.type)
         if reset and cell.inputs.get(reset) != ["1"]:
             self.obstacle = f"its {cell.type} cell resets registers through a net that is not seen"
-        if self._family.makes_clocks(cell):
+        if self._library.makes_clocks(cell):
             try:
                 self._running_clocks(cell)
                 self.locks += outputs.pop(LOCK, ())
@@ -112,9 +110,9 @@ class Circuit:
 
     def _running_clocks(self, cell: Cell) -> dict[str, Oscillator]:
         """If an input can stop the cell, its clocks are noted as `stoppable`, and this raises."""
-        clocks = self._family.clocks_of(cell, self.oscillators)
+        clocks = self._library.clocks_of(cell, self.oscillators)
         try:
-            require_levels(cell, **self._family.running_levels(cell))
+            require_levels(cell, **self._library.running_levels(cell))
         except UnknownClockError:
             for port, clock in clocks.items():
                 self.stoppable |= dict.fromkeys(cell.outputs.get(port, ()), clock)
@@ -138,14 +136,14 @@ def circuits(
     files: Mapping[str, str | bytes],
     read: str,
     clocks: Mapping[str, Oscillator],
-    family: Family,
+    library: Library,
     *,
     gates: bool,
 ) -> list[Circuit]:
     """What the Yosys commands `read` load from `files`: in words, and with `gates` in those too."""
-    own = {**files, **family.model_files(), "ws2812_open.v": _READ_OPEN_INPUT}
-    script = f"{read}; {family.read_models}; read_verilog ws2812_open.v"
-    return [Circuit(logic, clocks, family) for logic in flatten(own, script, gates=gates)]
+    own = {**files, **library.model_files(), "ws2812_open.v": _READ_OPEN_INPUT}
+    script = f"{read}; {library.read_models}; read_verilog ws2812_open.v"
+    return [Circuit(logic, clocks, library) for logic in flatten(own, script, gates=gates)]
 
 
 def top_alone(synthesised: str) -> str:

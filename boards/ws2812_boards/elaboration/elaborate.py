@@ -13,6 +13,13 @@ from ws2812 import Chip, Player, Timing, TimingError, chips
 from ws2812.chip import colour_order
 from ws2812.marks import SLOW
 from ws2812.timing import chips_that_fit
+from ws2812_sim.netlists.circuit import Pad, circuits
+from ws2812_sim.netlists.clocks import Clock, Clocks
+from ws2812_sim.netlists.flash import RESOURCE, SIGNALS, Flash
+from ws2812_sim.netlists.inputs import Input
+from ws2812_sim.netlists.leds import Declared, find_leds, stray_pins
+from ws2812_sim.netlists.netlist import Netlist, reset_at_rest
+from ws2812_sim.netlists.oscillator import Oscillator
 from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
 from ws2812_sim.progress import announce
 
@@ -20,13 +27,7 @@ from ..designs.design import Design, Maker, leds_of, link_of, made, members_of
 from ..families import ICE40, Family
 from ..hardware.board import Board
 from ..hardware.catalogue import find_board
-from ..hardware.oscillator import Oscillator
-from .circuit import Circuit, Pad, circuits
-from .clocks import Clock, Clocks
-from .flash import RESOURCE, SIGNALS, Flash
-from .inputs import Input
-from .leds import Declared, find_leds, stray_pins
-from .netlist import Netlist
+from ..hardware.pins import Pin
 from .platform import lines_of, platform_for
 from .top import Top, Wiring, port_input
 
@@ -39,6 +40,15 @@ class Reading:
 
     order: str | Sequence[str] | None = None
     invert: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardNetlist(Netlist):
+    """One that can be built."""
+
+    board: Board
+    pins: Mapping[str, Pin]
+    pin_warnings: Sequence[str]
 
 
 def elaborate(
@@ -71,7 +81,7 @@ def on_board(
     wiring: Wiring,
     reading: Reading,
     divider: int = 1,
-) -> Netlist:
+) -> BoardNetlist:
     timing = _solve(board, board.clock / divider, chip, fastest)
     design, platform = made(make, timing), platform_for(board, divider)
     if "rx" in link_of(design) and board.tolerance:
@@ -130,17 +140,15 @@ def on_board(
         inputs,
         reset if reset in inputs else None,
     )
-    return replace(
+    netlist = replace(
         netlist,
-        board=board,
         link=top.link,
-        pins=top.pins,
         outputs=top.outputs,
         loose=top.loose,
-        pin_warnings=top.warnings,
         flash=flash,
         strays=stray_pins(*netlist.gates, top.leds, top.outputs | requested),
     )
+    return BoardNetlist(**vars(netlist), board=board, pins=top.pins, pin_warnings=top.warnings)
 
 
 def with_no_board(design: Design, timing: Timing, reading: Reading) -> Netlist:
@@ -185,14 +193,6 @@ def _flash_contents(contents: bytes, address: int, board: Board) -> bytes:
     return bytes(contents)
 
 
-def reset_at_rest(circuit: Circuit, inputs: Mapping[str, Input], reset: str | None) -> dict:
-    """The level of the net of the design's reset, if it has one, while that is left alone."""
-    if reset is None:
-        return {}
-    one = inputs[reset]
-    return {circuit.input(one.pads[0]): (one.rest ^ one.invert) & 1}
-
-
 def _netlist(
     files: Mapping[str, str | bytes],
     oscillators: Mapping[str, Oscillator],
@@ -210,8 +210,7 @@ def _netlist(
     return Netlist(
         leds=list(find_leds(gates, clocks, declared, timing.chip, usual)),
         inputs=inputs,
-        board=None,
-        family=family,
+        library=family,
         offered=timing,
         files=files,
         oscillators=oscillators,

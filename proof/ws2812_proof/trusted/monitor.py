@@ -14,9 +14,8 @@ from amaranth.lib.wiring import In, Out
 
 from ws2812 import Chip, Window
 from ws2812_sim.netlists.flatten import flatten
+from ws2812_sim.netlists.gates import Gates, Literal, gates_of
 from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
-
-from ..netlist.gates import Gates, Literal, gates_of
 
 #: After a reset, output registers that have none may show the cut pulse for this many cycles more.
 DRAIN_CYCLES = 4

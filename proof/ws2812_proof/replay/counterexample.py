@@ -9,10 +9,10 @@ from ws2812 import Chip
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
 from ws2812_sim import Waveform
+from ws2812_sim.netlists.gates import Literal
+from ws2812_sim.netlists.inputs import Changes
+from ws2812_sim.netlists.leds import Led
 
-from ..netlist.gates import Literal
-from ..netlist.inputs import Changes
-from ..netlist.leds import Led
 from .bench import Bench, Scenario
 
 _LISTED_CHANGES = 4

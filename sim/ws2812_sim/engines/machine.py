@@ -10,7 +10,7 @@ from string import Template
 import numpy as np
 from numpy.typing import NDArray
 
-from .gates import FALSE, TRUE, Gates, Literal, Read
+from ..netlists.gates import FALSE, TRUE, Gates, Literal, Read
 from .wasm import Program, computed, declared, value
 
 #: A row for each cycle, and in it a 0 or a 1 for each column.

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..netlist.gates import Literal
-from ..netlist.inputs import Changes, Stimulus
-from .bench import Bench, Scenario
+from ws2812_sim.netlists.gates import Literal
+from ws2812_sim.netlists.inputs import Changes, Stimulus
+
+from ..replay.bench import Bench, Scenario
 
 # The mean number of cycles for which a random value is held.
 _HOLDS = (400, 20, 3)

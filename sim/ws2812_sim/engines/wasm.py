@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import wasmtime
 
-from .gates import Gates, Literal
+from ..netlists.gates import Gates, Literal
 
 _PAGE = 2**16
 

@@ -7,15 +7,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from ws2812_sim import Waveform
-from ws2812_sim.engines.engine import SUBCYCLES, WORD_BITS, Engine, Words
-from ws2812_sim.engines.harness import Harness
-from ws2812_sim.engines.recorder import lines_of
-from ws2812_sim.netlists.logic import Bit
-
-from ..hardware.oscillator import Oscillator
-from .circuit import Circuit, Pad
-from .inputs import Changes, Input, Stimulus
+from .. import Waveform
+from ..netlists.circuit import Circuit, Pad
+from ..netlists.inputs import Changes, Input, Stimulus
+from ..netlists.logic import Bit
+from ..netlists.oscillator import Oscillator
+from .engine import SUBCYCLES, WORD_BITS, Engine, Words
+from .harness import Harness
+from .recorder import lines_of
 
 #: A PLL's clock runs from power-on, and its lock output rises this many seconds later.
 LOCK_SECONDS = 50e-6

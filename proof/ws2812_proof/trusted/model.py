@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..netlist.clocks import Clock, Clocks
-from ..netlist.gates import FALSE, Gates, Literal
-from ..netlist.machine import Levels
+from ws2812_sim.engines.machine import Levels
+from ws2812_sim.netlists.clocks import Clock, Clocks
+from ws2812_sim.netlists.gates import FALSE, Gates, Literal
+
 from .monitor import Property
 from .search import Cone, search
 

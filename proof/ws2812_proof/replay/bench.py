@@ -10,12 +10,13 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..netlist.gates import Literal
-from ..netlist.inputs import Changes, Input, Stimulus
-from ..netlist.machine import Levels, Machine
-from ..netlist.run import LOCK_SECONDS
-from .model import Domain
-from .monitor import Property
+from ws2812_sim.engines.machine import Levels, Machine
+from ws2812_sim.engines.run import LOCK_SECONDS
+from ws2812_sim.netlists.gates import Literal
+from ws2812_sim.netlists.inputs import Changes, Input, Stimulus
+
+from ..trusted.model import Domain
+from ..trusted.monitor import Property
 
 _FIRST_CHUNK, _LONGEST_CHUNK = 2**9, 2**16
 

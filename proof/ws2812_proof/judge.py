@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ws2812 import Chip, Window
+from ws2812_sim.netlists.gates import Literal
+from ws2812_sim.netlists.inputs import Stimulus
+from ws2812_sim.netlists.leds import Led
 from ws2812_sim.progress import ticking
 
-from ..netlist.gates import Literal
-from ..netlist.inputs import Stimulus
-from ..netlist.leds import Led
-from .bench import Bench, Scenario
-from .counterexample import Counterexample, replayed
-from .monitor import Limits, Property, in_tolerance, stays_idle
-from .probe import Probe
-from .refine import Refiner
-from .scenarios import after_first_high, scenarios
-from .search import GaveUpError
+from .guidance.probe import Probe
+from .guidance.refine import Refiner
+from .guidance.scenarios import after_first_high, scenarios
+from .replay.bench import Bench, Scenario
+from .replay.counterexample import Counterexample, replayed
+from .trusted.monitor import Limits, Property, in_tolerance, stays_idle
+from .trusted.search import GaveUpError
 
 # How long a slow design is simulated for, in its own time and in ours.
 _LONG_RUN_SECONDS, _LONG_RUN_WALL_SECONDS = 6, 20

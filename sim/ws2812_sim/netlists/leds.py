@@ -7,12 +7,12 @@ from typing import Any
 
 import ws2812.marks as marks
 from ws2812 import Chip
-from ws2812_sim import Report, Waveform, check
-from ws2812_sim.netlists.logic import Bit, Logic
 
-from ..hardware.oscillator import UnknownClockError
+from .. import Report, Waveform, check
 from .circuit import Circuit, Pad
 from .clocks import Clock, Clocks
+from .logic import Bit, Logic
+from .oscillator import UnknownClockError
 
 
 @dataclass(frozen=True)

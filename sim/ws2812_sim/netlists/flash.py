@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ws2812_sim.netlists.flatten import flatten
-from ws2812_sim.netlists.logic import Bit, Cell
-
 from .circuit import Circuit, Pad
+from .flatten import flatten
+from .logic import Bit, Cell
 
 #: The resource that a design's `flash` member is put on.
 RESOURCE = "spi_flash_1x:0"

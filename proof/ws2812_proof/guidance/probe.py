@@ -9,11 +9,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..netlist.gates import Literal
-from ..netlist.machine import Levels
-from .bench import Bench, Scenario
-from .monitor import Property
-from .search import check_time
+from ws2812_sim.engines.machine import Levels
+from ws2812_sim.netlists.gates import Literal
+
+from ..replay.bench import Bench, Scenario
+from ..trusted.monitor import Property
+from ..trusted.search import check_time
 
 
 class Probe:

@@ -13,21 +13,19 @@ from ws2812.arguments import Number, closest_name, exact
 from ws2812.frame.spec import Summary
 from ws2812.marks import BAUD, FRAMES
 from ws2812.units import hertz
-from ws2812_sim import Report, Waveform
-from ws2812_sim.engines.choice import ENGINES, start_harness
-from ws2812_sim.engines.engine import SUBCYCLES
-from ws2812_sim.progress import ticking
 
-from ..families import Family
-from ..hardware.board import Board
-from ..hardware.oscillator import Oscillator
-from ..hardware.pins import Pin
+from .. import Report, Waveform
+from ..engines.choice import ENGINES, start_harness
+from ..engines.engine import SUBCYCLES
+from ..engines.run import Run, Starter
+from ..progress import ticking
 from .circuit import Circuit, Pad
 from .clocks import Clocks
 from .flash import Flash, with_flash
 from .inputs import Input, Settings, Stimulus, stimulus_of
 from .leds import Led, marked
-from .run import Run, Starter
+from .library import Library
+from .oscillator import Oscillator
 
 #: SPI may be this many times as fast as the design's clock: a pixel then takes 14 cycles.
 SPI_RATIO = Fraction(5, 3)
@@ -50,8 +48,7 @@ class Netlist:
 
     leds: Sequence[Led]
     inputs: Mapping[str, Input]
-    board: Board | None
-    family: Family
+    library: Library
     #: What the design was given.
     offered: Timing
     #: What Yosys builds it from: `top.ys` is the script.
@@ -63,10 +60,8 @@ class Netlist:
     #: The input that resets the whole design, if there is one.
     reset: str | None
     link: tuple[str, ...] = ()
-    pins: Mapping[str, Pin] = field(default_factory=dict)
     outputs: Mapping[str, Pad] = field(default_factory=dict)
     loose: Sequence[str] = ()
-    pin_warnings: Sequence[str] = ()
     flash: Flash | None = None
     #: Other outputs that a core drives.
     strays: Sequence[str] = ()
@@ -198,3 +193,11 @@ def checked_seconds(seconds: Number) -> Fraction:
     if not 0 < length <= MAX_SECONDS:
         raise ValueError(f"`seconds` must be above 0 and at most {MAX_SECONDS}")
     return length
+
+
+def reset_at_rest(circuit: Circuit, inputs: Mapping[str, Input], reset: str | None) -> dict:
+    """The level of the net of the design's reset, if it has one, while that is left alone."""
+    if reset is None:
+        return {}
+    one = inputs[reset]
+    return {circuit.input(one.pads[0]): (one.rest ^ one.invert) & 1}

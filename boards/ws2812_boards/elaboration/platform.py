@@ -10,11 +10,11 @@ from amaranth.lib import cdc  # type: ignore[attr-defined]
 from amaranth.lib.io import PortLike
 
 from ws2812.arguments import exact
+from ws2812_sim.netlists.inputs import Input
+from ws2812_sim.netlists.oscillator import Oscillator
 
 from ..hardware.board import Board
-from ..hardware.oscillator import Oscillator
 from ..hardware.platform import Pins, Platform, Resource
-from .inputs import Input
 
 # Left alone, these lines of a resource are high.
 _IDLE_HIGH = ("rx",)

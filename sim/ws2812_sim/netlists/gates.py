@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from ws2812_sim.netlists.logic import Bit, Cell, Logic
+from .logic import Bit, Cell, Logic
 
 #: Twice a variable's number, plus one if it is inverted. Variable 0 is false.
 Literal = int

@@ -12,8 +12,8 @@ from string import Template
 
 import numpy as np
 
-from ..netlist.gates import Gates, Literal
-from ..netlist.wasm import Program, computed, declared, value
+from ws2812_sim.engines.wasm import Program, computed, declared, value
+from ws2812_sim.netlists.gates import Gates, Literal
 
 MAX_STATES, MAX_INPUTS = 2**24, 18
 

@@ -10,12 +10,12 @@ from amaranth.build import Pins, Resource, ResourceError  # type: ignore[attr-de
 from amaranth.lib import io
 
 from ws2812.arguments import closest_name
+from ws2812_sim.netlists.circuit import OPEN_INPUT, Pad
+from ws2812_sim.netlists.inputs import Input
 
 from ..designs.design import Design, leds_of, link_of, members_of
 from ..hardware.board import Board
 from ..hardware.pins import INPUTS, Pin, PinMap
-from .circuit import OPEN_INPUT, Pad
-from .inputs import Input
 from .platform import Line, WatchedPlatform, lines_of
 
 # Left unwired, these must read as idle.

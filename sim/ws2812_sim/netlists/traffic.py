@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from ws2812.limits import DEFAULT_BAUD
-from ws2812_sim.engines.buses import spi_steps, uart_steps
 
+from ..engines.buses import spi_steps, uart_steps
 from .inputs import Changes, Stimulus
 from .netlist import Netlist
 

@@ -8,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 
 from ws2812.units import hertz
-from ws2812_sim.netlists.logic import Bit
 
-from ..hardware.oscillator import Oscillator, UnknownClockError
 from .circuit import Circuit
 from .gates import Literal, gates_of
+from .logic import Bit
+from .oscillator import Oscillator, UnknownClockError
 
 # A divider, with the power-on reset that holds it, must repeat within this many cycles.
 _LONGEST_PATTERN, _MOST_REGISTERS = 2**17, 64
@@ -121,7 +121,7 @@ class Clocks:
         self, literal: Literal, *, locked: int | None
     ) -> tuple[Oscillator, np.ndarray, int]:
         """Its level in each cycle of its oscillator, and from where those repeat for ever."""
-        from .machine import Machine  # Most designs have no use for Wasmtime here.
+        from ..engines.machine import Machine  # Most designs have no use for Wasmtime here.
 
         gates = self.gates
         cone = [n for n in gates.behind([literal], gates.causes) if n not in gates.ands]

@@ -11,13 +11,14 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..netlist.gates import Literal
-from ..netlist.machine import Levels
-from .bench import Bench, Scenario
-from .model import Model
-from .monitor import Property
+from ws2812_sim.engines.machine import Levels
+from ws2812_sim.netlists.gates import Literal
+
+from ..replay.bench import Bench, Scenario
+from ..trusted.model import Model
+from ..trusted.monitor import Property
+from ..trusted.search import GaveUpError, check_time
 from .probe import Probe
-from .search import GaveUpError, check_time
 
 # With some registers let go, a fault may come this many cycles later than in its trace.
 _SLACK = 64

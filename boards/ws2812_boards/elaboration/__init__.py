@@ -1,0 +1,1 @@
+"""From a design, with a board or without one, to its netlist."""

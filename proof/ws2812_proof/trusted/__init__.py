@@ -1,0 +1,1 @@
+"""All that "proved" rests on."""

@@ -1,0 +1,44 @@
+"""What must be known of an FPGA's cells to read a netlist that is made of them."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from .logic import Bit, Cell
+from .oscillator import Oscillator, UnknownClockError
+
+#: The output of a PLL that rises once its clock is steady.
+LOCK = "LOCK"
+
+
+class Library(ABC):
+    #: Matches the types of the cells that make clocks.
+    clock_cells: str
+    #: The input of each cell that resets the whole FPGA while it is low.
+    global_resets: Mapping[str, str] = {}
+    #: The Yosys commands that load the cells' models: its own, and those of `model_files`.
+    read_models: str
+
+    @abstractmethod
+    def model_files(self) -> dict[str, str]: ...
+
+    @abstractmethod
+    def clocks_of(self, cell: Cell, known: Mapping[Bit, Oscillator]) -> dict[str, Oscillator]:
+        """The clock at each output of an oscillator or a PLL, whose reference must be `known`.
+
+        That is while the cell runs. An output is left out if its frequency is not fixed.
+        """
+
+    @abstractmethod
+    def running_levels(self, cell: Cell) -> Mapping[str, int]:
+        """The inputs that can stop such a cell, and the level at which each lets it run."""
+
+    def makes_clocks(self, cell: Cell) -> bool:
+        return bool(re.fullmatch(self.clock_cells, cell.type))
+
+
+def require_levels(cell: Cell, **levels: int) -> None:
+    """An input that is left open is low."""
+    for port, level in levels.items():
+        if (cell.inputs.get(port) or ["0"]) != [str(level)]:
+            raise UnknownClockError(f"{port} of {cell.type} is not tied to {level}")
