@@ -15,7 +15,7 @@ from ws2812_host.bridge.canvas import Canvas
 from ws2812_host.bridge.outlet import Outlet
 from ws2812_host.bridge.receiver import Patch
 from ws2812_host.bridge.server import Bridge
-from ws2812_host.cli.terminal import table
+from ws2812_host.output.terminal import table
 
 _PIXELS, _RATE, _SECONDS = 16 * 1024, 40, 4
 _BOARDS = (1, 2, 5, 10, 15, 20, 30, 40, 60)

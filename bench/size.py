@@ -2,7 +2,7 @@
 
 from ws2812 import Driver, Timing, Transmitter, WishbonePeripheral
 from ws2812_boards import Spram, export_verilog
-from ws2812_host.cli.terminal import table
+from ws2812_host.output.terminal import table
 
 from .synthesis import Size, measure, measure_wide
 

@@ -9,9 +9,9 @@ import typer
 
 from ws2812 import __version__
 
-from .cli import failures
-from .cli.command import Command, flattened
-from .cli.terminal import say
+from . import failures
+from .output.terminal import say
+from .subcommand import Command, flattened
 
 COMMANDS = (
     *("demo", "timing", "sim", "build", "export", "prove", "check"),

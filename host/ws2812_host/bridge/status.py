@@ -4,7 +4,7 @@ import sys
 import time
 from collections import deque
 
-from ..cli.terminal import plural, say
+from ..output.terminal import plural, say
 from .server import Bridge
 
 # Seconds between status lines. Off a terminal each one stays, in a log.

@@ -1,6 +1,6 @@
-from ..cli import options
-from ..cli.catalogues import describe_boards
-from ..cli.terminal import say_json, table
+from ..output.catalogues import describe_boards
+from ..output.terminal import say_json, table
+from ..parsing import options
 
 
 def run(json: options.Json = False) -> None:

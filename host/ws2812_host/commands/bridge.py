@@ -1,9 +1,9 @@
 from functools import partial
 from typing import Annotated
 
-from ..cli import options, values
-from ..cli.options import option
-from ..cli.terminal import plural, say, stop_event
+from ..output.terminal import plural, say, stop_event
+from ..parsing import options, values
+from ..parsing.options import option
 
 _UPDATE_SECONDS = 0.2
 
@@ -32,7 +32,7 @@ def run(
     from ..bridge.receiver import Patch
     from ..bridge.server import Bridge
     from ..bridge.status import Status
-    from ..cli.pictures import arrange_boards
+    from ..parsing.pictures import arrange_boards
 
     if twice := [name for name in port if port.count(name) > 1]:
         raise ValueError(f"--port {twice[0]} is given more than once")

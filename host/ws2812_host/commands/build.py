@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from ..cli import options, values
-from ..cli.options import flag, option
-from ..cli.terminal import say, say_json, showing_progress
+from ..output.terminal import say, say_json, showing_progress
+from ..parsing import options, values
+from ..parsing.options import flag, option
 
 
 def _pin(text: str, *names: str) -> object:
@@ -58,9 +58,9 @@ def run(
     """Build a bitstream for a board."""
     from ws2812_boards import find_board
 
-    from ..cli import builds
-    from ..cli.building import Checks, built_and_checked
-    from ..cli.designs import choose_design
+    from ..output import builds
+    from ..output.building import Checks, built_and_checked
+    from ..parsing.designs import choose_design
 
     found, chip = find_board(board), options.chip(strip.chip)
     if pin and strip.lanes is None and len(strip.pixels or ()) < 2 and ":" not in design:

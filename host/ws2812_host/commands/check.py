@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from ..cli import options, values
-from ..cli.options import option
-from ..cli.terminal import EXIT_STATUS, say, say_json, say_verdict, say_written
+from ..output.terminal import EXIT_STATUS, say, say_json, say_verdict, say_written
+from ..parsing import options, values
+from ..parsing.options import option
 
 
 def run(
@@ -31,8 +31,8 @@ def run(
     """Judge a waveform from a simulator, an analyser or a scope."""
     from ws2812_sim import check, read_waveforms
 
-    from ..cli import drawings, reports
-    from ..cli.outputs import PLOTS, PREVIEWS, check_outputs
+    from ..output import drawings, reports
+    from ..output.files import PLOTS, PREVIEWS, check_outputs
 
     wanted = [options.chip(chip)] if chip else []
     check_outputs((plot, PLOTS), (preview, PREVIEWS))

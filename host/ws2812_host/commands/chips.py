@@ -1,8 +1,8 @@
 from ws2812 import chips
 
-from ..cli import options
-from ..cli.catalogues import describe_chip
-from ..cli.terminal import say_json, table
+from ..output.catalogues import describe_chip
+from ..output.terminal import say_json, table
+from ..parsing import options
 
 
 def run(json: options.Json = False) -> None:

@@ -5,8 +5,8 @@ import typer
 
 from ws2812 import chips
 
-from ..cli import options
-from ..cli.terminal import EXIT_STATUS, say, say_json, say_verdict, showing_progress
+from ..output.terminal import EXIT_STATUS, say, say_json, say_verdict, showing_progress
+from ..parsing import options
 
 _DATASHEETS = (chips.WS2812, chips.WS2812B, chips.WS2812B_LP50)
 _BOARD, _MATRIX = "icebreaker", "16x8"
@@ -22,8 +22,8 @@ def run(
     from ws2812_boards import Strips, build, ready_made, simulate_frames
     from ws2812_sim import check, draw_leds, write_vcd
 
-    from ..cli import builds, reports
-    from ..cli.pictures import demo_show
+    from ..output import builds, reports
+    from ..parsing.pictures import demo_show
 
     show, strips = demo_show(_MATRIX), Strips(options.DEFAULT_PIXELS)
     with showing_progress():

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ..cli import options, timings
-from ..cli.terminal import EXIT_STATUS, plural, say, say_verdict, showing_progress, stop_event
+from ..output import timings
+from ..output.terminal import EXIT_STATUS, plural, say, say_verdict, showing_progress, stop_event
+from ..parsing import options
 
 
 def run(
@@ -22,13 +23,13 @@ def run(
     """Run the serial design in simulation, behind a pseudo-terminal."""
     if not hasattr(os, "openpty"):
         raise ValueError("emulate needs pseudo-terminals; on Windows, run it under WSL")
-    from ..cli import reports
-    from ..cli.outputs import check_outputs
-    from ..cli.pictures import arrange
     from ..emulator.board import VirtualBoard
     from ..emulator.display import Display
     from ..emulator.line import Line
     from ..emulator.pacing import run_board
+    from ..output import reports
+    from ..output.files import check_outputs
+    from ..parsing.pictures import arrange
 
     timing = options.timing(clock, strip.chip)
     layout, sizes = arrange(strip, panel)

@@ -1,10 +1,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from ..cli import options, timings
-from ..cli.cores import CoreOptions, Kind
-from ..cli.options import output as output_option
-from ..cli.terminal import say, say_json, showing_progress
+from ..output import timings
+from ..output.terminal import say, say_json, showing_progress
+from ..parsing import options
+from ..parsing.cores import CoreOptions, Kind
+from ..parsing.options import output as output_option
 
 
 def run(
@@ -24,7 +25,7 @@ def run(
     from ws2812 import WishbonePeripheral
     from ws2812_boards import export_verilog
 
-    from ..cli.outputs import STANDARD_OUTPUT, check_outputs, write_texts
+    from ..output.files import STANDARD_OUTPUT, check_outputs, write_texts
 
     kind, made, timing = described.make(core)
     if kind != "wishbone":

@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
-from ..cli import options, timings
-from ..cli.cores import CoreOptions, Kind
-from ..cli.terminal import EXIT_STATUS, say, say_json, say_verdict, say_written, showing_progress
+from ..output import timings
+from ..output.terminal import EXIT_STATUS, say, say_json, say_verdict, say_written, showing_progress
+from ..parsing import options
+from ..parsing.cores import CoreOptions, Kind
 
 
 def run(
@@ -21,8 +22,8 @@ def run(
     from ws2812_boards import prove
     from ws2812_sim import write_vcd
 
-    from ..cli import proofs
-    from ..cli.outputs import check_outputs
+    from ..output import proofs
+    from ..output.files import check_outputs
 
     _kind, made, timing = described.make(core)
     chip = options.chip(against) if against else timing.chip

@@ -3,9 +3,9 @@ import time
 from contextlib import suppress
 from typing import Annotated
 
-from ..cli import options, values
-from ..cli.options import flag, option
-from ..cli.terminal import plural, say, say_json
+from ..output.terminal import plural, say, say_json
+from ..parsing import options, values
+from ..parsing.options import flag, option
 
 _TEST_LEGEND = (
     "Each row should start with 1 red, 2 green and 3 blue LEDs; if not, build with another "
@@ -31,7 +31,7 @@ def run(
 ) -> None:
     """Show a picture, an animation or a test pattern on a board."""
     from .. import Pixels
-    from ..cli.pictures import load_show
+    from ..parsing.pictures import load_show
 
     show = load_show(image, size, panel, frames, whole_cycle=True)
     playlist, leds = list(zip(show.frames, show.seconds, strict=True)), show.layout.leds

@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from ..cli import options, values
-from ..cli.options import DEFAULT_SECONDS, option
-from ..cli.terminal import EXIT_STATUS, say_json, say_verdict, say_written
+from ..output.terminal import EXIT_STATUS, say_json, say_verdict, say_written
+from ..parsing import options, values
+from ..parsing.options import DEFAULT_SECONDS, option
 
 
 def run(
@@ -36,8 +36,8 @@ def run(
     """Simulate a picture or your own design, and check the pins."""
     from ws2812_sim import write_vcd
 
-    from ..cli.outputs import PREVIEWS, check_outputs
-    from ..cli.simulations import Request
+    from ..output.files import PREVIEWS, check_outputs
+    from ..output.simulations import Request
 
     check_outputs((vcd, ()), (preview, PREVIEWS))
     request = Request(strip, panel, colour, frames, clock, fastest, engine, preview)

@@ -1,7 +1,8 @@
 from typing import Annotated
 
-from ..cli import options, timings
-from ..cli.terminal import say, say_json
+from ..output import timings
+from ..output.terminal import say, say_json
+from ..parsing import options
 
 _USUAL_SIZES = (60, 256, 512, 1024)
 

@@ -4,7 +4,7 @@ from ws2812.units import hertz
 from ws2812_boards import Proof
 from ws2812_proof.proof import PinProof
 
-from .failures import with_flags
+from ..failures import with_flags
 from .terminal import STYLES, Json, listed, say
 
 _LISTED_CHANGES = 100

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ws2812_sim import Layout, Report
 
-from .options import Panel, Size, refuse_unused
+from ..parsing.options import Panel, Size, refuse_unused
 
 
 def layout_for(preview: Path | None, panel: Panel, pixels: list[int] | None) -> Layout | None:
@@ -13,7 +13,7 @@ def layout_for(preview: Path | None, panel: Panel, pixels: list[int] | None) -> 
     if not preview:
         refuse_unused("a run without --preview", panel, pixels=pixels)
         return None
-    from .pictures import named_layout
+    from ..parsing.pictures import named_layout
 
     if layout := named_layout(panel):
         return layout

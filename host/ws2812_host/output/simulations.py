@@ -12,11 +12,12 @@ from ws2812_boards.designs.design import Maker, made
 from ws2812_boards.elaboration.elaborate import Reading, with_no_board
 from ws2812_sim import Layout, Report, Waveform, draw_leds
 
-from . import builds, drawings, options, reports, timings, values
-from .animations import Picture, is_picture
-from .designs import with_lanes
-from .options import Colour, Panel, Strip, refuse_unused
-from .pictures import load_show
+from ..parsing import options, values
+from ..parsing.animations import Picture, is_picture
+from ..parsing.designs import with_lanes
+from ..parsing.options import Colour, Panel, Strip, refuse_unused
+from ..parsing.pictures import load_show
+from . import builds, drawings, reports, timings
 from .terminal import Json, plural, say, showing_progress
 
 _LONGEST_LOOP = Fraction(10)

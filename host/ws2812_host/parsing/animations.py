@@ -10,9 +10,9 @@ from ws2812_boards.hardware.board import Board
 from ws2812_sim import Layout
 from ws2812_sim.pictures.patterns import PATTERNS
 
+from ..output.terminal import plural
 from .options import Colour, Panel, Strip
 from .pictures import load_show
-from .terminal import plural
 
 # More than the largest flash holds.
 _MOST_PIXELS = 2**23

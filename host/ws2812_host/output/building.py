@@ -16,9 +16,9 @@ from ws2812_boards.hardware.board import Board
 from ws2812_sim.netlists.inputs import Settings
 from ws2812_sim.netlists.netlist import checked_seconds
 
+from ..failures import FAILED, status_of, with_flags
+from ..parsing.designs import Chosen
 from . import proofs
-from .designs import Chosen
-from .failures import FAILED, status_of, with_flags
 from .terminal import EXIT_STATUS, Json, plural, say
 
 _STAGES = {

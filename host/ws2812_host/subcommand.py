@@ -13,8 +13,8 @@ from typing import Any
 from typer.core import TyperCommand
 
 from .failures import quiet_when_the_pipe_closes, refusing_exits
-from .outputs import protecting
-from .terminal import reserving_stdout
+from .output.files import protecting
+from .output.terminal import reserving_stdout
 
 GROUPS = ("Options", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
 # The options that may name a file to read.

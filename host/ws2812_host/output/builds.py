@@ -8,8 +8,8 @@ from ws2812_boards import Build, Netlist
 from ws2812_boards.hardware.pins import PinMap
 from ws2812_sim.netlists.inputs import Settings
 
+from ..failures import with_flags
 from . import timings
-from .failures import with_flags
 from .terminal import Json, listed, say
 
 

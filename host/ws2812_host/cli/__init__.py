@@ -1,1 +1,0 @@
-"""What the subcommands share: options, their values, and output."""

@@ -1,0 +1,1 @@
+"""Results as text, as JSON, as pictures and as files."""

@@ -1,0 +1,1 @@
+"""From what the user typed to what it means: values, options, pictures and designs."""
