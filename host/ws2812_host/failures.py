@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from ws2812_boards.user_files import users_traceback
+from ws2812_sim.verdict import JudgedError, Status
 
-FAILED, REFUSED, NO_VERDICT = 1, 2, 3
 #: As a shell reports a program that SIGPIPE or SIGTERM has ended.
 CLOSED_PIPE, TERMINATED = 141, 143
 
@@ -21,8 +21,6 @@ _PARAMETER = re.compile(
     r"`(pins|pixels|rx|tx|white|chip|connect|seconds|inputs|board|invert|frames)`"
 )
 _FLAGS = {"pins": "pin", "inputs": "set"}
-# By name, since importing the classes would load Amaranth.
-_STATUSES = {"BuildError": FAILED, "NoVerdictError": NO_VERDICT}
 
 
 class _Terminated(SystemExit):
@@ -31,11 +29,6 @@ class _Terminated(SystemExit):
 
 def with_flags(text: str) -> str:
     return _PARAMETER.sub(lambda name: f"--{_FLAGS.get(name[1], name[1])}", text)
-
-
-def status_of(error: BaseException) -> int:
-    kinds = (kind.__name__ for kind in type(error).__mro__)
-    return next((_STATUSES[kind] for kind in kinds if kind in _STATUSES), REFUSED)
 
 
 @contextmanager
@@ -83,12 +76,11 @@ def unwinding_on_sigterm() -> Iterator[None]:
 def report(error: Exception, *, as_json: bool) -> int:
     """Tells of `error`, and returns the exit status."""
     message = _message(error)
-    is_known = isinstance(error, ValueError | OSError | RuntimeError | MemoryError)
+    is_known = isinstance(error, JudgedError | ValueError | OSError | RuntimeError | MemoryError)
     is_amaranths = type(error).__module__.startswith("amaranth")
-    is_asserted = isinstance(error, AssertionError) and message.startswith("Assertion violated")
     if theirs := users_traceback(error):
         text = theirs.rstrip()
-    elif is_known or is_amaranths or is_asserted:
+    elif is_known or is_amaranths:
         text = f"error: {message}"
     else:
         text = "".join(traceback.format_exception(error)).rstrip()
@@ -98,7 +90,7 @@ def report(error: Exception, *, as_json: bool) -> int:
         print(json.dumps({"error": message}) + "\n" if as_json else "", end="", flush=True)
     except OSError:
         _give_up_on_stdout()
-    return FAILED if is_asserted else status_of(error)
+    return error.status if isinstance(error, JudgedError) else Status.REFUSED
 
 
 def _message(error: Exception) -> str:

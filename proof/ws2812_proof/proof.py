@@ -15,8 +15,10 @@ from ws2812_sim.netlists.netlist import STRAY, Netlist, reset_at_rest
 from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
 from ws2812_sim.netlists.traffic import traffic
 from ws2812_sim.progress import ticking
+from ws2812_sim.verdict import Verdict, worst
 
-from .judge import Judge, Verdict
+from .judge import Judge
+from .judge import Verdict as Found
 from .replay.bench import Bench
 from .trusted.model import Domain
 
@@ -32,7 +34,7 @@ class PinProof:
     led to it, as `Netlist.simulate` takes them.
     """
 
-    verdict: str
+    verdict: Verdict
     reason: str
     order: str
     inverted: bool
@@ -50,7 +52,7 @@ class Proof:
     `waveform` is that of the first counterexample.
     """
 
-    verdict: str
+    verdict: Verdict
     covered: list[str]
     uncovered: dict[str, str] = field(default_factory=dict)
     waveform: Waveform | None = None
@@ -73,7 +75,7 @@ def prove_netlist(
         circuit = circuits(files, read, netlist.oscillators, netlist.library, gates=True)[1]
         clocks = Clocks(circuit, reset_at_rest(circuit, netlist.inputs, netlist.reset))
 
-    verdicts: dict[str, Verdict] = {}
+    verdicts: dict[str, Found] = {}
     leds = {led.name: replace(led, clock=None) for led in netlist.leds}
     groups: dict[Literal, dict[str, tuple[Led, Literal]]] = {}
     for led in netlist.leds:
@@ -84,12 +86,14 @@ def prove_netlist(
             groups.setdefault(edge, {})[led.name] = leds[led.name], pin
         except UnknownClockError as error:
             advice = "It needs a register on an oscillator, a PLL or a divider that always runs"
-            verdicts[led.name] = Verdict("undecided", f"its clock is unknown: {error}. {advice}")
+            verdicts[led.name] = Found("undecided", f"its clock is unknown: {error}. {advice}")
     for edge, pins in groups.items():
         bench = _bench(netlist, circuit, clocks, edge, [pin for _, pin in pins.values()])
         usual, boot = _usual(netlist, bench.domain.clock, settings)
         verdicts |= Judge(bench, pins, chip, usual, netlist.reset, boot, deadline).verdicts()
-    strays = dict.fromkeys(netlist.strays, PinProof("undecided", STRAY, "", False, None, None))
+    strays = dict.fromkeys(
+        netlist.strays, PinProof(Verdict.UNDECIDED, STRAY, "", False, None, None)
+    )
     return _summary({name: _pin_proof(led, verdicts[name]) for name, led in leds.items()} | strays)
 
 
@@ -134,10 +138,10 @@ def _usual(netlist: Netlist, clock: Clock, settings: Stimulus) -> tuple[Stimulus
     return {**frames, **settings}, boot + int(10 * 17 * clock.hertz / (netlist.baud or 10**6))
 
 
-def _pin_proof(led: Led, found: Verdict) -> PinProof:
+def _pin_proof(led: Led, found: Found) -> PinProof:
     rate = float(led.clock.hertz) if led.clock else None
     tolerance = float(led.clock.tolerance) if led.clock else None
-    proof = PinProof(found.verdict, found.reason, led.order, led.inverted, rate, tolerance)
+    proof = PinProof(Verdict(found.verdict), found.reason, led.order, led.inverted, rate, tolerance)
     if fault := found.counterexample:
         return replace(proof, waveform=fault.waveform, inputs=fault.inputs)
     return proof
@@ -146,7 +150,7 @@ def _pin_proof(led: Led, found: Verdict) -> PinProof:
 def _summary(pins: dict[str, PinProof]) -> Proof:
     verdicts = {pin.verdict for pin in pins.values()}
     return Proof(
-        next(one for one in ("counterexample", "undecided", "proved") if one in verdicts),
+        worst(verdicts),
         [name for name, pin in pins.items() if pin.verdict != "undecided"],
         {name: pin.reason for name, pin in pins.items() if pin.verdict == "undecided"},
         next((pin.waveform for pin in pins.values() if pin.waveform), None),

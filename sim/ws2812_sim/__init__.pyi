@@ -8,6 +8,7 @@ from .files.read import read_waveforms as read_waveforms
 from .files.write import write_vcd as write_vcd
 from .pictures.layout import Layout as Layout
 from .strip import Strip as Strip
+from .verdict import Verdict as Verdict
 from .waveform import Waveform as Waveform
 from .waveform import WaveformError as WaveformError
 

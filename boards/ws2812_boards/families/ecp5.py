@@ -17,7 +17,7 @@ from ..hardware.device import Device
 from ..hardware.platform import Platform
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import SHAPES_OF_18_KBIT, Family
-from .routed import JsonCell, rewritten, tied
+from .routed import JsonCell, NoModelError, rewritten, tied
 
 _BLOCK_RAMS = {"12": 32, "25": 56, "45": 108, "85": 208}
 _PLL_OUTPUTS = {"CLKOP": "A", "CLKOS": "B", "CLKOS2": "C", "CLKOS3": "D"}
@@ -144,7 +144,7 @@ def _modelled(cell: JsonCell) -> JsonCell | None:
             parameters = {"DIR": parameters["DIR"]}
         return {"type": kind, "parameters": parameters, "connections": ports}
     if kind not in ("TRELLIS_COMB", "TRELLIS_FF", "TRELLIS_RAMW", "DCCA", "DP16KD", "MULT18X18D"):
-        raise LookupError(kind)
+        raise NoModelError(kind)
 
     def level(port: str) -> str:
         """An input with nothing routed to it is high, but for a flip-flop's reset."""

@@ -12,6 +12,7 @@ from ws2812_sim.netlists.library import Library
 
 from ..hardware.device import Device
 from ..hardware.platform import Platform
+from .routed import NoModelError
 
 #: The shapes of the 18 kbit blocks that an ECP5 and a Gowin have.
 SHAPES_OF_18_KBIT = ((36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384))
@@ -46,11 +47,11 @@ class Family(Library):
 
     @abstractmethod
     def routed(self, routed: str, synthesised: str) -> str:
-        """nextpnr's netlist, in cells that have models. Raises `LookupError` if that cannot be."""
+        """nextpnr's netlist, in cells that have models. Raises `NoModelError` if that cannot be."""
 
     def unpacked(self, platform: Platform, folder: Path, synthesised: str) -> str:
-        """The bitstream as Verilog. A `LookupError` says why it cannot be had."""
-        raise LookupError(f"{self.name} bitstreams cannot be simulated")
+        """The bitstream as Verilog. A `NoModelError` says why it cannot be had."""
+        raise NoModelError(f"{self.name} bitstreams cannot be simulated")
 
     def bases(self) -> tuple[type, ...]:
         """Classes that go between a board's platform and Amaranth's class for the family."""

@@ -15,7 +15,7 @@ from ..hardware.device import Device
 from ..hardware.platform import Platform
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import SHAPES_OF_18_KBIT, Family
-from .routed import JsonCell, Ports, as_buses, rewritten, tied
+from .routed import JsonCell, NoModelError, Ports, as_buses, rewritten, tied
 
 _BLOCK_RAMS = {"1": 4, "4": 10, "9": 26, "18": 46}
 _OUR_NAMES = {"top.syn.json": "top.json", "top.pnr.json": "top.routed.json"}
@@ -148,6 +148,8 @@ def _modelled(cell: JsonCell) -> JsonCell | None:
         ports = {port: bits for port, bits in ports.items() if _PLL_PORTS.fullmatch(port)}
     elif kind == "ALU":
         mode = parameters["ALU_MODE"].strip().lstrip("0") or "0"
+        if "RAW_ALU_LUT" not in parameters and mode not in _ALU_TABLES:
+            raise NoModelError(f"an ALU in mode {mode}")
         table = parameters.get("RAW_ALU_LUT") or f"{_ALU_TABLES[mode]:016b}"
         kind, parameters, ports = "ws2812_alu", {"TABLE": table[-16:]}, tied(cell, lambda _: "1")
     elif kind in ("SP", "SDP", "DP"):
@@ -157,7 +159,7 @@ def _modelled(cell: JsonCell) -> JsonCell | None:
         ports = {port: bits for port, bits in ports.items() if "BOTTOM_IO" not in port}
         ports.pop("CE" * (kind == "RAM16SDP4"), None)
     else:
-        raise LookupError(kind)
+        raise NoModelError(kind)
     return {"type": kind, "parameters": parameters, "connections": ports}
 
 
@@ -165,7 +167,7 @@ def _block_ram(kind: str, parameters: dict[str, str], ports: Ports) -> JsonCell:
     """nextpnr has spread its ports over the two halves of the block. This gathers them again."""
     widths = [int(value, 2) for name, value in sorted(parameters.items()) if "BIT_WIDTH" in name]
     if {16, 32} & set(widths):
-        raise LookupError(kind)
+        raise NoModelError(kind)
     if kind == "SP" and widths == [36]:
         ports["AD"][2:4] = ports["ADB"][:2]
     if kind == "SDP" and widths[1] != 36:

@@ -18,7 +18,7 @@ from ..hardware.platform import Platform
 from . import icestorm
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import Family
-from .routed import JsonCell, Ports, as_buses, tied
+from .routed import JsonCell, NoModelError, Ports, as_buses, tied
 
 _SHAPES = ((16, 256), (8, 512), (4, 1024), (2, 2048))
 _HX, _LP, _ULTRA = 50_000_000, 30_000_000, 24_000_000
@@ -156,6 +156,8 @@ class Ice40(Family):
                 ports = {"USER_SIGNAL_TO_GLOBAL_BUFFER": pad, "GLOBAL_BUFFER_OUTPUT": net}
             elif not re.fullmatch(self.clock_cells, kind):
                 continue
+            if any(bit not in same for port in ports.keys() - {LOCK} for bit in ports[port]):
+                raise NoModelError(f"a net of {kind} has lost its name")
             joined: dict[str, list[Bit]] = {
                 port: [same[bit] for bit in bits] for port, bits in ports.items() if port != LOCK
             }
@@ -173,5 +175,5 @@ def _modelled(cell: JsonCell) -> JsonCell:
         outputs: Ports = {port: ["x"] for port in cell["port_directions"]}
         kind, ports = "SB_SPRAM256KA", as_buses(outputs | ports)
     elif kind not in ("ICESTORM_LC", "ICESTORM_RAM", "SB_IO", "SB_GB"):
-        raise LookupError(kind)
+        raise NoModelError(kind)
     return {"type": kind, "parameters": cell["parameters"], "connections": ports}

@@ -9,6 +9,8 @@ from pathlib import Path
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import MissingToolError, command_for, run_tool
 
+from .routed import NoModelError
+
 _KNOWN = re.compile(r"\$\w+|SB_(LUT4|CARRY|DFF\w*|RAM40_4K\w*|GB|IO|GB_IO|PLL40_(PAD|CORE))")
 _PLAIN_NAMES = {
     "SB_SPRAM256KA": "SPRAM",
@@ -17,18 +19,18 @@ _PLAIN_NAMES = {
 
 
 def unpacked(package: str, folder: Path, synthesised: str) -> str:
-    """A `LookupError` says why it cannot be had."""
+    """A `NoModelError` says why it cannot be had."""
     top = json.loads(synthesised)["modules"]["top"]
     ports = {str(port["bits"]): name for name, port in top["ports"].items()}
     plls = [cell for cell in top["cells"].values() if cell["type"] == "SB_PLL40_PAD"]
     kinds = (cell["type"] for cell in top["cells"].values())
     unknown = [_PLAIN_NAMES.get(kind, kind) for kind in kinds if not _KNOWN.fullmatch(kind)]
     if unknown or len(plls) > 1:
-        raise LookupError(f"IceStorm has no model of {[*unknown, 'two PLLs'][0]}")
+        raise NoModelError(f"IceStorm has no model of {[*unknown, 'two PLLs'][0]}")
     try:
         command_for("icebox_vlog")
     except MissingToolError:
-        raise LookupError("IceStorm is not installed") from None
+        raise NoModelError("IceStorm is not installed") from None
 
     announce("Unpacking the bitstream")
     with tempfile.TemporaryDirectory(prefix="ws2812-") as name:

@@ -10,6 +10,10 @@ from ws2812_sim.netlists.logic import Bit
 Ports = dict[str, list[Bit]]
 
 
+class NoModelError(Exception):
+    """Says why a stage of the build cannot be simulated."""
+
+
 class JsonCell(TypedDict):
     type: str
     parameters: dict[str, str]

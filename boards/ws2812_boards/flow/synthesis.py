@@ -12,6 +12,7 @@ from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.output import check_writable, replacing
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import ToolError, command_for, run_tool
+from ws2812_sim.verdict import JudgedError, Status
 
 from ..families import Family
 from ..hardware.board import Board
@@ -20,8 +21,10 @@ from .timing_check import ClockResult, constrain, needs_of, results, timing_warn
 _NETLISTS_AND_LOGS = ("top.json", "top.routed.json", "top.rpt", "top.tim")
 
 
-class BuildError(RuntimeError):
+class BuildError(JudgedError, RuntimeError):
     """The design does not fit, is too slow, or does not verify."""
+
+    status = Status.FAILED
 
 
 class TooLargeError(BuildError):

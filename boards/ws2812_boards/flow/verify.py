@@ -19,11 +19,13 @@ from ws2812_sim.engines.run import Run
 from ws2812_sim.netlists.circuit import Circuit, circuits, top_alone
 from ws2812_sim.netlists.inputs import Settings, Stimulus
 from ws2812_sim.netlists.leds import Led
-from ws2812_sim.netlists.netlist import STRAY, Netlist, NoVerdictError, checked_seconds
+from ws2812_sim.netlists.netlist import STRAY, Netlist, checked_seconds
 from ws2812_sim.netlists.traffic import traffic
 from ws2812_sim.progress import announce, ticking
 from ws2812_sim.toolchain.programs import MissingToolError, command_for
+from ws2812_sim.verdict import NoVerdictError
 
+from ..families.routed import NoModelError
 from ..hardware.board import Board
 from .synthesis import BuildError
 
@@ -159,11 +161,11 @@ def _latest(netlist: Netlist, board: Board, folder: Path) -> tuple[str, str, Cir
     synthesised = (folder / "top.json").read_text("utf-8")
     try:
         unpacked = family.unpacked(board.platform, folder, synthesised)
-    except LookupError as error:
+    except NoModelError as error:
         reason = str(error)
     else:
         return "bitstream", "", circuit("top.v", unpacked)
-    with suppress(LookupError, json.JSONDecodeError):  # nextpnr does not escape quotes.
+    with suppress(NoModelError, json.JSONDecodeError):  # nextpnr does not escape quotes.
         routed = family.routed((folder / "top.routed.json").read_text("utf-8"), synthesised)
         return "routed", reason, circuit("top.json", routed)
     return "synthesised", reason, circuit("top.json", top_alone(synthesised))

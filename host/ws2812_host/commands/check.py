@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from ..output.terminal import EXIT_STATUS, say, say_json, say_verdict, say_written
+from ..output.terminal import say, say_json, say_verdict, say_written
 from ..parsing import options, values
 from ..parsing.options import option
 
@@ -66,4 +66,4 @@ def run(
             reports.say_line(report)
         say_written(plot, preview)
         say_verdict(verdict)
-    raise typer.Exit(EXIT_STATUS[verdict])
+    raise typer.Exit(verdict.status)

@@ -4,8 +4,9 @@ from typing import Annotated
 import typer
 
 from ws2812 import chips
+from ws2812_sim import Verdict
 
-from ..output.terminal import EXIT_STATUS, say, say_json, say_verdict, showing_progress
+from ..output.terminal import say, say_json, say_verdict, showing_progress
 from ..parsing import options
 
 _DATASHEETS = (chips.WS2812, chips.WS2812B, chips.WS2812B_LP50)
@@ -34,7 +35,7 @@ def run(
             draw_leds(out / name, result.seen, seconds=show.seconds, layout=show.layout)
 
     sheets = [check(result.lines[0], chip) for chip in _DATASHEETS]
-    verdict = reports.overall_verdict(sheets + result.reports) if result.is_exact else "fail"
+    verdict = reports.overall_verdict(sheets + result.reports) if result.is_exact else Verdict.FAIL
     if json:
         datasheets = {sheet.chip.name: reports.periods_json(sheet.periods) for sheet in sheets}
         say_json(
@@ -50,4 +51,4 @@ def run(
         say(f"Wrote {out / 'preview.gif'}, {out / 'preview.png'} and {out / 'demo.vcd'}\n")
         builds.say_build(built, "rainbow", strips.geometry.summary)
         say_verdict(verdict, " (in simulation)")
-    raise typer.Exit(EXIT_STATUS[verdict])
+    raise typer.Exit(verdict.status)

@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from ws2812_sim import Verdict
+
 from ..output import timings
-from ..output.terminal import EXIT_STATUS, plural, say, say_verdict, showing_progress, stop_event
+from ..output.terminal import plural, say, say_verdict, showing_progress, stop_event
 from ..parsing import options
 
 
@@ -67,6 +69,6 @@ def run(
     if not monitors[0].frames:
         say("No frame arrived, so there is nothing to judge.")
         return
-    verdict = "fail" if broken else "pass"
+    verdict = Verdict.FAIL if broken else Verdict.PASS
     say_verdict(verdict)
-    raise typer.Exit(EXIT_STATUS[verdict])
+    raise typer.Exit(verdict.status)

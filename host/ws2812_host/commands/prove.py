@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from ..output import timings
-from ..output.terminal import EXIT_STATUS, say, say_json, say_verdict, say_written, showing_progress
+from ..output.terminal import say, say_json, say_verdict, say_written, showing_progress
 from ..parsing import options
 from ..parsing.cores import CoreOptions, Kind
 
@@ -41,4 +41,4 @@ def run(
             say("It starts from the initial values; without them, from the state that rst leaves.")
         say_written(vcd if proof.waveform else None)
         say_verdict(proof.verdict)
-    raise typer.Exit(EXIT_STATUS[proof.verdict])
+    raise typer.Exit(proof.verdict.status)

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from ..output.terminal import EXIT_STATUS, say_json, say_verdict, say_written
+from ..output.terminal import say_json, say_verdict, say_written
 from ..parsing import options, values
 from ..parsing.options import DEFAULT_SECONDS, option
 
@@ -59,4 +59,4 @@ def run(
         result.say()
         say_written(vcd, preview)
         say_verdict(result.verdict)
-    raise typer.Exit(EXIT_STATUS[result.verdict])
+    raise typer.Exit(result.verdict.status)

@@ -15,11 +15,12 @@ from ws2812_boards.flow.verify import Verification, require_simulator
 from ws2812_boards.hardware.board import Board
 from ws2812_sim.netlists.inputs import Settings
 from ws2812_sim.netlists.netlist import checked_seconds
+from ws2812_sim.verdict import SEVERITY, JudgedError, Status
 
-from ..failures import FAILED, status_of, with_flags
+from ..failures import with_flags
 from ..parsing.designs import Chosen
 from . import proofs
-from .terminal import EXIT_STATUS, Json, plural, say
+from .terminal import Json, plural, say
 
 _STAGES = {
     "bitstream": "the bitstream, unpacked by IceStorm",
@@ -42,14 +43,14 @@ class Outcome:
 
     build: Build
     verification: Verification | None
-    failure: Exception | None
+    failure: JudgedError | None
     proof: Proof | None
 
     @property
-    def status(self) -> int:
-        verified = status_of(self.failure) if self.failure else 0
-        proved = EXIT_STATUS[self.proof.verdict] if self.proof else 0
-        return FAILED if FAILED in (verified, proved) else verified or proved
+    def status(self) -> Status:
+        verified = self.failure.status if self.failure else Status.OK
+        proved = self.proof.verdict.status if self.proof else Status.OK
+        return max(verified, proved, key=SEVERITY.index)
 
     @property
     def doubt(self) -> str:

@@ -3,9 +3,10 @@
 from ws2812.units import hertz
 from ws2812_boards import Proof
 from ws2812_proof.proof import PinProof
+from ws2812_sim import Verdict
 
 from ..failures import with_flags
-from .terminal import STYLES, Json, listed, say
+from .terminal import Json, listed, say, style_of
 
 _LISTED_CHANGES = 100
 
@@ -26,15 +27,15 @@ def _pin_json(pin: PinProof) -> Json:
 
 
 def say_proof(proof: Proof, chip: str) -> None:
-    alike: dict[tuple[str, str], list[str]] = {}
+    alike: dict[tuple[Verdict, str], list[str]] = {}
     for name, pin in proof.pins.items():
         clock = f" at {hertz(pin.clock, pin.tolerance or 0)}" if pin.clock else ""
         how = f" ({pin.order}{', inverted' * pin.inverted}{clock})" if pin.order else ""
         alike.setdefault((pin.verdict, f"{how}: {with_flags(pin.reason)}"), []).append(name)
     for (verdict, text), names in alike.items():
-        if verdict == "proved":
+        if verdict is Verdict.PROVED:
             text += (
                 f"in the synthesised netlist, for all time and any inputs, every high and low is "
                 f"inside the windows of {chip} or is a full reset, and frames are whole pixels"
             )
-        say(f"{verdict.capitalize()} for {listed(names)}{text}.", STYLES[verdict])
+        say(f"{verdict.capitalize()} for {listed(names)}{text}.", style_of(verdict))

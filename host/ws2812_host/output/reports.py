@@ -11,6 +11,7 @@ from ws2812_sim.checking.checker import overall_verdict as overall_verdict
 from ws2812_sim.checking.findings import KINDS, Frame, Statistics, merged
 from ws2812_sim.checking.monitor import Monitor
 from ws2812_sim.checking.report import Report
+from ws2812_sim.verdict import Verdict
 
 from .terminal import Json, plural, say, table
 
@@ -61,9 +62,9 @@ def all_periods(lines: Sequence[Report | Monitor]) -> dict[str, Statistics]:
 
 def say_periods(periods: Mapping[str, Statistics]) -> None:
     def result(stats: Statistics) -> str:
-        counts = ((stats.inconclusive, "inconclusive"), (stats.failed, "fail"))
+        counts = ((stats.inconclusive, Verdict.INCONCLUSIVE), (stats.failed, Verdict.FAIL))
         return ", ".join(f"{n:,} {word}" for n, word in counts if n) or (
-            "pass" if stats.count else "-"
+            Verdict.PASS if stats.count else "-"
         )
 
     rows = [
@@ -114,9 +115,9 @@ def say_line(report: Report) -> None:
 
     if len(report.verdicts) > 1:
         for verdict, label in (
-            ("pass", "Fits"),
-            ("inconclusive", "May fit"),
-            ("fail", "Does not fit"),
+            (Verdict.PASS, "Fits"),
+            (Verdict.INCONCLUSIVE, "May fit"),
+            (Verdict.FAIL, "Does not fit"),
         ):
             if names := [name for name, its in report.verdicts.items() if its == verdict]:
                 say(f"{label}: {', '.join(names)}")

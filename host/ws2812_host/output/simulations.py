@@ -10,7 +10,7 @@ from ws2812 import Timing
 from ws2812_boards import Netlist, elaborate, find_board, simulate_frames
 from ws2812_boards.designs.design import Maker, made
 from ws2812_boards.elaboration.elaborate import Reading, with_no_board
-from ws2812_sim import Layout, Report, Waveform, draw_leds
+from ws2812_sim import Layout, Report, Verdict, Waveform, draw_leds
 
 from ..parsing import options, values
 from ..parsing.animations import Picture, is_picture
@@ -36,8 +36,8 @@ class Result:
     extras: Json = field(default_factory=dict)
 
     @property
-    def verdict(self) -> str:
-        return "fail" if self.is_exact is False else reports.overall_verdict(self.reports)
+    def verdict(self) -> Verdict:
+        return Verdict.FAIL if self.is_exact is False else reports.overall_verdict(self.reports)
 
     @property
     def frame_rate(self) -> float:

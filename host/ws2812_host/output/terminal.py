@@ -11,12 +11,11 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TextIO
 
+from ws2812_sim.verdict import Status, Verdict
+
 Json = dict[str, object]
 
-EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-EXIT_STATUS |= {"proved": 0, "counterexample": 1, "undecided": 3}
-STYLES = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
-STYLES |= {"proved": "green", "counterexample": "red", "undecided": "yellow"}
+_STYLES = {Status.OK: "green", Status.FAILED: "red", Status.NO_VERDICT: "yellow"}
 
 _reserved: ContextVar[TextIO | None] = ContextVar("reserved", default=None)
 
@@ -71,8 +70,12 @@ def _restore_stdout(saved: TextIO) -> None:
         saved.close()
 
 
-def say_verdict(verdict: str, detail: str = "") -> None:
-    say(f"Verdict: {verdict}{detail}", f"bold {STYLES[verdict]}")
+def style_of(verdict: Verdict) -> str:
+    return _STYLES[verdict.status]
+
+
+def say_verdict(verdict: Verdict, detail: str = "") -> None:
+    say(f"Verdict: {verdict}{detail}", f"bold {style_of(verdict)}")
 
 
 def table(
@@ -86,8 +89,8 @@ def table(
             cell.rjust(width) if column in right else cell.ljust(width)
             for column, (cell, width) in enumerate(zip(line, widths, strict=True))
         )
-        verdict = next((style for name, style in STYLES.items() if line[-1].endswith(name)), "")
-        say("  ".join(cells).rstrip(), "bold" if number == 0 else verdict.replace("green", ""))
+        doubts = (one for one in Verdict if one.status and line[-1].endswith(one))
+        say("  ".join(cells).rstrip(), next(map(style_of, doubts), "") if number else "bold")
 
 
 def plural(count: int, noun: str) -> str:

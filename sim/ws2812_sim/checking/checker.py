@@ -10,6 +10,7 @@ from ws2812 import chips as catalogue
 from ws2812.arguments import count
 from ws2812.chip import LONGEST_LOW, Chip, colour_order
 
+from ..verdict import Verdict, worst
 from ..waveform import Waveform
 from .pulses import LATCH, Pulses
 from .report import Report
@@ -55,7 +56,8 @@ def check(
 def _fits_typical_bit(report: Report) -> bool:
     for key in ("t0h", "t0l", "t1h", "t1l", "period"):
         _, counts, verdicts = report.lengths(key)
-        if len(counts) and verdicts[np.searchsorted(counts.cumsum(), counts.sum() / 2)] != "pass":
+        median = np.searchsorted(counts.cumsum(), counts.sum() / 2)
+        if len(counts) and verdicts[median] != Verdict.PASS:
             return False
     return True
 
@@ -67,6 +69,5 @@ def _misfit(report: Report, pulses: Pulses) -> tuple[int, bool, bool, float]:
     return report.violation_count, not report.passed, is_ragged, 0 if report.passed else -margin
 
 
-def overall_verdict(reports: list[Report]) -> str:
-    verdicts = {report.verdict for report in reports}
-    return next(verdict for verdict in ("fail", "inconclusive", "pass") if verdict in verdicts)
+def overall_verdict(reports: list[Report]) -> Verdict:
+    return worst(report.verdict for report in reports)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ws2812.chip import PERIODS, Chip, Window
 
+from ..verdict import Verdict
 from ..waveform import Ticks
 from . import advice
 from .causes import bad_bits, causes, likeliest_reading
@@ -51,13 +52,12 @@ class Report:
             self._other_faults.append(other_lengths(pulses, pixels * self.pixel_bits))
         self.violation_count = self._bad_bits + sum(len(found[1]) for found in self._other_faults)
         self.inconclusive_count = sum(stats.inconclusive for stats in self.periods.values())
-        self.verdict = (
-            "fail"
-            if self.violation_count
-            else "inconclusive"
-            if self.inconclusive_count
-            else "pass"
-        )
+        if self.violation_count:
+            self.verdict = Verdict.FAIL
+        elif self.inconclusive_count:
+            self.verdict = Verdict.INCONCLUSIVE
+        else:
+            self.verdict = Verdict.PASS
         self.verdicts = {chip.name: self.verdict}
 
         self.warnings = list(self.waveform.assumptions)
@@ -65,13 +65,13 @@ class Report:
             self.warnings.append("No frame is complete, so no frame's length could be checked.")
         if self.passed:
             self.warnings += advice.slow_rise(self.waveform)
-        if self.verdict != "fail":
+        if self.verdict is not Verdict.FAIL:
             self.warnings += advice.for_newer_strips(pulses, self.periods["t0h"])
 
     @property
     def passed(self) -> bool:
         """Whether the verdict is "pass"."""
-        return self.verdict == "pass"
+        return self.verdict is Verdict.PASS
 
     @cached_property
     def frames(self) -> list[Frame]:
@@ -93,7 +93,7 @@ class Report:
     def causes(self) -> list[str]:
         """What is likeliest to be wrong, in words. A line that passes may have some too."""
         slow = [] if self.passed else advice.slow_rise(self.waveform)
-        return [*slow, *causes(self.chip, self._pulses, failed=self.verdict == "fail")]
+        return [*slow, *causes(self.chip, self._pulses, failed=self.verdict is Verdict.FAIL)]
 
     @cached_property
     def groups(self) -> list[ViolationGroup]:
@@ -158,7 +158,7 @@ class Report:
         return (
             values * float(self._pulses.ns),
             np.bincount(which, counts[has]).astype(np.int64),
-            np.select(judged, ["pass", "fail"], "inconclusive"),
+            np.select(judged, [Verdict.PASS, Verdict.FAIL], Verdict.INCONCLUSIVE),
         )
 
     def plot(self, path: str | PathLike[str]) -> None:

@@ -12,8 +12,9 @@ from ws2812.units import duration, hertz
 from ..checking.findings import Violation
 from ..checking.report import Report
 from ..output import check_writable, replacing
+from ..verdict import Verdict
 
-_COLOURS = {"pass": "#1a7f4b", "inconclusive": "#c77700", "fail": "#c9252d"}
+_COLOURS = {Verdict.PASS: "#1a7f4b", Verdict.INCONCLUSIVE: "#c77700", Verdict.FAIL: "#c9252d"}
 _WINDOW, _TRACE, _NOTE = "#d5eedd", "#22304a", "#555555"
 _ROWS = ("t0h", "t0l", "t1h", "t1l", "period")
 _MOST_MARKS = 400
@@ -81,8 +82,8 @@ def _draw_trace(axes: Axes, report: Report) -> None:
     microseconds = float(waveform.tick) * 1e6
     if worst:
         begin, length = worst.time * 1e6, _length_of(worst)
-        axes.axvspan(0, length, color=_COLOURS["fail"], alpha=0.22, linewidth=0)
-        axes.axvline(0, color=_COLOURS["fail"], linewidth=0.8)
+        axes.axvspan(0, length, color=_COLOURS[Verdict.FAIL], alpha=0.22, linewidth=0)
+        axes.axvline(0, color=_COLOURS[Verdict.FAIL], linewidth=0.8)
         around = max(5, 0.3 * length)
         left, right, title = -around, length + around, f"Worst violation: {worst}"
         axes.set_xlabel(f"µs from its start. On the strip: {worst.effect}", fontsize=9)

@@ -19,6 +19,7 @@ import numpy as np
 
 from ..progress import announce
 from ..toolchain.programs import MissingToolError, ToolError, run_program, run_tool
+from ..verdict import DesignAssertionError
 from . import cache
 from .engine import MAX_RIPPLE, SUBCYCLES, Words
 from .harness import Harness
@@ -73,7 +74,7 @@ class Compiled:
         changes = self._library.play(self._player, *steps, until, status)
         finished, self.cycle, self.outputs, size = status
         if failure := self._library.failure(self._player):
-            raise AssertionError(failure.decode(errors="replace").strip().removesuffix(":"))
+            raise DesignAssertionError(failure.decode(errors="replace").strip().removesuffix(":"))
         words = np.ctypeslib.as_array(changes, (size,)).copy() if size else np.zeros(0, np.uint64)
         return finished, words.reshape(-1, 2)
 

@@ -8,6 +8,7 @@ import numpy as np
 from amaranth import Cat, Module, Signal, Value, hdl
 from amaranth.sim import Simulator, SimulatorContext  # type: ignore[attr-defined]
 
+from ..verdict import DesignAssertionError
 from .engine import MAX_RIPPLE, SUBCYCLES, Words
 from .harness import Harness
 from .rebuilt import Rebuilt
@@ -51,8 +52,11 @@ class Interpreted:
     def play(self, inputs: Words, durations: Words, until: int) -> tuple[int, Words]:
         self._job = inputs.tolist(), durations.tolist(), until
         self._finished, self._changes = 0, []
-        while self._job:
-            self._simulator.advance()
+        try:
+            while self._job:
+                self._simulator.advance()
+        except AssertionError as error:
+            raise DesignAssertionError(*error.args) from error
         return self._finished, np.array(self._changes, np.uint64).reshape(-1, 2)
 
     async def _serve(self, ctx: SimulatorContext) -> None:

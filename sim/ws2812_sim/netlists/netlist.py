@@ -19,6 +19,7 @@ from ..engines.choice import ENGINES, start_harness
 from ..engines.engine import SUBCYCLES
 from ..engines.run import Run, Starter
 from ..progress import ticking
+from ..verdict import NoVerdictError
 from .circuit import Circuit, Pad
 from .clocks import Clocks
 from .flash import Flash, with_flash
@@ -31,10 +32,6 @@ from .oscillator import Oscillator
 SPI_RATIO = Fraction(5, 3)
 MAX_SECONDS = 60
 STRAY = "an LED core drives it, but only the pins of dout can be judged. Make it a bit of dout"
-
-
-class NoVerdictError(RuntimeError):
-    """What a pin does cannot be worked out, so it has neither passed nor failed."""
 
 
 @dataclass(frozen=True)
