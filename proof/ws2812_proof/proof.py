@@ -1,26 +1,24 @@
 """For all time and any inputs: every period is inside its window, and frames are whole pixels."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ws2812 import Chip
 from ws2812.arguments import count
 from ws2812_sim import Waveform
-from ws2812_sim.netlists.circuit import Circuit, circuits, top_alone
-from ws2812_sim.netlists.clocks import Clock, Clocks
-from ws2812_sim.netlists.gates import FALSE, Literal
+from ws2812_sim.netlists.clocks import Clock
 from ws2812_sim.netlists.inputs import Settings, Stimulus
-from ws2812_sim.netlists.leds import Led
-from ws2812_sim.netlists.netlist import STRAY, Netlist, reset_at_rest
-from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
+from ws2812_sim.netlists.netlist import STRAY, Netlist
 from ws2812_sim.netlists.traffic import traffic
 from ws2812_sim.progress import ticking
 from ws2812_sim.verdict import Verdict, worst
 
-from .judge import Judge
-from .judge import Verdict as Found
+from .guidance.strategy import Strategy
 from .replay.bench import Bench
-from .trusted.model import Domain
+from .replay.counterexample import Counterexample
+from .trusted.claim import Claim
+from .trusted.reading import Reading
 
 SECONDS = 1200
 
@@ -30,8 +28,8 @@ class PinProof:
     """`verdict` is "proved", "counterexample" or "undecided"; for the last two, `reason` says why.
 
     It is about a pin that is `inverted` or not, has that colour `order`, and runs at `clock` Hz
-    within `tolerance`. A counterexample has its `waveform`, and the changes of the `inputs` that
-    led to it, as `Netlist.simulate` takes them.
+    within `tolerance`. A counterexample has its `waveform` from power-on, and the changes of the
+    `inputs` that led to it, as `Netlist.simulate` takes them. `input_waveforms` shows those.
     """
 
     verdict: Verdict
@@ -42,6 +40,7 @@ class PinProof:
     tolerance: float | None
     waveform: Waveform | None = None
     inputs: dict[str, list[tuple[float, int]]] = field(default_factory=dict)
+    input_waveforms: list[Waveform] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,8 @@ class Proof:
     """`verdict` is "proved" only if that of each of `pins` is; else the worst of theirs.
 
     The `covered` pins are proved or refuted, and `uncovered` says why each other one is undecided.
-    `waveform` is that of the first counterexample.
+    `waveform` is that of the first counterexample. The verdicts are for the windows of `chip`, and
+    they rest on what the sentences in `assumes` say.
     """
 
     verdict: Verdict
@@ -57,75 +57,54 @@ class Proof:
     uncovered: dict[str, str] = field(default_factory=dict)
     waveform: Waveform | None = None
     pins: dict[str, PinProof] = field(default_factory=dict)
+    chip: Chip | None = None
+    assumes: list[str] = field(default_factory=list)
 
     @property
     def proved(self) -> bool:
         """Whether all of the design's pins are."""
-        return self.verdict == "proved" and not self.uncovered
+        return self.verdict == Verdict.PROVED and not self.uncovered
 
 
 def prove_netlist(
-    netlist: Netlist, synthesised: str, chip: Chip, seconds: int, inputs: Settings | None
+    netlist: Netlist,
+    synthesised: str,
+    chip: Chip,
+    seconds: int,
+    inputs: Settings | None,
+    held: Mapping[str, int] | None = None,
 ) -> Proof:
     deadline = time.monotonic() + count(seconds, "the seconds to search for", 1, 10**6)
     settings = netlist.stimulus(inputs)
     with ticking("Reading the synthesised netlist"):
-        files = {"top.json": top_alone(synthesised)}
-        read = "read_json top.json"
-        circuit = circuits(files, read, netlist.oscillators, netlist.library, gates=True)[1]
-        clocks = Clocks(circuit, reset_at_rest(circuit, netlist.inputs, netlist.reset))
+        reading = Reading(netlist, synthesised, held or {})
 
-    verdicts: dict[str, Found] = {}
-    leds = {led.name: replace(led, clock=None) for led in netlist.leds}
-    groups: dict[Literal, dict[str, tuple[Led, Literal]]] = {}
+    # Every pin is undecided until its claim says otherwise.
+    pins, assumes = dict[str, PinProof](), list[str]()
     for led in netlist.leds:
-        pin = clocks.gates.nets[circuit.output(led.pad)] ^ led.inverted
-        try:
-            edge = clocks.of_pin(pin) or _spare_clock(clocks, led)
-            leds[led.name] = replace(led, clock=clocks.traced(edge))
-            groups.setdefault(edge, {})[led.name] = leds[led.name], pin
-        except UnknownClockError as error:
-            advice = "It needs a register on an oscillator, a PLL or a divider that always runs"
-            verdicts[led.name] = Found("undecided", f"its clock is unknown: {error}. {advice}")
-    for edge, pins in groups.items():
-        bench = _bench(netlist, circuit, clocks, edge, [pin for _, pin in pins.values()])
-        usual, boot = _usual(netlist, bench.domain.clock, settings)
-        verdicts |= Judge(bench, pins, chip, usual, netlist.reset, boot, deadline).verdicts()
-    strays = dict.fromkeys(
-        netlist.strays, PinProof(Verdict.UNDECIDED, STRAY, "", False, None, None)
+        reason = reading.undecided.get(led.name, "")
+        pins[led.name] = PinProof(Verdict.UNDECIDED, reason, led.order, led.inverted, None, None)
+    for name in netlist.strays:
+        pins[name] = PinProof(Verdict.UNDECIDED, STRAY, "", False, None, None)
+
+    for domain in reading.domains:
+        claims = [Claim(domain, pin, chip) for pin in domain.pins]
+        usual, boot = _usual(netlist, domain.clock, settings)
+        strategy = Strategy(Bench(domain, netlist.inputs), claims, usual, boot, deadline)
+        for claim, finding in strategy.findings():
+            pins[claim.pin.led.name] = _pin_proof(claim, finding)
+            assumes += claim.assumes
+
+    undecided = {name: pin for name, pin in pins.items() if pin.verdict is Verdict.UNDECIDED}
+    return Proof(
+        verdict=worst(pin.verdict for pin in pins.values()),
+        covered=[name for name in pins if name not in undecided],
+        uncovered={name: pin.reason for name, pin in undecided.items()},
+        waveform=next((pin.waveform for pin in pins.values() if pin.waveform), None),
+        pins=pins,
+        chip=chip,
+        assumes=list(dict.fromkeys(assumes)),
     )
-    return _summary({name: _pin_proof(led, verdicts[name]) for name, led in leds.items()} | strays)
-
-
-def _spare_clock(clocks: Clocks, led: Led) -> Literal:
-    """A pin with no register left behind it is watched at the clock that its source had."""
-    if led.clock is None:
-        raise UnknownClockError(led.obstacle)
-    edge = clocks.gates.new()
-    clocks.oscillators[edge >> 1] = Oscillator("its source", led.clock.hertz, led.clock.tolerance)
-    return edge
-
-
-def _bench(
-    netlist: Netlist, circuit: Circuit, clocks: Clocks, edge: Literal, pins: list[Literal]
-) -> Bench:
-    gates, wires, rests = clocks.gates, dict[int, tuple[str, int]](), dict[int, int]()
-    for name, one in netlist.inputs.items():
-        for place, bit in enumerate(map(circuit.input, one.pads)):
-            variable = gates.nets.get(bit or "0", FALSE) >> 1
-            if variable and not gates.causes(variable):
-                wires[variable], rests[variable] = (
-                    (name, place),
-                    (one.rest ^ one.invert) >> place & 1,
-                )
-    resets = [variable for variable, (name, _) in wires.items() if name == netlist.reset]
-    clock = clocks.traced(edge)
-    # A reset may stop a divided clock, and then a cycle of that clock says nothing about time.
-    if resets and clock.divider == 1:
-        domain = Domain(clocks, edge, clock, rests, 2 * resets[0] ^ rests[resets[0]], ())
-    else:
-        domain = Domain(clocks, edge, clock, rests, FALSE, resets)
-    return Bench(domain, pins, netlist.inputs, wires)
 
 
 def _usual(netlist: Netlist, clock: Clock, settings: Stimulus) -> tuple[Stimulus, int]:
@@ -138,21 +117,18 @@ def _usual(netlist: Netlist, clock: Clock, settings: Stimulus) -> tuple[Stimulus
     return {**frames, **settings}, boot + int(10 * 17 * clock.hertz / (netlist.baud or 10**6))
 
 
-def _pin_proof(led: Led, found: Found) -> PinProof:
-    rate = float(led.clock.hertz) if led.clock else None
-    tolerance = float(led.clock.tolerance) if led.clock else None
-    proof = PinProof(Verdict(found.verdict), found.reason, led.order, led.inverted, rate, tolerance)
-    if fault := found.counterexample:
-        return replace(proof, waveform=fault.waveform, inputs=fault.inputs)
-    return proof
-
-
-def _summary(pins: dict[str, PinProof]) -> Proof:
-    verdicts = {pin.verdict for pin in pins.values()}
-    return Proof(
-        worst(verdicts),
-        [name for name, pin in pins.items() if pin.verdict != "undecided"],
-        {name: pin.reason for name, pin in pins.items() if pin.verdict == "undecided"},
-        next((pin.waveform for pin in pins.values() if pin.waveform), None),
-        pins,
+def _pin_proof(claim: Claim, finding: Counterexample | str) -> PinProof:
+    led, clock = claim.pin.led, claim.domain.clock
+    proof = PinProof(
+        claim.verdict, "", led.order, led.inverted, float(clock.hertz), float(clock.tolerance)
+    )
+    if isinstance(finding, str):
+        return replace(proof, reason=finding)
+    return replace(
+        proof,
+        verdict=Verdict.COUNTEREXAMPLE,
+        reason=finding.text,
+        waveform=finding.waveform,
+        inputs=finding.inputs,
+        input_waveforms=finding.lines,
     )

@@ -8,13 +8,16 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import Out
 
-from tests.inputs.designs import Base, Palette, PllRight
-from tests.support import DESIGNS, frames_on, hide_programs, needs, slow, ws2812
-from ws2812 import Transmitter
-from ws2812_boards import BuildError, build
+from tests.inputs.designs import Bare, Base, HalfSpeed, Palette, PllRight, fed
+from tests.support import frames_on, hide_programs, needs, slow
+from ws2812 import Transmitter, chips
+from ws2812_boards import Build, BuildError, build, find_board
+from ws2812_boards.elaboration.elaborate import Reading, on_board
+from ws2812_boards.elaboration.top import Wiring
 from ws2812_boards.families import ICE40
 from ws2812_boards.flow import verify
 from ws2812_sim.toolchain.programs import run_tool
@@ -44,12 +47,17 @@ class Table(Base):
         return m
 
 
+def files_in(folder):
+    """Whatever is there. A `Build` would refuse a file that has been changed."""
+    return lambda name: (folder / name).read_bytes()
+
+
 def assert_reaches_the_bitstream(width, depth):
     words = random.Random(width).choices(range(1 << width), k=depth)
     built = build("icestick", partial(Table, words=words, width=width))
     assert built.usage["block RAMs"][0]
-    stage, _, circuit = verify._latest(built.netlist, built.board, built.folder)
-    [run] = built.netlist.runs(circuit, {}, verify._start, 1)
+    stage, _, circuit = verify._latest(built.netlist, files_in(built.folder))
+    [run] = built.netlist.runs(circuit, {}, 1)
     run.until(built.timing.period * 24 * (depth + 24) / built.timing.clock)
     assert stage == "bitstream"
     assert frames_on(run.waveforms()["dout"])[0] == b"".join(word.to_bytes(3) for word in words)
@@ -86,7 +94,7 @@ def test_a_bitstream_with_one_bit_of_its_table_changed_does_not_verify():
     Path("top.asc").write_text(f"{text[:place]}{int(text[place], 16) ^ 1:x}{text[place + 1 :]}")
     run_tool("icepack", ["top.asc", "top.bin"], Path())
     with pytest.raises(BuildError, match=r"dout has the wrong pixels.* in frame 30"):
-        built.verify()
+        verify.verify(built.netlist, files_in(built.folder), None, None)
 
 
 @slow
@@ -100,26 +108,56 @@ def test_pip_and_a_compiler_are_enough_and_then_the_routed_netlist_is_simulated(
     routed = built.folder / "top.routed.json"
     routed.write_text(routed.read_text().replace('"SET_NORESET": "0"', '"SET_NORESET": "1"'))
     with pytest.raises(BuildError, match="does not verify"):
-        built.verify(seconds=0.01)
+        verify.verify(built.netlist, files_in(built.folder), 0.01, None)
 
 
 @slow
-@needs("iverilog", "icebox_vlog")
-def test_with_no_compiler_icarus_serves(monkeypatch):
-    hide_programs(monkeypatch, *COMPILERS)
+def test_pip_alone_is_enough(monkeypatch):
+    hide_programs(monkeypatch, *COMPILERS, *ICESTORM_AND_ICARUS)
     built = build("icestick", Palette)
     done = built.verify()
-    assert (done.subject, done.simulator) == ("bitstream", "Icarus") and done.frames >= 8
+    assert (done.stage, done.simulator) == ("routed", "WebAssembly") and done.frames >= 8
     monkeypatch.setattr(Palette, "table", [*Palette.table[:60], 1, *Palette.table[61:]])
     with pytest.raises(BuildError, match="in frame 7"):
-        replace(built, netlist=build("icestick", Palette, "other").netlist).verify()
+        verify.verify(elaborated("icestick", Palette), files_in(built.folder), None, None)
 
 
-def test_a_missing_tool_is_named_before_the_build_starts(monkeypatch):
-    hide_programs(monkeypatch, *COMPILERS, *ICESTORM_AND_ICARUS)
-    outcome = ws2812("build", "icebreaker", "--design", f"{DESIGNS}:Palette", "--verify")
-    assert outcome.status == 2 and "needs a C++ compiler" in outcome.err
-    assert "Synthesising" not in outcome.err
+def elaborated(board, design):
+    return on_board(find_board(board), design, chips.COMMON, False, Wiring(), Reading())
+
+
+@slow
+def test_a_build_refuses_the_files_of_another_and_keeps_its_earlier_names():
+    wrong, right = (build("icestick", design, "same") for design in (HalfSpeed, Bare))
+    for use in (wrong.prove, wrong.verify, wrong.program, replace(right, plan=wrong.plan).prove):
+        with pytest.raises(ValueError, match=r"same/top\.\w+ is not the file that this build made"):
+            use()
+    by_hand = Build(plan=right.plan, folder=right.folder, usage=right.usage, clocks=right.clocks)
+    assert by_hand.prove().proved
+    assert Build.of(plan=wrong.plan, folder=Path("own")).prove().verdict == "counterexample"
+
+
+@slow
+@needs("c++")
+def test_an_output_after_the_64th_is_compared_too():
+    class Wide(Base):
+        members = {"dout": Out(1), "bus": Out(66)}
+        last_bit = 0
+
+        def elaborate(self, platform):
+            m = Module()
+            m.d.sync += self.bus.eq(Cat(~self.bus[0], self.bus[:64], self.bus[3] ^ self.last_bit))
+            m.d.comb += self.dout.eq(fed(m, Transmitter(self.timing)).dout)
+            return m
+
+    board = find_board("ice40-hx8k-b-evn")
+    connectors = [pin for one in board.platform.connectors.values() for _, pin in one]
+    wiring = Wiring(connectors[:1], {"bus": ",".join(connectors[1:67])})
+    built = Build.of(on_board(board, Wide, chips.COMMON, False, wiring, Reading()), Path("wide"))
+    Wide.last_bit = 1
+    other = on_board(board, Wide, chips.COMMON, False, wiring, Reading())
+    with pytest.raises(BuildError, match=r"bus\[65\] differs from the source"):
+        verify.verify(other, files_in(built.folder), 0.002, None)
 
 
 @slow

@@ -21,7 +21,7 @@ from ws2812_boards import prove
 from ws2812_boards.elaboration.elaborate import Reading, with_no_board
 from ws2812_boards.families import ICE40
 from ws2812_boards.flow.synthesis import synthesise
-from ws2812_proof import judge
+from ws2812_proof.guidance import strategy
 from ws2812_proof.proof import prove_netlist
 from ws2812_proof.trusted import search
 from ws2812_sim import check
@@ -143,7 +143,7 @@ def test_a_broken_twin_gives_a_counterexample(monkeypatch, make, component, righ
 @slow
 def test_a_search_that_does_not_close_is_undecided(monkeypatch):
     monkeypatch.setattr(search, "MAX_STATES", 100)
-    monkeypatch.setattr(judge, "_LONG_RUN_WALL_SECONDS", 0.1)
+    monkeypatch.setattr(strategy, "_LONG_RUN_WALL_SECONDS", 0.1)
     outcome = ws2812("prove", "transmitter")
     assert outcome.status == 3 and "Undecided" in outcome.out and "Proved" not in outcome.out
     assert "more than 100 states. Try" in outcome.out

@@ -43,23 +43,23 @@ from ws2812_sim.engines.choice import start_design
 from ws2812_sim.engines.compiled import Compiled
 from ws2812_sim.engines.engine import SUBCYCLES
 from ws2812_sim.engines.harness import Harness
-from ws2812_sim.engines.icarus import Icarus
-from ws2812_sim.engines.interpreted import Interpreted
+from ws2812_sim.engines.portable import Portable
 from ws2812_sim.netlists.flatten import flatten
 from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
+
+ENGINES = ["amaranth", "wasm", "compiled"]
 
 
 @needs("c++")
 @pytest.mark.parametrize(
     "design", [lambda: Driver(QUICK, fifo_depth=3), lambda: FrameBuffer(QUICK, pixels=3, lanes=2)]
 )
-def test_both_engines_give_identical_edges(design):
-    slow, fast = (
-        simulate(design(), 12e6, random_pixels(2, 6), engine=e) for e in ("amaranth", "compiled")
-    )
-    for ours, theirs in zip(slow, fast, strict=True):
+def test_every_engine_gives_identical_edges(design):
+    runs = [simulate(design(), 12e6, random_pixels(2, 6), engine=engine) for engine in ENGINES]
+    for ours, *others in zip(*runs, strict=True):
         assert len(ours.edges) >= 288
-        assert np.array_equal(ours.edges, theirs.edges) and ours.end == theirs.end
+        for theirs in others:
+            assert np.array_equal(ours.edges, theirs.edges) and ours.end == theirs.end
 
 
 @slow
@@ -75,7 +75,7 @@ def test_a_design_is_compiled_once(monkeypatch):
 
 def test_without_a_compiler_auto_falls_back_and_compiled_says_why_not(monkeypatch):
     monkeypatch.setenv("CXX", os.path.join("no", "such", "compiler"))
-    assert Simulation(Driver(TIMING), 12e6, inputs={}, outputs={}).engine == "amaranth"
+    assert Simulation(Driver(TIMING), 12e6, inputs={}, outputs={}).engine == "wasm"
     with pytest.raises(ValueError, match=r"needs a C\+\+ compiler"):
         Simulation(Driver(TIMING), 12e6, inputs={}, outputs={}, engine="compiled")
 
@@ -175,7 +175,7 @@ def tangle(seed):
 def test_the_engines_agree_on_divided_clocks_domains_asynchronous_resets_and_memories(seed):
     random, edges = np.random.default_rng(seed), []
     cycles, values = random.uniform(0.2, 4, 200), random.integers(0, 256, 200)
-    for engine in ("amaranth", "compiled"):
+    for engine in ("wasm", "compiled"):
         m, knob, state = tangle(seed)
         simulation = Simulation(m, 1e6, inputs={"knob": knob}, outputs={"s": state}, engine=engine)
         simulation.drive(cycles, knob=values)
@@ -184,8 +184,8 @@ def test_the_engines_agree_on_divided_clocks_domains_asynchronous_resets_and_mem
 
 
 @needs("c++")
-@pytest.mark.parametrize("engine", ["amaranth", "compiled"])
-def test_a_designs_assertion_fails_in_either_engine(engine):
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_designs_assertion_fails_in_every_engine(engine):
     m, count = Module(), Signal(8)
     m.d.sync += [count.eq(count + 1), Assert(count != 99, "too many")]
     simulation = Simulation(m, 1e6, inputs={}, outputs={"count": count}, engine=engine)
@@ -194,7 +194,7 @@ def test_a_designs_assertion_fails_in_either_engine(engine):
         simulation.drive(1)
 
 
-def test_amaranths_simulator_prints_from_a_domain_that_the_design_clocks(capsys):
+def test_a_print_shows_from_a_domain_that_the_design_clocks(capsys):
     m, count, letters = Module(), Signal(signed(4), init=-2), Signal(16, init=0x6948)
     m.domains.slow = ClockDomain()
     m.d.sync += count.eq(count + 1)
@@ -205,7 +205,7 @@ def test_amaranths_simulator_prints_from_a_domain_that_the_design_clocks(capsys)
 
 
 @slow
-@needs("c++", "iverilog")
+@needs("c++")
 @settings(max_examples=3)
 @given(st.integers(0, 2**32))
 def test_every_engine_computes_what_amaranths_simulator_does_with_the_design_itself(seed):
@@ -222,12 +222,42 @@ def test_every_engine_computes_what_amaranths_simulator_does_with_the_design_its
     wrapped = Wrapped(m, {"stimulus": (knob, 0)}, {"probe": Cat(values[3:])})
     [logic] = flatten({"top.il": wrapped.rtlil}, "read_rtlil top.il")
     harness = Harness(logic, logic.ports[CLOCK][0], logic.ports["stimulus"], logic.ports["probe"])
-    engines = [start_design(wrapped, "amaranth")[1], Interpreted.of(harness)]
-    engines += [Compiled.of(harness), Icarus(harness)]
+    engines = [start_design(wrapped, "amaranth")[1], Compiled.of(harness), Portable(harness)]
     logs = [
         engine.play(inputs, np.full(60, SUBCYCLES, np.uint64), 0)[1].tolist() for engine in engines
     ]
-    assert len(logs[0]) > 50 and [log == logs[0] for log in logs] == [True] * 4
+    assert len(logs[0]) > 50 and [log == logs[0] for log in logs] == [True] * 3
+
+
+@pytest.mark.parametrize("engine", ENGINES[:2])
+def test_a_print_with_no_clock_shows_each_change_once(capsys, engine):
+    m, count = Module(), Signal(3)
+    m.d.sync += count.eq(count + 1)
+    m.d.comb += Print(count[1:])
+    Simulation(m, 1e6, inputs={}, outputs={}, engine=engine).drive(5)
+    assert capsys.readouterr().out == "0\n1\n2\n"
+
+
+OFFSET_MEMORY = """
+module top (input clk, input [3:0] address, output [7:0] word);
+  reg [7:0] words [5:12];
+  always @(posedge clk) words[address] <= words[address] + address;
+  integer n;
+  initial for (n = 5; n <= 12; n = n + 1) words[n] = 10 * n;
+  assign word = words[address];
+endmodule
+"""
+
+
+@needs("c++")
+@pytest.mark.parametrize("start", [Portable, Compiled.of])
+def test_a_memory_need_not_start_at_address_0(start):
+    [logic] = flatten({"top.v": OFFSET_MEMORY}, "read_verilog top.v")
+    ports = logic.ports
+    engine = start(Harness(logic, ports["clk"][0], ports["address"], ports["word"]))
+    addresses = np.array([5, 12, 5, 8], np.uint64)
+    _, changes = engine.play(addresses, np.full(4, SUBCYCLES, np.uint64), 0)
+    assert changes[:, 1].tolist() == [50, 120, 55, 80]
 
 
 @pytest.mark.filterwarnings("ignore:SB_RGBA_DRV cannot be simulated")
@@ -240,7 +270,7 @@ def test_the_compiled_engine_refuses_a_vendor_cell_and_auto_takes_the_other():
     with pytest.raises(ValueError, match="no model of SB_RGBA_DRV"):
         simulation("compiled")
     with pytest.warns(UserWarning, match="SB_RGBA_DRV cannot be simulated"):
-        assert simulation("auto").engine == "amaranth"
+        assert simulation("auto").engine == "wasm"
 
 
 class Hesitant(wiring.Component):
@@ -318,4 +348,4 @@ def test_a_damaged_or_unwritable_cache_and_a_broken_compiler_cost_only_time(monk
     assert run(sys.executable, "-c", code) == "compiled 7\n"
     for script in ("exit 1", '[ "$1" = --version ]', "exit 0"):
         monkeypatch.setenv("CXX", fake_program("stub", script))
-        assert run(sys.executable, "-c", code) == "amaranth 7\n"
+        assert run(sys.executable, "-c", code) == "wasm 7\n"

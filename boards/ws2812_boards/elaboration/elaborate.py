@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import cast
 
@@ -16,10 +16,11 @@ from ws2812.timing import chips_that_fit
 from ws2812_sim.netlists.circuit import Pad, circuits
 from ws2812_sim.netlists.clocks import Clock, Clocks
 from ws2812_sim.netlists.flash import RESOURCE, SIGNALS, Flash
-from ws2812_sim.netlists.inputs import Input
+from ws2812_sim.netlists.inputs import Input, levels_at_rest
 from ws2812_sim.netlists.leds import Declared, find_leds, stray_pins
-from ws2812_sim.netlists.netlist import Netlist, reset_at_rest
+from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.netlists.oscillator import Oscillator
+from ws2812_sim.netlists.resets import reset_inputs
 from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
 from ws2812_sim.progress import announce
 
@@ -49,6 +50,8 @@ class BoardNetlist(Netlist):
     board: Board
     pins: Mapping[str, Pin]
     pin_warnings: Sequence[str]
+    #: The digest of each file that has been built from it.
+    products: set[bytes] = field(default_factory=set, init=False, compare=False)
 
 
 def elaborate(
@@ -138,7 +141,7 @@ def on_board(
         usual,
         board.family,
         inputs,
-        reset if reset in inputs else None,
+        [reset] if reset in inputs else [],
     )
     netlist = replace(
         netlist,
@@ -176,7 +179,7 @@ def with_no_board(design: Design, timing: Timing, reading: Reading) -> Netlist:
         Clock(oscillator),
         ICE40,
         inputs | {reset: Input((("rst", 0),))},
-        reset,
+        [reset],
     )
     link = link_of(design)
     return replace(netlist, link=link, loose=[name for name in members if name not in link])
@@ -201,12 +204,16 @@ def _netlist(
     usual: Clock,
     family: Family,
     inputs: Mapping[str, Input],
-    reset: str | None,
+    resets: Sequence[str],
 ) -> Netlist:
     announce("Reading the design's netlist")
     read = "; ".join(re.findall(r"(?m)^ *(read_\w+ .*)", str(files["top.ys"])))
     words, gates = circuits(files, read, oscillators, family, gates=True)
-    clocks = Clocks(gates, reset_at_rest(gates, inputs, reset))
+    gates.expect_inputs(pad for one in inputs.values() for pad in one.pads)
+    clocks = Clocks(gates, {})
+    resets = list(dict.fromkeys([*resets, *reset_inputs(gates, clocks.gates, inputs)]))
+    if resets:
+        clocks = Clocks(gates, levels_at_rest(gates, inputs, resets))
     return Netlist(
         leds=list(find_leds(gates, clocks, declared, timing.chip, usual)),
         inputs=inputs,
@@ -216,7 +223,7 @@ def _netlist(
         oscillators=oscillators,
         source=words,
         gates=(gates, clocks),
-        reset=reset,
+        resets=resets,
     )
 
 

@@ -10,7 +10,8 @@ from amaranth.build import Pins, Resource, ResourceError  # type: ignore[attr-de
 from amaranth.lib import io
 
 from ws2812.arguments import closest_name
-from ws2812_sim.netlists.circuit import OPEN_INPUT, Pad
+from ws2812_sim.netlists.circuit import Pad
+from ws2812_sim.netlists.flatten import OPEN_INPUT
 from ws2812_sim.netlists.inputs import Input
 
 from ..designs.design import Design, leds_of, link_of, members_of

@@ -68,6 +68,20 @@ class Ecp5(Family):
     internal_clocks = {"OSCG": Fraction(1, 5)}  # Assumed, as docs/boards.md says.
     clock_cells = "OSCG|EHXPLLL"
     global_resets = {"GSR": "GSR", "SGSR": "GSR"}
+    modelled_cells = {
+        "LUT[24]": "INIT=[01x]+",
+        "PFUMX|L6MUX21|INV|VLO|VHI|DCCA": "",
+        "CCU2C": "INIT[01]=[01x]+|INJECT1_[01]=(YES|NO)",
+        "TRELLIS_FF": "GSR=.*|CEMUX=(0|1|CE|INV)|CLKMUX=(CLK|INV)|LSRMUX=(LSR|INV)|LSRMODE=LSR"
+        "|SRMODE=(LSR_OVER_CE|ASYNC)|REGSET=(SET|RESET)",
+        "TRELLIS_IO": "DIR=(INPUT|OUTPUT|BIDIR)",
+        # These models set apart the modes that they leave out.
+        "TRELLIS_DPR16X4|DP16KD|MULT18X18D": ".*",
+    }
+    local_cells = (
+        r"[IO]DDR\w+|[OT]SHX\w+|DELAY[FG]|DQSBUFM|DDRDLLA|DLLDELD|CLKDIVF|PCSCLKDIV|ECLK\w+|DCSC"
+        "|PDPW16KD|ALU54B|USRMCLK|JTAGG|DTR|DCUA|EXTREFB"
+    )
     models = ("blocks.v", "ecp5.v")
     read_models = (
         "read_verilog -lib +/ecp5/cells_bb.v; read_verilog -overwrite +/ecp5/cells_sim.v; "
@@ -117,8 +131,7 @@ class Ecp5(Family):
         require_lock(cell, "phase detector", compared, _PHASE_DETECTOR_MHZ)
         require_lock(cell, "VCO", vco, _VCO_MHZ)
         return {
-            port: Oscillator(f"{port} of a PLL on {reference.name}", vco / n, reference.tolerance)
-            for port, n in dividers.items()
+            port: reference.multiplied(f"{port} of a PLL", vco / n) for port, n in dividers.items()
         }
 
     def running_levels(self, cell: Cell) -> Mapping[str, int]:

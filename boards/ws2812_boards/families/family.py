@@ -12,7 +12,7 @@ from ws2812_sim.netlists.library import Library
 
 from ..hardware.device import Device
 from ..hardware.platform import Platform
-from .routed import NoModelError
+from .routed import Files, NoModelError
 
 #: The shapes of the 18 kbit blocks that an ECP5 and a Gowin have.
 SHAPES_OF_18_KBIT = ((36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384))
@@ -49,7 +49,7 @@ class Family(Library):
     def routed(self, routed: str, synthesised: str) -> str:
         """nextpnr's netlist, in cells that have models. Raises `NoModelError` if that cannot be."""
 
-    def unpacked(self, platform: Platform, folder: Path, synthesised: str) -> str:
+    def unpacked(self, platform: Platform, built: Files) -> str:
         """The bitstream as Verilog. A `NoModelError` says why it cannot be had."""
         raise NoModelError(f"{self.name} bitstreams cannot be simulated")
 

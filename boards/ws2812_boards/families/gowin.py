@@ -39,6 +39,17 @@ class Gowin(Family):
     clock_cells = "rPLL|PLLVR"
     untimed_cells = r"MULT\w+|PADD\d+|ALU54D|RAM16S\w+"
     global_resets = {"GSR": "GSRI"}
+    modelled_cells = {
+        "LUT[1-4]|DFFN?[SPRC]?E?": "INIT=[01x]+",
+        "MUX2(_LUT[5-8])?|INV|VCC|GND|[IOT]BUF|IOBUF|BUFG|[TE]LVDS_IBUF": "",
+        "ALU": "ALU_MODE=0*(1?[01]{1,3})",
+        # These models set apart the modes that they leave out.
+        "RAM16S(DP)?[124]|SP(X9)?|S?DP(X9)?B|MULT(9X9|18X18|36X36)": ".*",
+    }
+    local_cells = (
+        r"[IO]DDR\w*|OSER\w+|IDES\w+|[IO]VIDEO|IODELAY|[TE]LVDS_\w+|CLKDIV2?|DQCE|DCS|DHCEN|DQS"
+        r"|OSC\w?|PLL|DLN?[CP]?E?|PADD\d+|MULT\w*ALU\w+|ALU54D|p?ROM\w*|S?DP(X9)?|FLASH\w+"
+    )
     models = ("blocks.v", "gowin.v")
     # Yosys's models of the flip-flops obey `INIT`, but Apicula goes by the type alone.
     read_models = (
@@ -95,8 +106,7 @@ class Gowin(Family):
         if cell.text("CLKOUTD3_SRC", "CLKOUT").upper() in steady:
             dividers["CLKOUTD3"] = 3
         return {
-            port: Oscillator(f"{port} of a PLL on {reference.name}", rate / n, reference.tolerance)
-            for port, n in dividers.items()
+            port: reference.multiplied(f"{port} of a PLL", rate / n) for port, n in dividers.items()
         }
 
     def running_levels(self, cell: Cell) -> Mapping[str, int]:

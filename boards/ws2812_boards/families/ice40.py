@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Collection, Mapping
 from fractions import Fraction
-from pathlib import Path
 
 from amaranth.build import Attrs
 from amaranth.vendor import LatticeICE40Platform
@@ -18,7 +17,7 @@ from ..hardware.platform import Platform
 from . import icestorm
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import Family
-from .routed import JsonCell, NoModelError, Ports, as_buses, tied
+from .routed import Files, JsonCell, NoModelError, Ports, as_buses, tied
 
 _SHAPES = ((16, 256), (8, 512), (4, 1024), (2, 2048))
 _HX, _LP, _ULTRA = 50_000_000, 30_000_000, 24_000_000
@@ -36,6 +35,7 @@ DEVICES = {
 # The RGB0 to RGB2 pins of the Ultra and UltraPlus parts, by package.
 _OPEN_DRAIN = {"SG48": ("39", "40", "41"), "UWG30": ("A5", "B5", "C5")}
 _INTERNAL = {"SB_HFOSC": ("CLKHF", 48_000_000), "SB_LFOSC": ("CLKLF", 10_000)}
+_FIXED_DELAYS = {f"DELAY_ADJUSTMENT_MODE_{path}": "FIXED" for path in ("FEEDBACK", "RELATIVE")}
 # Yosys 0.71 scrambles a block RAM's contents if any bit of them is undefined.
 _DEFINE_CONTENTS = (
     "memory_libmap -lib +/ice40/brams.txt\nsetundef -zero -params t:$__ICE40_RAM4K_\n"
@@ -53,6 +53,15 @@ class Ice40(Family):
     no_such_pin = r"does not have a pin named '(\w+)'"
     internal_clocks = dict.fromkeys(_INTERNAL, Fraction(1, 10))  # From Lattice's data sheet.
     clock_cells = r"SB_[HL]FOSC|SB_PLL40_\w+"
+    reloads = {"SB_WARMBOOT": "BOOT"}
+    modelled_cells = {
+        "SB_LUT4": "LUT_INIT=[01x]+",
+        "SB_CARRY|SB_GB|SB_DFFN?E?(S?[RS])?|SB_SPRAM256KA": "",
+        "SB_(GB_)?IO": "(PIN_TYPE|NEG_TRIGGER)=[01]+|(PULLUP|IO_STANDARD)=.*",
+        "SB_RAM40_4K(NR)?(NW)?": "(READ|WRITE)_MODE=[01]+|INIT_[0-9A-F]=[01x]+|INIT_FILE=",
+        "SB_MAC16": r"\w+=[01]+",
+    }
+    local_cells = "SB_(RGBA?_DRV|LED_DRV_CUR|LEDDA_IP|I2C|SPI|FILTER_50NS|IO_I3C|IO_OD)"
     models = ("ice40.v",)
     # `EQUIV` leaves out Yosys's model of SPRAM, and changes nothing else.
     read_models = (
@@ -92,6 +101,7 @@ class Ice40(Family):
     def clocks_of(self, cell: Cell, known: Mapping[Bit, Oscillator]) -> dict[str, Oscillator]:
         if cell.type in _INTERNAL:
             port, fastest = _INTERNAL[cell.type]
+            require_settings(cell, TRIM_EN="0b0")
             if not re.fullmatch("0b[01]{1,2}", halved := cell.text("CLKHF_DIV", "0b00")):
                 raise UnknownClockError(f'CLKHF_DIV of {cell.type} is none of "0b00" to "0b11"')
             rate = Fraction(fastest, 2 ** int(halved, 2))
@@ -99,7 +109,8 @@ class Ice40(Family):
 
         require_levels(cell, BYPASS=0, LATCHINPUTVALUE=0)
         reference = reference_of(cell, known, "PACKAGEPIN", "REFERENCECLK")
-        require_settings(cell, FEEDBACK_PATH="SIMPLE")
+        require_settings(cell, FEEDBACK_PATH="SIMPLE", **_FIXED_DELAYS)
+        setting(cell, "TEST_MODE", 0, [0])
         # The ranges are from IceStorm's icepll.
         compared = reference.hertz / (setting(cell, "DIVR", 0, range(16)) + 1)
         vco = compared * (setting(cell, "DIVF", 0, range(128)) + 1)
@@ -114,7 +125,7 @@ class Ice40(Family):
                 clocks[port] = reference
             elif chosen in ("GENCLK", "GENCLK_HALF"):
                 rate = vco / 2 ** (halvings + (chosen != "GENCLK"))
-                clocks[port] = Oscillator(f"a PLL on {reference.name}", rate, reference.tolerance)
+                clocks[port] = reference.multiplied("a PLL", rate)
         return clocks
 
     def running_levels(self, cell: Cell) -> Mapping[str, int]:
@@ -122,8 +133,8 @@ class Ice40(Family):
             return {"RESETB": 1}
         return {_INTERNAL[cell.type][0] + switch: 1 for switch in ("EN", "PU")}
 
-    def unpacked(self, platform: Platform, folder: Path, synthesised: str) -> str:
-        return icestorm.unpacked(self.package(platform), folder, synthesised)
+    def unpacked(self, platform: Platform, built: Files) -> str:
+        return icestorm.unpacked(self.package(platform), built)
 
     def routed(self, routed: str, synthesised: str) -> str:
         """nextpnr leaves out the wires from oscillators and pads to the global buffers.

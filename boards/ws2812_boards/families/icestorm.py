@@ -2,14 +2,13 @@
 
 import json
 import re
-import shutil
 import tempfile
 from pathlib import Path
 
 from ws2812_sim.progress import announce
-from ws2812_sim.toolchain.programs import MissingToolError, command_for, run_tool
+from ws2812_sim.toolchain.programs import MissingToolError, command_for, lay_out, run_tool
 
-from .routed import NoModelError
+from .routed import Files, NoModelError
 
 _KNOWN = re.compile(r"\$\w+|SB_(LUT4|CARRY|DFF\w*|RAM40_4K\w*|GB|IO|GB_IO|PLL40_(PAD|CORE))")
 _PLAIN_NAMES = {
@@ -18,9 +17,9 @@ _PLAIN_NAMES = {
 }
 
 
-def unpacked(package: str, folder: Path, synthesised: str) -> str:
+def unpacked(package: str, built: Files) -> str:
     """A `NoModelError` says why it cannot be had."""
-    top = json.loads(synthesised)["modules"]["top"]
+    top = json.loads(built("top.json"))["modules"]["top"]
     ports = {str(port["bits"]): name for name, port in top["ports"].items()}
     plls = [cell for cell in top["cells"].values() if cell["type"] == "SB_PLL40_PAD"]
     kinds = (cell["type"] for cell in top["cells"].values())
@@ -35,8 +34,7 @@ def unpacked(package: str, folder: Path, synthesised: str) -> str:
     announce("Unpacking the bitstream")
     with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
         work = Path(name)
-        for kept in ("top.bin", "top.pcf"):
-            shutil.copyfile(folder / kept, work / kept)
+        lay_out({kept: built(kept) for kept in ("top.bin", "top.pcf")}, work)
         run_tool("iceunpack", ["top.bin", "top.asc"], work)
         options = ["-s", "-c", "-n", "top", "-p", "top.pcf", "-d", package]
         verilog = run_tool("icebox_vlog", [*options, "top.asc"], work)

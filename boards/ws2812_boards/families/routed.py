@@ -8,6 +8,8 @@ from typing import NotRequired, TypedDict
 from ws2812_sim.netlists.logic import Bit
 
 Ports = dict[str, list[Bit]]
+#: Reads one of a build's files, by its name.
+Files = Callable[[str], bytes]
 
 
 class NoModelError(Exception):

@@ -19,25 +19,53 @@ from ..hardware.board import Board
 from ..hardware.catalogue import find_board
 from ..hardware.pins import Pin
 from .program import program
-from .synthesis import BuildError, Usage, implement
+from .synthesis import BuildError, Usage, digest, implement
 from .timing_check import ClockResult
 from .verify import Verification, verify
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Build:
-    """What `build` made. `usage` has, for each resource, how many are used and there are."""
+    """What `build` made. `usage` has, for each resource, how many are used and there are.
+
+    It knows its files by their digests. If another build has replaced them, it raises `ValueError`
+    and does not verify, prove or program those.
+    """
 
     netlist: BoardNetlist
     folder: Path
     usage: Usage
     clocks: list[ClockResult]
-    timing_warnings: Sequence[str] = ()
+    timing_warnings: Sequence[str]
+
+    def __init__(
+        self,
+        netlist: BoardNetlist | None = None,
+        folder: Path | None = None,
+        usage: Usage | None = None,
+        clocks: list[ClockResult] | None = None,
+        timing_warnings: Sequence[str] = (),
+        *,
+        plan: BoardNetlist | None = None,
+    ) -> None:
+        values = {"netlist": plan or netlist, "folder": folder, "usage": usage, "clocks": clocks}
+        if missing := [name for name, value in values.items() if value is None]:
+            raise TypeError(f"a Build needs its {missing[0]}")
+        vars(self).update(values, timing_warnings=timing_warnings)
 
     @classmethod
-    def of(cls, netlist: BoardNetlist, folder: Path) -> "Build":
+    def of(
+        cls,
+        netlist: BoardNetlist | None = None,
+        folder: Path | None = None,
+        *,
+        plan: BoardNetlist | None = None,
+    ) -> "Build":
+        netlist = plan or netlist
+        if netlist is None or folder is None:
+            raise TypeError("a Build needs its netlist and its folder")
         try:
-            return cls(netlist, folder, *implement(netlist, netlist.board, folder))
+            return cls(netlist, folder, *implement(netlist, folder))
         except ToolError as error:
             raise BuildError(str(error)) from None
 
@@ -89,7 +117,7 @@ class Build:
             for name in netlist.loose
         ]
         strays = [f"{name} is not checked: {STRAY}." for name in netlist.strays]
-        timing = [*netlist.clock_warnings, *self.timing_warnings]
+        timing = [*netlist.clock_warnings, *netlist.reload_warnings, *self.timing_warnings]
         return [*netlist.pin_warnings, *strays, *loose, *timing]
 
     @property
@@ -106,7 +134,7 @@ class Build:
         out of tolerance, and `NoVerdictError` if a pin's clock is not known. Returns a
         `Verification`.
         """
-        return verify(self.netlist, self.board, self.folder, seconds, inputs)
+        return verify(self.netlist, self._own_file, seconds, inputs)
 
     def prove(self, *, seconds: int = SECONDS, inputs: Settings | None = None) -> Proof:
         """Proves every LED pin of the synthesised netlist, and returns a `Proof`.
@@ -114,12 +142,22 @@ class Build:
         It gives up after `seconds`, which is 20 minutes by default. The proof leaves every input
         free, and `inputs` only shows it how to make the pins send.
         """
-        synthesised = (self.folder / "top.json").read_text("utf-8")
+        synthesised = self._own_file("top.json").decode()
         return prove_netlist(self.netlist, synthesised, self.timing.chip, seconds, inputs)
 
     def program(self) -> None:
         """Puts the bitstream on the board, with the board's own programmer."""
+        self._own_file(self.bitstream.name)
         program(self.board, self.bitstream)
+
+    def _own_file(self, name: str) -> bytes:
+        content = (self.folder / name).read_bytes()
+        if digest(name, content) not in self.netlist.products:
+            raise ValueError(
+                f"{self.folder / name} is not the file that this build made. Build the design "
+                f"again, into a folder of its own"
+            )
+        return content
 
 
 def build(

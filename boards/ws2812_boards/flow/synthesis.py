@@ -1,8 +1,8 @@
 """Synthesis, place and route, and packing."""
 
+import hashlib
 import json
 import re
-import shutil
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,9 +11,10 @@ from ws2812_sim.netlists.logic import Logic
 from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.output import check_writable, replacing
 from ws2812_sim.progress import announce
-from ws2812_sim.toolchain.programs import ToolError, command_for, run_tool
+from ws2812_sim.toolchain.programs import ToolError, command_for, lay_out, run_tool
 from ws2812_sim.verdict import JudgedError, Status
 
+from ..elaboration.elaborate import BoardNetlist
 from ..families import Family
 from ..hardware.board import Board
 from .timing_check import ClockResult, constrain, needs_of, results, timing_warnings
@@ -37,9 +38,7 @@ Usage = dict[str, tuple[int, int]]
 
 def synthesise(netlist: Netlist, family: Family, work: Path) -> str:
     """Returns the netlist for place-and-route, which it leaves in `work` as `top.json`."""
-    for name, content in netlist.files.items():
-        (work / name).parent.mkdir(parents=True, exist_ok=True)
-        (work / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    lay_out(netlist.files, work)
     (work / "top.ys").write_text(family.script(str(netlist.files["top.ys"])))
     announce("Synthesising")
     run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
@@ -48,14 +47,12 @@ def synthesise(netlist: Netlist, family: Family, work: Path) -> str:
     return synthesised
 
 
-def implement(
-    netlist: Netlist, board: Board, folder: Path
-) -> tuple[Usage, list[ClockResult], list[str]]:
+def implement(netlist: BoardNetlist, folder: Path) -> tuple[Usage, list[ClockResult], list[str]]:
     """Leaves the bitstream, its constraints, netlists and logs in `folder`; on failure, nothing.
 
     The last result is warnings about timing.
     """
-    family = board.family
+    board, family = netlist.board, netlist.board.family
     check_folder(folder, family)
     plan = json.loads(netlist.files["build_top.json"])["commands"]
     route, pack = map(family.command, plan[1:3])
@@ -83,8 +80,14 @@ def implement(
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as drafts:  # None takes its place until all are written.
             for kept in _kept(family):
-                shutil.copyfile(work / kept, drafts.enter_context(replacing(folder / kept)))
+                content = (work / kept).read_bytes()
+                drafts.enter_context(replacing(folder / kept)).write_bytes(content)
+                netlist.products.add(digest(kept, content))
     return usage_in(log, family), clocks, [*guesses, *timing_warnings(logic, log, family)]
+
+
+def digest(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + b"\0" + content).digest()
 
 
 def check_folder(folder: Path, family: Family) -> None:

@@ -4,34 +4,29 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 
 from ws2812.arguments import Number
 from ws2812.chip import PERIODS
 from ws2812_sim import Report, Waveform
-from ws2812_sim.engines.compiled import CannotCompileError, Compiled, find_compiler
-from ws2812_sim.engines.engine import Engine
-from ws2812_sim.engines.harness import Harness
-from ws2812_sim.engines.icarus import Icarus
 from ws2812_sim.engines.run import Run
-from ws2812_sim.netlists.circuit import Circuit, circuits, top_alone
+from ws2812_sim.netlists.circuit import Circuit, built_modules, circuits
 from ws2812_sim.netlists.inputs import Settings, Stimulus
 from ws2812_sim.netlists.leds import Led
 from ws2812_sim.netlists.netlist import STRAY, Netlist, checked_seconds
 from ws2812_sim.netlists.traffic import traffic
-from ws2812_sim.progress import announce, ticking
-from ws2812_sim.toolchain.programs import MissingToolError, command_for
+from ws2812_sim.progress import ticking
 from ws2812_sim.verdict import NoVerdictError
 
-from ..families.routed import NoModelError
-from ..hardware.board import Board
+from ..elaboration.elaborate import BoardNetlist
+from ..families.routed import Files, NoModelError
 from .synthesis import BuildError
 
 _FRAMES, _SECONDS = 8, Fraction(1, 4)
-# Compiled, this many cycles take less time than the compiling did.
-_CHEAP_CYCLES = 10**6
+# This many cycles take less time than it took to start the engine.
+_CHEAP_CYCLES = {"compiled": 10**6, "wasm": 10**5}
+_SIMULATORS = {"compiled": "CXXRTL", "wasm": "WebAssembly"}
 # How long to wait for a pin's first edge, and for the end of the longest frame.
 _SILENT_SECONDS, _LONGEST_SECONDS = 1, 6
 # As many as a TPM2 frame holds, or as a UART sends in about 10 ms.
@@ -42,8 +37,8 @@ _MOST_PIXELS = {"sck": 21845, "rx": 320}
 class Verification:
     """`subject` is "bitstream" or "netlist"; for a netlist, `reason` says why.
 
-    `stage` is "bitstream", "routed" or "synthesised", and `simulator` "CXXRTL" or "Icarus". It was
-    compared with the source for `seconds`, in which every pin sent at least `frames`.
+    `stage` is "bitstream", "routed" or "synthesised", and `simulator` "CXXRTL" or "WebAssembly".
+    It was compared with the source for `seconds`, in which every pin sent at least `frames`.
     """
 
     subject: str
@@ -54,62 +49,68 @@ class Verification:
     frames: int
 
 
-def require_simulator() -> None:
-    if find_compiler() is None:
-        for tool in ("iverilog", "vvp"):
-            try:
-                command_for(tool)
-            except MissingToolError:
-                raise MissingToolError(
-                    "verifying needs a C++ compiler (Debian: apt install g++), or else Icarus "
-                    f"Verilog, and neither c++ nor {tool} is installed"
-                ) from None
+class _SilenceError(BuildError):
+    """A pin sends no whole frame."""
 
 
 def verify(
-    netlist: Netlist, board: Board, folder: Path, seconds: Number | None, inputs: Settings | None
+    netlist: BoardNetlist, built: Files, seconds: Number | None, inputs: Settings | None
 ) -> Verification:
     length = None if seconds is None else checked_seconds(seconds)
     settings = netlist.stimulus(inputs, length)
     if netlist.strays:
         raise NoVerdictError(f"there is no verdict for {netlist.strays[0]}: {STRAY}")
-    require_simulator()
+    if not (floating := [name for name in netlist.floating if name not in settings]):
+        return _compared(netlist, built, length, settings)
+
+    # A released pad has no level of its own, so both are tried. One may keep the design silent.
+    flipped = {name: netlist.inputs[name].flipped for name in floating}
+    results, silence = [], None
+    for levels in ({name: netlist.inputs[name].rest for name in floating}, flipped):
+        try:
+            stimulus = {**settings, **netlist.stimulus(levels)}
+            results.append(_compared(netlist, built, length, stimulus))
+        except _SilenceError as error:
+            silence = error
+        except BuildError as error:
+            told = " and ".join(f"{name} is {level}" for name, level in levels.items())
+            raise BuildError(f"{error}\n  That is while {told} outside the FPGA.") from None
+    if silence and not results:
+        raise silence
+    return results[0]
+
+
+def _compared(
+    netlist: BoardNetlist, built: Files, length: Fraction | None, settings: Stimulus
+) -> Verification:
     stimulus = dict(settings)
     if netlist.link and not settings.keys() & set(netlist.link):
         most = _MOST_PIXELS[netlist.link[0]]
         stimulus |= traffic(netlist, spi_clock=netlist.spi_clock, most_pixels=most)
 
     reach = length or 2 * _SECONDS
-    sources = netlist.runs(netlist.source, stimulus, _start, reach)
+    sources = netlist.runs(netlist.source, stimulus, reach)
     with ticking("Simulating the source"):
         length = _run_source(netlist, sources, length, settings)
-    stage, reason, circuit = _latest(netlist, board, folder)
+    stage, reason, circuit = _latest(netlist, built)
     subject = "bitstream" if stage == "bitstream" else "netlist"
     if set(netlist.source.oscillators.values()) - set(circuit.oscillators.values()):
         raise BuildError(f"the {subject} does not verify: its clocks are not the source's")
     flash = netlist.flash
-    if flash and (folder / board.family.bitstream).read_bytes()[flash.address :] != flash.contents:
+    if flash and built(netlist.board.family.bitstream)[flash.address :] != flash.contents:
         raise BuildError("the bitstream does not verify: its frames are not the source's")
-    runs = netlist.runs(circuit, stimulus, _start, reach)
+    runs = netlist.runs(circuit, stimulus, reach)
     with ticking(f"Simulating the {subject}"):
-        built = _until(runs, length)
+        lines = _until(runs, length)
 
     expected, leds = _until(sources, length), {led.name: led for led in netlist.leds}
-    reports = {name: led.judged(built[name], netlist.timing.chip) for name, led in leds.items()}
-    for name, line in built.items():
+    reports = {name: led.judged(lines[name], netlist.timing.chip) for name, led in leds.items()}
+    for name, line in lines.items():
         fault = _out_of_tolerance(leds[name], reports[name]) if name in leds else ""
         if fault := fault or _difference(line, expected[name], reports.get(name)):
             raise BuildError(f"the {subject} does not verify: {fault}")
     frames = min(map(_whole_frames, reports.values()))
-    return Verification(subject, reason, stage, runs[0].engine, float(length), frames)
-
-
-def _start(harness: Harness) -> tuple[str, Engine]:
-    try:
-        return "CXXRTL", Compiled.of(harness)
-    except CannotCompileError as error:
-        announce(f"Using Icarus Verilog, since {error}")
-        return "Icarus", Icarus(harness)
+    return Verification(subject, reason, stage, _SIMULATORS[runs[0].engine], float(length), frames)
 
 
 def _until(runs: list[Run], seconds: Fraction) -> dict[str, Waveform]:
@@ -124,7 +125,7 @@ def _run_source(
     """Returns for how long to compare. Frames count from the last change of an input."""
     timing = netlist.timing
     last = Fraction(max((one.times.max(initial=0) for one in settings.values()), default=0))
-    cheap = _CHEAP_CYCLES / timing.clock * (runs[0].engine == "CXXRTL")
+    cheap = _CHEAP_CYCLES[runs[0].engine] / timing.clock
     length = given or last + min(max(cheap, 2 * timing.reset / timing.clock), _SECONDS)
     while True:
         lines = _until(runs, length)
@@ -135,7 +136,7 @@ def _run_source(
         if waiting := [report.waveform for report in reports if not _whole_frames(report)]:
             is_silent = not any(len(line.edges) for line in waiting)
             if given or length - last >= (_SILENT_SECONDS if is_silent else _LONGEST_SECONDS):
-                raise BuildError(
+                raise _SilenceError(
                     f"the design does not verify: {waiting[0].name} sends no whole frame in its "
                     f"first {float(length):.3g} s. If it waits for longer or for an input, give "
                     f"`seconds` or `inputs`"
@@ -150,25 +151,26 @@ def _whole_frames(report: Report, since: Fraction = Fraction(0)) -> int:
     return sum(frame.complete and frame.start >= since for frame in report.frames)
 
 
-def _latest(netlist: Netlist, board: Board, folder: Path) -> tuple[str, str, Circuit]:
+def _latest(netlist: BoardNetlist, built: Files) -> tuple[str, str, Circuit]:
     """The last stage that can be simulated, why it is no later one, and its circuit."""
-    family = board.family
+    family, platform = netlist.board.family, netlist.board.platform
 
     def circuit(name: str, text: str) -> Circuit:
         read = f"read_json {name}" if name.endswith(".json") else f"read_verilog {name}"
         return circuits({name: text}, read, netlist.oscillators, family, gates=False)[0]
 
-    synthesised = (folder / "top.json").read_text("utf-8")
+    synthesised = built("top.json").decode()
     try:
-        unpacked = family.unpacked(board.platform, folder, synthesised)
+        unpacked = family.unpacked(platform, built)
     except NoModelError as error:
         reason = str(error)
     else:
         return "bitstream", "", circuit("top.v", unpacked)
     with suppress(NoModelError, json.JSONDecodeError):  # nextpnr does not escape quotes.
-        routed = family.routed((folder / "top.routed.json").read_text("utf-8"), synthesised)
+        routed = family.routed(built("top.routed.json").decode(), synthesised)
         return "routed", reason, circuit("top.json", routed)
-    return "synthesised", reason, circuit("top.json", top_alone(synthesised))
+    modules = json.dumps({"modules": built_modules(synthesised)})
+    return "synthesised", reason, circuit("top.json", modules)
 
 
 def _out_of_tolerance(led: Led, report: Report) -> str:

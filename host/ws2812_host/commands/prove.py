@@ -15,12 +15,11 @@ def run(
     against: Annotated[
         list[str] | None, options.option("CHIP", "Whose windows to prove. Default: --chip.")
     ] = None,
-    vcd: Annotated[Path | None, options.output("Write a counterexample's pin.")] = None,
+    vcd: Annotated[Path | None, options.output("Write a counterexample's pin and inputs.")] = None,
     json: options.Json = False,
 ) -> None:
     """Prove that a core's pins always stay in tolerance."""
     from ws2812_boards import prove
-    from ws2812_sim import write_vcd
 
     from ..output import proofs
     from ..output.files import check_outputs
@@ -30,15 +29,14 @@ def run(
     check_outputs((vcd, ()))
     with showing_progress():
         proof = prove(made, timing, against=chip, order=described.order)
-    if vcd and proof.waveform:
-        write_vcd(vcd, [proof.waveform])
+    written = vcd and proofs.write_counterexample(vcd, proof)
 
     if json:
         say_json({**proofs.proof_json(proof), "against": chip.name, **timings.timing_json(timing)})
     else:
-        proofs.say_proof(proof, chip.name)
+        proofs.say_proof(proof)
         if described.no_init and proof.proved:
             say("It starts from the initial values; without them, from the state that rst leaves.")
-        say_written(vcd if proof.waveform else None)
+        say_written(written)
         say_verdict(proof.verdict)
     raise typer.Exit(proof.verdict.status)

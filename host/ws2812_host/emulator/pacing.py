@@ -21,7 +21,7 @@ def run_board(
     While the line is idle, simulated time never runs ahead of the wall clock. When it falls behind,
     gaps between bytes are shortened to catch up, but never so far that a frame's fate changes.
     """
-    quick = board.simulation.engine == "compiled"
+    quick = board.simulation.engine != "amaranth"
     slice_cycles = round(_SLICE_SECONDS * board.clock) if quick else _SLOW_SLICE_CYCLES
 
     def collected() -> list[Frame]:

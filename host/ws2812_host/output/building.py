@@ -11,7 +11,7 @@ from ws2812_boards import Build, BuildError, NoVerdictError, Proof
 from ws2812_boards.elaboration.elaborate import on_board
 from ws2812_boards.elaboration.top import Wiring
 from ws2812_boards.flow.synthesis import TooLargeError, check_folder
-from ws2812_boards.flow.verify import Verification, require_simulator
+from ws2812_boards.flow.verify import Verification
 from ws2812_boards.hardware.board import Board
 from ws2812_sim.netlists.inputs import Settings
 from ws2812_sim.netlists.netlist import checked_seconds
@@ -76,7 +76,7 @@ class Outcome:
                 "green",
             )
         if self.proof and not briefly:
-            proofs.say_proof(self.proof, self.build.timing.chip.name)
+            proofs.say_proof(self.proof)
 
 
 def built_and_checked(
@@ -91,8 +91,6 @@ def built_and_checked(
 ) -> Outcome:
     """Whatever can be refused is refused before the tools start."""
     check_folder(folder, board.family)
-    if checks.verify:
-        require_simulator()
     netlist = on_board(board, chosen.make, chip, fastest, Wiring(lanes, members), chosen.reading)
     netlist.stimulus(
         checks.inputs, None if checks.seconds is None else checked_seconds(checks.seconds)

@@ -25,13 +25,25 @@ def as_json(build: Build, design: str, warnings: Sequence[str] = ()) -> Json:
         "clocks": [vars(clock) for clock in build.clocks],
         "pins": {signal: vars(pin) for signal, pin in build.pins.items()},
         "leds": leds_json(build.netlist),
-        "timing": timings.timing_json(build.timing),
+        "timing": timing_json(build.netlist),
         "verified": None,
         "warnings": [*map(with_flags, build.warnings), *warnings],
         "flash_bytes": len(build.netlist.flash.contents) if build.netlist.flash else 0,
         "volatile": build.board.volatile,
         **timings.dither_json(build.netlist.dither),
     }
+
+
+def has_known_timing(netlist: Netlist) -> bool:
+    """Whether `netlist.timing` is true of the first pin."""
+    return bool(netlist.leds[0].clock and netlist.leds[0].counts)
+
+
+def timing_json(netlist: Netlist) -> Json:
+    """Where the pin's counts are not known, it has those that the design was offered."""
+    if has_known_timing(netlist):
+        return timings.timing_json(netlist.timing) | {"is_of_pin": True}
+    return timings.timing_json(netlist.timing) | {"is_of_pin": False, "warnings": []}
 
 
 def leds_json(netlist: Netlist) -> Json:
@@ -53,7 +65,13 @@ def simulation_warnings(netlist: Netlist, inputs: Settings) -> list[str]:
         for name in netlist.loose
         if name not in changing
     ]
-    return loose + netlist.clock_warnings
+    loose += [
+        f"While the pad {name} is released, it is taken to be {netlist.inputs[name].rest}. Give "
+        f"it another level with --set."
+        for name in netlist.floating
+        if name not in changing
+    ]
+    return loose + netlist.clock_warnings + netlist.reload_warnings
 
 
 def say_build(build: Build, design: str, detail: str, warnings: Sequence[str] = ()) -> None:
@@ -82,7 +100,7 @@ def say_build(build: Build, design: str, detail: str, warnings: Sequence[str] = 
             f"Fmax {result.fmax_mhz:g} MHz on the {result.name} clock, "
             f"which needs {result.needed_mhz:g} MHz"
         )
-    if netlist.leds[0].clock and netlist.leds[0].counts:
+    if has_known_timing(netlist):
         say()
         timings.say_timing(build.timing)
     say()

@@ -34,6 +34,8 @@ class Result:
     is_exact: bool | None = None
     warnings: list[str] = field(default_factory=list)
     extras: Json = field(default_factory=dict)
+    #: Whether `timing` has the counts of the first pin.
+    is_of_pin: bool = True
 
     @property
     def verdict(self) -> Verdict:
@@ -51,7 +53,9 @@ class Result:
             **self.extras,
             "verdict": self.verdict,
             "frame_rate": self.frame_rate,
-            "warnings": timings.warnings_about(self.timing) + self.warnings,
+            "is_of_pin": self.is_of_pin,
+            "warnings": (timings.warnings_about(self.timing) if self.is_of_pin else [])
+            + self.warnings,
         }
 
     def say(self) -> None:
@@ -63,7 +67,8 @@ class Result:
         )
         timings.say_dither(self.dither)
         reports.say_periods(reports.all_periods(self.reports))
-        timings.say_warnings(self.timing)
+        if self.is_of_pin:
+            timings.say_warnings(self.timing)
         for warning in self.warnings:
             say(f"Warning: {warning}", "yellow")
         for report in self.reports:
@@ -130,6 +135,7 @@ class Request:
             lambda path: drawings.draw_preview(path, judged, panel, layout, sizes),
             warnings=warnings + (picture.warnings if picture else []),
             extras={"leds": builds.leds_json(netlist)},
+            is_of_pin=builds.has_known_timing(netlist),
         )
 
     def _timing(self) -> Timing:

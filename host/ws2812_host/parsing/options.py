@@ -65,7 +65,7 @@ Brightness = Annotated[
 Dither = Annotated[bool, flag("--dither", "Spread what lies below 8 bits over time.", "Colour")]
 
 Baud = Annotated[str | None, option("B", "Baud rate. Default: 1M.", group="Link")]
-Engine = Annotated[str, option("auto|amaranth|compiled", "Simulation engine.")]
+Engine = Annotated[str, option("NAME", "Simulation engine: compiled, wasm or amaranth.")]
 Settings = Annotated[
     list[str] | None,
     option("NAME=VALUE[@TIME]", "Give an input a value, like button:0=1@20ms.", "--set"),

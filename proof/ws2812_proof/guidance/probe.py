@@ -10,10 +10,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ws2812_sim.engines.machine import Levels
-from ws2812_sim.netlists.gates import Literal
 
-from ..replay.bench import Bench, Scenario
-from ..trusted.monitor import Property
+from ..replay.bench import Bench, Scenario, Watch
 from ..trusted.search import check_time
 
 
@@ -30,35 +28,34 @@ class Probe:
         self.harmless: set[int] = set()
         self._load: tuple[int, int] | None = None
 
-    def sensitive(self, registers: Iterable[int], pin: Literal, monitor: Property) -> set[int]:
+    def sensitive(self, registers: Iterable[int], watch: Watch) -> set[int]:
         """Those of `registers` that spoil the pin."""
         registers, found = list(registers), set[int]()
         while untried := set(registers).difference(found, self.harmless, self.requests):
-            if self._is_sensitive(register := min(untried), pin, monitor):
+            if self._is_sensitive(register := min(untried), watch):
                 found.add(register)
         return found
 
-    def holds_back(self, variable: int, *, pin: Literal, monitor: Property) -> bool:
+    def holds_back(self, variable: int, watch: Watch) -> bool:
         """Whether a start-up signal keeps the pin low, and then for a full reset more."""
         bench, register = self._bench, self._bench.domain.gates.registers.get(variable)
         late = (np.arange(self._cycles + 1) == self._cycles) ^ bool(register and register.init)
         scenario = Scenario(self._stimulus, self.requests | {variable: late.astype(np.uint8)})
-        levels = np.concatenate(list(bench.play(scenario, 2 * self._cycles)))
-        before, after = np.split(levels[:, [bench.pins.index(pin), -1]], 2)
-        return not before.any() and bench.objection(monitor, iter([after])) is None
+        before, after = np.split(bench.record(scenario, 2 * self._cycles), 2)
+        return not watch.levels(before).any() and watch.objection([after]) is None
 
-    def _is_sensitive(self, register: int, pin: Literal, monitor: Property) -> bool:
+    def _is_sensitive(self, register: int, watch: Watch) -> bool:
         if self._load is None:
-            self._load = self._load_of(self._trial({}, pin, monitor))
+            self._load = self._load_of(self._trial({}, watch))
         noise = np.random.default_rng(register).integers(0, 2, self._cycles, np.uint8)
         best, heaviest = None, self._load
         for upset in (np.ones_like(noise), np.zeros_like(noise), noise):
-            if (edges := self._trial({register: upset}, pin, monitor)) is None:
+            if (edges := self._trial({register: upset}, watch)) is None:
                 return True
             # Noise on a reset keeps a pin silent. It shows only if it starts inside a frame.
             if len(edges) and upset is not noise:
                 late = np.concatenate([upset[: edges[0]], noise[edges[0] :]])
-                if self._trial({register: late}, pin, monitor) is None:
+                if self._trial({register: late}, watch) is None:
                     return True
             if self._load_of(edges) > heaviest:
                 best, heaviest = upset, self._load_of(edges)
@@ -73,18 +70,16 @@ class Probe:
         lengths = np.diff([] if edges is None else edges, prepend=0)
         return int(np.count_nonzero(lengths[::2] >= self._gap)), len(np.unique(lengths[1::2]))
 
-    def _trial(
-        self, upsets: dict[int, Levels], pin: Literal, monitor: Property
-    ) -> np.ndarray | None:
+    def _trial(self, upsets: dict[int, Levels], watch: Watch) -> np.ndarray | None:
         """The pin's edges, or None if it breaks a rule."""
         check_time(self._deadline)
         bench, seen = self._bench, list[Levels]()
 
         def stretches() -> Iterator[Levels]:
             for part in bench.play(Scenario(self._stimulus, self.requests | upsets), self._cycles):
-                seen.append(part[:, [bench.pins.index(pin), -1]])
-                yield seen[-1]
+                seen.append(watch.levels(part))
+                yield part
 
-        if bench.objection(monitor, stretches()) is not None:
+        if watch.objection(stretches()) is not None:
             return None
-        return np.flatnonzero(np.diff(np.concatenate(seen)[:, 0], prepend=0))
+        return np.flatnonzero(np.diff(np.concatenate(seen), prepend=0))

@@ -5,20 +5,19 @@ So a register is added only for a reason that simulation of the whole netlist gi
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from ws2812_sim.engines.machine import Levels
-from ws2812_sim.netlists.gates import Literal
 
-from ..replay.bench import Bench, Scenario
-from ..trusted.model import Model
-from ..trusted.monitor import Property
+from ..replay.bench import Bench, Scenario, Watch
+from ..trusted.model import Hints, Model
 from ..trusted.search import GaveUpError, check_time
 from .probe import Probe
+from .traces import Trace, first_fault
 
 # With some registers let go, a fault may come this many cycles later than in its trace.
 _SLACK = 64
@@ -38,24 +37,26 @@ class Refiner:
         self._needed: set[int] = set()
 
     def fault(
-        self, pin: Literal, monitor: Property, patience: int, guide: Property
+        self, make: Callable[[Hints], Model], watch: Watch, patience: int, guide: Watch
     ) -> tuple[Scenario, int] | None:
-        """What really makes the monitor object and in which cycle, or None if nothing can.
+        """What really makes `watch` object and in which cycle, or None if nothing can.
 
-        A trace is replayed for `patience` cycles past its end. The `guide` is a monitor that only
-        helps to choose registers. Raises `GaveUpError`.
+        `make` gives a model with the same monitor. A trace is replayed for `patience` cycles past
+        its end. The `guide` only helps to choose registers. Raises `GaveUpError`.
         """
-        visible = self._grown(set(), filter(self._domain.can_model, self._domain.gates.leaves(pin)))
+        domain = self._domain
+        nearest = domain.gates.leaves(watch.pin.literal)
+        visible = self._grown(set(), filter(domain.can_model, nearest))
         is_new = not self._needed
-        holds_back = cache(partial(self._probe.holds_back, pin=pin, monitor=monitor))
+        waits_for = cache(partial(self._probe.holds_back, watch=watch))
         rounds = 0
         while True:
             rounds += 1
-            while is_new and (more := self._probe.sensitive(self._border(visible), pin, guide)):
+            while is_new and (more := self._probe.sensitive(self._border(visible), guide)):
                 visible = self._grown(visible, more)
-            model = Model(self._domain, pin, visible, monitor, holds_back)
-            fault = self._guess(model, pin, monitor) if is_new else None
-            if not (fault := fault or model.fault(self._deadline)):
+            model = make(Hints(visible, watch.resets, waits_for))
+            fault = self._guess(model, watch) if is_new else None
+            if not (fault := fault or first_fault(model, self._deadline)):
                 self._needed |= visible
                 return None
             own = set(self._border(visible)).difference(self._probe.harmless, self._probe.requests)
@@ -65,10 +66,10 @@ class Refiner:
             real = self._bench.scenario_of(fault[0])
             # Many rounds point to a long counter, which is quicker to run than to search.
             more_cycles = _LONG_RUN if rounds == _MANY_ROUNDS else patience
-            cycle = self._bench.first_fault(real, fault[1] + more_cycles, pin, monitor)
+            cycle = self._bench.first_fault(real, fault[1] + more_cycles, watch)
             if cycle is not None:
                 return real, cycle
-            cheapest = self._wrong(*fault, real, pin, monitor, model)[0]
+            cheapest = self._wrong(*fault, real, watch, model)[0]
             visible, is_new = self._grown(visible, self._group(cheapest, model)[1]), True
 
     def _border(self, visible: set[int]) -> list[int]:
@@ -86,22 +87,21 @@ class Refiner:
             visible |= more
         return visible
 
-    def _guess(
-        self, model: Model, pin: Literal, monitor: Property
-    ) -> tuple[dict[int, Levels], int] | None:
+    def _guess(self, model: Model, watch: Watch) -> Trace | None:
         """A model that lacks a register has many more states, so try for a fault by luck.
 
         One free register is stuck at a time, and the other free signals are noise.
         """
         domain, random = self._domain, np.random.default_rng(0)
-        free = [n for n in model.free if not domain.starts_up(n) and n != domain.reset >> 1]
+        resets = [reset >> 1 for reset in domain.resets.values()]
+        free = [n for n in model.free if not domain.starts_up(n) and n not in resets]
         suspects = [n for n in free if self._cost(n, model)[0] <= 1]
         bench = self._bench.cut_at(free)
         for suspect in suspects[:_GUESSES]:
             check_time(self._deadline)
             trace = {n: random.integers(0, 2, self._cycles, np.uint8) for n in free}
             trace[suspect][:] = domain.gates.registers[suspect].init
-            cycle = bench.first_fault(Scenario({}, trace), self._cycles, pin, monitor)
+            cycle = bench.first_fault(Scenario({}, trace), self._cycles, watch)
             if cycle is not None:
                 return {n: levels[: cycle + 1] for n, levels in trace.items()}, cycle + 1
         return None
@@ -139,8 +139,7 @@ class Refiner:
         trace: Mapping[int, Levels],
         length: int,
         real: Scenario,
-        pin: Literal,
-        monitor: Property,
+        watch: Watch,
         model: Model,
     ) -> list[int]:
         """The registers that must misbehave for a false fault, the cheapest to add first."""
@@ -150,7 +149,7 @@ class Refiner:
             check_time(self._deadline)
             forced = {**real.forced, **{register: trace[register] for register in registers}}
             scenario = replace(real, forced=forced)
-            return self._bench.first_fault(scenario, length + _SLACK, pin, monitor) is not None
+            return self._bench.first_fault(scenario, length + _SLACK, watch) is not None
 
         wrong = [n for n in trace if n in domain.gates.registers]
         wrong.sort(key=lambda register: self._cost(register, model))
@@ -162,16 +161,23 @@ class Refiner:
             return addable
         raise GaveUpError(self._obstacle(wrong or list(trace)))
 
+    def _sources(self, variable: int) -> list[int]:
+        return self._domain.sources(variable) if self._domain.owns(variable) else [variable]
+
     def _obstacle(self, variables: list[int]) -> str:
-        domain = self._domain
+        domain, gates = self._domain, self._domain.gates
         if unknown := [domain.clocks.unknown[n] for n in variables if n in domain.clocks.unknown]:
-            return f"its timing depends on a cell's output, and {unknown[0]}. {_ADVICE}"
+            return f"its timing depends on a signal that is not known: {unknown[0]}. {_ADVICE}"
         if any(n in domain.clocks.oscillators for n in variables):
             what = "a clock that is used as a signal"
         elif any(n in domain.gates.registers and not domain.owns(n) for n in variables):
             what = "a register on another clock, or on the other edge of its own"
-        else:
+        elif any(n in gates.reads for one in variables for n in self._sources(one)):
             what = "the contents of a memory"
+        elif any(map(domain.owns, variables)):
+            what = "an asynchronous reset that may come and go within a cycle"
+        else:
+            what = "a net that nothing drives, or an undefined value"
         return f"its timing depends on {what}, which a proof leaves free. {_ADVICE}"
 
 

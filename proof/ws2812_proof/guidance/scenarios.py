@@ -4,20 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ws2812_sim.netlists.gates import Literal
 from ws2812_sim.netlists.inputs import Changes, Stimulus
 
-from ..replay.bench import Bench, Scenario
+from ..replay.bench import Bench, Scenario, Watch
+from ..trusted.monitor import DRAIN_CYCLES
 
 # The mean number of cycles for which a random value is held.
 _HOLDS = (400, 20, 3)
 
 
-def scenarios(bench: Bench, usual: Stimulus, reset: str | None, cycles: int) -> Iterator[Scenario]:
+def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
     """The simplest come first, since they make the clearest counterexamples."""
     yield Scenario(usual)
     widths = {name: len(bench.inputs[name].pads) for name in bench.used_inputs}
-    ones = {n: (1 << w) - 1 for n, w in widths.items() if n != reset and n not in usual and w <= 64}
+    spared = {*bench.domain.resets, *usual}
+    ones = {n: (1 << w) - 1 for n, w in widths.items() if n not in spared and w <= 64}
     if not ones:
         return
     pressed = {
@@ -37,21 +38,44 @@ def scenarios(bench: Bench, usual: Stimulus, reset: str | None, cycles: int) -> 
         yield Scenario({**usual, **noise})
 
 
-def after_first_high(
-    bench: Bench, opening: Scenario, then: Scenario, pin: Literal, cycles: int
-) -> Scenario | None:
-    """The inputs do as in `opening` until the pin is high, if it gets so, and then as in `then`."""
-    levels = np.concatenate(list(bench.play(opening, cycles)))[:, bench.pins.index(pin)]
+def upsets_in_a_pulse(
+    bench: Bench, watch: Watch, opening: Scenario, then: Scenario | None, cycles: int
+) -> Iterator[Scenario]:
+    """The inputs do as in `opening` until the pin is high, and then one of them flips.
+
+    The shortest fault may open by resetting a pin that is low already, to no harm. So the inputs
+    also go on as they do in that fault, `then`, from its first reset on.
+    """
+    levels = watch.levels(bench.record(opening, cycles))
     if not levels.any():
-        return None
-    moment, stimulus = levels.argmax() / float(bench.domain.clock.hertz), {}
-    for name in opening.stimulus.keys() | then.stimulus.keys():
-        rest = Changes(np.zeros(1), np.array([bench.inputs[name].rest], np.uint64))
-        first, second = (one.stimulus.get(name, rest) for one in (opening, then))
-        early, late = first.times < moment, second.times > 0
-        at_once = second.at(np.zeros(1), bench.inputs[name].rest).astype(np.uint64)
-        stimulus[name] = Changes(
-            np.concatenate([first.times[early], [moment], moment + second.times[late]]),
-            np.concatenate([first.values[early], at_once, second.values[late]]),
-        )
-    return Scenario(dict(sorted(stimulus.items())))
+        return
+    cycle = 1 / float(bench.domain.clock.hertz)
+    endings = [_from_its_first_reset(bench, then)] if then else []
+    for name in sorted(bench.used_inputs, key=lambda name: name not in bench.domain.resets)[:8]:
+        one = bench.inputs[name]
+        if len(one.pads) <= 64:
+            values = np.array([one.flipped, one.rest], np.uint64)
+            for length in (1, 5 * DRAIN_CYCLES):
+                endings.append({name: Changes(np.array([0, length * cycle]), values)})
+    for moment in bench.seconds_at(levels.argmax() + np.arange(DRAIN_CYCLES)):
+        for ending in endings:
+            stimulus = dict(opening.stimulus)
+            for name, changes in ending.items():
+                first = stimulus.get(name, changes.where(np.zeros(0, int)))
+                early = first.where(first.times < moment)
+                stimulus[name] = Changes(
+                    np.append(early.times, moment + changes.times),
+                    np.append(early.values.astype(np.uint64), changes.values.astype(np.uint64)),
+                )
+            yield Scenario(stimulus)
+
+
+def _from_its_first_reset(bench: Bench, scenario: Scenario) -> Stimulus:
+    resets = [one for name, one in scenario.stimulus.items() if name in bench.domain.resets]
+    start = min((changes.times[0] for changes in resets), default=0)
+    shifted = {}
+    for name, changes in scenario.stimulus.items():
+        later = changes.where(changes.times > start)
+        at_once = changes.at(np.array([start]), bench.inputs[name].rest)
+        shifted[name] = Changes(np.append(0, later.times - start), np.append(at_once, later.values))
+    return shifted

@@ -1,22 +1,21 @@
-"""Runs the whole netlist with a monitor on a pin."""
+"""Runs the whole netlist, and a monitor on what a pin does."""
 
 import math
 import time
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
-from itertools import takewhile
 
 import numpy as np
 
 from ws2812_sim.engines.machine import Levels, Machine
 from ws2812_sim.engines.run import LOCK_SECONDS
-from ws2812_sim.netlists.gates import Literal
+from ws2812_sim.netlists.gates import FALSE
 from ws2812_sim.netlists.inputs import Changes, Input, Stimulus
 
-from ..trusted.model import Domain
-from ..trusted.monitor import Property
+from ..trusted.domain import Domain, Pin
+from ..trusted.monitor import DRAIN_CYCLES, Monitor
 
 _FIRST_CHUNK, _LONGEST_CHUNK = 2**9, 2**16
 
@@ -29,36 +28,77 @@ class Scenario:
     forced: Mapping[int, Levels] = field(default_factory=dict)
 
 
+class Watch:
+    """A `monitor` on a `pin`, with the inputs that count as its `resets`."""
+
+    def __init__(self, domain: Domain, pin: Pin, monitor: Monitor, resets: Collection[str]) -> None:
+        self.pin, self.monitor, self.resets = pin, monitor, resets
+        self._column = domain.pins.index(pin)
+        names = enumerate(domain.resets, len(domain.pins))
+        self._reset_columns = [column for column, name in names if name in resets]
+        self._latency = domain.latency(pin.literal, resets, DRAIN_CYCLES)
+
+    def levels(self, outputs: Levels) -> Levels:
+        """The pin's, among all that a bench records."""
+        return outputs[:, self._column]
+
+    def objection(self, stretches: Iterable[Levels]) -> int | None:
+        """The cycle in which the monitor first objects to what a bench has recorded."""
+        watcher, first = _watcher(self.monitor), 0
+        watcher.restart()
+        # Each literal here is the number of a column below.
+        inputs = self.monitor.connected(2, 3, FALSE, self._latency)
+        inputs = {variable: column for variable, column in inputs.items() if variable in watcher}
+        for outputs in stretches:
+            columns = np.zeros((len(outputs), 4), np.uint8)
+            columns[:, 1] = 1
+            columns[:, 2] = self.levels(outputs)
+            columns[:, 3] = outputs[:, self._reset_columns].any(axis=1)
+            bad = watcher.run(list(inputs), columns[:, list(inputs.values())])
+            if bad.any():
+                return first + int(bad.argmax())
+            first += len(outputs)
+        return None
+
+
+@lru_cache(maxsize=8)
+def _watcher(monitor: Monitor) -> Machine:
+    return Machine(monitor.gates, {monitor.clock >> 1: Fraction(1)}, monitor.clock, [monitor.bad])
+
+
 class Bench:
-    """`wires` gives, for each variable that is a bit of an input, that input's name and the bit."""
+    """It leaves out what drives the `cut` registers, which must then be forced."""
 
     def __init__(
-        self,
-        domain: Domain,
-        pins: Sequence[Literal],
-        inputs: Mapping[str, Input],
-        wires: Mapping[int, tuple[str, int]],
-        cut: Collection[int] = (),
+        self, domain: Domain, inputs: Mapping[str, Input], cut: Collection[int] = ()
     ) -> None:
-        self.domain, self.pins, self.inputs = domain, list(pins), inputs
-        outputs = [*pins, domain.reset]
-        self._machine = Machine(domain.gates, domain.clocks.rates, domain.edge, outputs, cut)
-        self._wires = {
-            variable: one for variable, one in wires.items() if variable in self._machine
-        }
-        self._rate = float(domain.clock.hertz)
+        self.domain, self.inputs = domain, inputs
+        self._machine: Machine = domain.witness
+        if cut:
+            rates = domain.clocks.rates
+            self._machine = Machine(domain.gates, rates, domain.edge, domain.outputs, cut)
+        self._wires = {n: wire for n, wire in domain.wires.items() if n in self._machine}
+        self._rate = float(domain.clock.oscillator.hertz)
+
+    def cut_at(self, variables: Collection[int]) -> "Bench":
+        """One that is quicker."""
+        registers = [n for n in variables if n in self.domain.gates.registers]
+        return Bench(self.domain, self.inputs, registers)
 
     @property
     def used_inputs(self) -> list[str]:
-        """Those that the pins depend on, and that may change."""
-        used = (name for n, (name, _) in self._wires.items() if n not in self.domain.held)
-        return list(dict.fromkeys(used))
+        """The resets, and the inputs that the pins depend on."""
+        return list(dict.fromkeys(name for name, _ in self._wires.values()))
 
-    def play(self, scenario: Scenario, cycles: int) -> Iterator[Levels]:
-        """The pins and then the reset, from power-on, in ever longer stretches."""
+    def seconds_at(self, cycles: np.ndarray) -> np.ndarray:
+        """When each of these cycles begins."""
+        return self.domain.clock.start_of(cycles) / self._rate
+
+    def play(self, scenario: Scenario, cycles: int, deadline: float = math.inf) -> Iterator[Levels]:
+        """The domain's outputs from power-on, in ever longer stretches, up to the `deadline`."""
         self._machine.restart()
         first, size = 0, _FIRST_CHUNK
-        while first < cycles:
+        while first < cycles and time.monotonic() < deadline:
             columns = self._columns(scenario, np.arange(first, min(first + size, cycles)))
             rows = np.zeros((min(size, cycles - first), len(columns)), np.uint8)
             for place, column in enumerate(columns.values()):
@@ -66,36 +106,14 @@ class Bench:
             yield self._machine.run(list(columns), rows)
             first, size = first + size, min(2 * size, _LONGEST_CHUNK)
 
-    def cut_at(self, registers: Collection[int]) -> "Bench":
-        """One that is quicker, since it leaves out what drives these. They must be forced."""
-        cut = [n for n in registers if n in self.domain.gates.registers]
-        return Bench(self.domain, self.pins, self.inputs, self._wires, cut)
+    def record(self, scenario: Scenario, cycles: int) -> Levels:
+        return np.concatenate(list(self.play(scenario, cycles)))
 
     def first_fault(
-        self,
-        scenario: Scenario,
-        cycles: int,
-        pin: Literal,
-        monitor: Property,
-        deadline: float = math.inf,
+        self, scenario: Scenario, cycles: int, watch: Watch, deadline: float = math.inf
     ) -> int | None:
         """The cycle in which the monitor first objects, if that is found by the `deadline`."""
-        columns = [self.pins.index(pin), -1]
-        stretches = takewhile(lambda _: time.monotonic() < deadline, self.play(scenario, cycles))
-        return self.objection(monitor, (part[:, columns] for part in stretches))
-
-    def objection(self, monitor: Property, stretches: Iterator[Levels]) -> int | None:
-        """The same for a pin and the reset that have been recorded."""
-        watcher, first = _watcher(replace(monitor, restarts=True)), 0
-        watcher.restart()
-        driven = [(n, one) for n, one in enumerate((monitor.pin, monitor.rst)) if one in watcher]
-        for levels in stretches:
-            levels = levels * np.array([1, monitor.restarts], np.uint8)
-            bad = watcher.run([one for _, one in driven], levels[:, [n for n, _ in driven]])
-            if bad.any():
-                return first + int(bad.argmax())
-            first += len(levels)
-        return None
+        return watch.objection(self.play(scenario, cycles, deadline))
 
     def scenario_of(self, trace: Mapping[int, Levels]) -> Scenario:
         """What of a model's trace can really happen: its inputs, and when PLLs lock."""
@@ -108,28 +126,22 @@ class Bench:
         for name, values in words.items():
             cycles = np.flatnonzero(np.diff(values, prepend=np.uint64(self.inputs[name].rest)))
             if len(cycles):
-                stimulus[name] = Changes(cycles / self._rate, values[cycles])
+                stimulus[name] = Changes(self.seconds_at(cycles), values[cycles])
         locks = {n: np.append(trace[n], np.uint8(1)) for n in self.domain.clocks.locks & set(trace)}
         return Scenario(stimulus, locks)
 
     def _columns(self, scenario: Scenario, cycles: np.ndarray) -> dict[int, np.ndarray]:
-        times = (cycles + 0.5) / self._rate
-        values = {
-            name: changes.at(times, self.inputs[name].rest)
-            for name, changes in scenario.stimulus.items()
-        }
-        columns = {}
-        for variable, (name, place) in self._wires.items():
-            columns[variable] = np.array(self.domain.rests[variable])
-            if name in values and variable not in self.domain.held:
-                flipped = self.inputs[name].invert >> place & 1
-                columns[variable] = values[name] >> np.uint64(place) & np.uint64(1) ^ flipped
-        locked = cycles >= math.ceil(LOCK_SECONDS * self._rate)
-        columns |= dict.fromkeys(self.domain.clocks.locks, locked)
+        columns = {variable: np.array(self.domain.rests[variable]) for variable in self._wires}
+        if scenario.stimulus or self.domain.clocks.locks:
+            times = self.seconds_at(cycles) + 0.5 / self._rate
+            values = {
+                name: changes.at(times, self.inputs[name].rest)
+                for name, changes in scenario.stimulus.items()
+            }
+            for variable, (name, place) in self._wires.items():
+                if name in values and place < 64:
+                    flipped = self.inputs[name].invert >> place & 1
+                    columns[variable] = values[name] >> np.uint64(place) & np.uint64(1) ^ flipped
+            columns |= dict.fromkeys(self.domain.clocks.locks, times >= LOCK_SECONDS)
         columns |= {n: levels.take(cycles, mode="clip") for n, levels in scenario.forced.items()}
         return {variable: one for variable, one in columns.items() if variable in self._machine}
-
-
-@lru_cache(maxsize=8)
-def _watcher(monitor: Property) -> Machine:
-    return Machine(monitor.gates, {monitor.clock: Fraction(1)}, 2 * monitor.clock, [monitor.bad])

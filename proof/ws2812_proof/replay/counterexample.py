@@ -1,112 +1,172 @@
-"""A fault, as the whole netlist shows it."""
+"""A fault, with as few changes of the inputs as it needs, and in words."""
 
 import math
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ws2812 import Chip
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
 from ws2812_sim import Waveform
-from ws2812_sim.netlists.gates import Literal
-from ws2812_sim.netlists.inputs import Changes
-from ws2812_sim.netlists.leds import Led
+from ws2812_sim.netlists.inputs import Stimulus, lines_of_inputs
 
+from ..trusted.claim import Claim
 from .bench import Bench, Scenario
+from .recording import Fault, Recording
 
 _LISTED_CHANGES = 4
+_SHORTENING_SECONDS = 3
+# The length of a pixel, which a waveform goes on for after its fault.
+_PIXEL_SECONDS = 40e-6
 
 
 @dataclass(frozen=True)
 class Counterexample:
-    """`waveform` is the pin, at the end of the clock's tolerance at which it fails.
+    """`waveform` is the pin from power-on, at the end of the clock's tolerance at which it fails.
 
-    `inputs` has each input's changes meanwhile, as (seconds, value). A fault `is_in_a_file` if it
-    also shows to one who does not know that the waveform starts at power-on.
+    `inputs` has each input's changes meanwhile, as (seconds, value), and `lines` the bits that
+    change. A fault `is_in_a_file` if it also shows to one who does not know that the waveform
+    starts at power-on.
     """
 
     text: str
     waveform: Waveform
     inputs: dict[str, list[tuple[float, int]]]
+    lines: list[Waveform]
     is_in_a_file: bool
 
 
-def replayed(
-    bench: Bench,
-    scenario: Scenario,
-    cycle: int,
-    after: int,
-    pin: Literal,
-    led: Led,
-    chip: Chip,
-    restarts: bool,
-) -> Counterexample | None:
-    """The run up to the monitor's objection in `cycle`, and for so many cycles `after` it.
+def silence(bench: Bench, claim: Claim, cycles: int) -> Counterexample:
+    line = Recording(bench, claim, Scenario({}), cycles).waveform(0, cycles)
+    return Counterexample("it never sends, whatever the inputs do", line, {}, [], True)
 
-    The checker has the last word: if it finds no violation, there is no counterexample.
-    """
-    clock, column = bench.domain.clock, bench.pins.index(pin)
-    stretches = [part[:, [column, -1]] for part in bench.play(scenario, cycle + after)]
-    levels, resets = np.concatenate(stretches).T
-    # A reset may cut a pulse, so only what lies between two of them is judged.
-    asserted = np.flatnonzero(resets * restarts)
-    whole = Waveform(
-        led.name, np.flatnonzero(np.diff(levels, prepend=0)), tick=1 / clock.hertz, end=len(levels)
-    )
-    if len(asserted) and replace(led, inverted=False).judged(whole, chip).passed:
+
+def confirmed(
+    bench: Bench, claim: Claim, scenario: Scenario, cycle: int, patience: int
+) -> Counterexample | None:
+    """The monitor has objected in `cycle`. The checker has `patience` more cycles to agree."""
+    found = Recording(bench, claim, scenario, cycle + patience).first_fault()
+    if found is None:
         return None
-    start = int(asserted[asserted < cycle].max(initial=-1)) + 1
-    start += int(levels[start:].argmin()) if start else 0
-    end = int(asserted[asserted >= cycle].min(initial=len(levels)))
-    delay = 0 if start else clock.delay // clock.divider
-    line = Waveform(
-        led.name,
-        np.flatnonzero(np.diff(levels[start:end])) + start + 1 + delay,
-        tick=1 / clock.hertz,
-        start=start,
-        end=end + delay,
-        initial=bool(levels[start]) != led.inverted,
-        from_power_on=True,
-    )
-    report = replace(led, clock=clock).judged(line, chip)
-    if report.passed:
-        return None
-    line = replace(line, tick=report.waveform.tick)
-    in_a_file = replace(led, clock=None).judged(replace(line, from_power_on=False), chip)
-    violation, until = report.groups[0][0], (cycle + 1) / float(clock.hertz)
+    scenario, fault = _shortened(bench, claim, scenario, found, patience)
+    line, is_in_a_file = _waveform(bench, claim, scenario, fault, patience)
+
+    end = line.end / float(bench.domain.clock.oscillator.hertz)
+    stimulus = _effective(bench, scenario.stimulus, end)
+    inputs = {
+        name: list(zip(changes.times.tolist(), changes.values.tolist(), strict=True))
+        for name, changes in stimulus.items()
+    }
+    tick = fault.report.waveform.tick
+    lines = [
+        replace(one, tick=tick)
+        for name, one in lines_of_inputs(stimulus, bench.inputs, line).items()
+        if len(one.edges) or one.initial
+    ]
+    text = f"{_in_words(fault, claim)}. {_story(bench, inputs)}"
+    return Counterexample(text, replace(line, tick=tick), inputs, lines, is_in_a_file)
+
+
+def _effective(bench: Bench, stimulus: Stimulus, until: float) -> Stimulus:
+    """Without what the pins cannot see: later changes, and those to the same value."""
+    kept = {}
+    for name in filter(stimulus.__contains__, bench.used_inputs):
+        changes = stimulus[name]
+        values = changes.values.astype(np.uint64)
+        differs = np.diff(values, prepend=np.uint64(bench.inputs[name].rest)) != 0
+        if len((changes := changes.where(differs & (changes.times < until))).times):
+            kept[name] = changes
+    return kept
+
+
+def _shortened(
+    bench: Bench, claim: Claim, scenario: Scenario, fault: Fault, patience: int
+) -> tuple[Scenario, Fault]:
+    """Leaves out ever smaller runs of changes, for as long as a fault remains."""
+    deadline = time.monotonic() + _SHORTENING_SECONDS
+
+    def still_fails(trial: Scenario) -> bool:
+        nonlocal scenario, fault
+        cycles = fault.cycle + patience
+        if found := Recording(bench, claim, trial, cycles).first_fault():
+            until = float(bench.seconds_at(np.array(cycles)))
+            scenario = replace(trial, stimulus=_effective(bench, trial.stimulus, until))
+            fault = found
+        return found is not None
+
+    if not still_fails(replace(scenario, forced={})):
+        still_fails(scenario)
+    for _ in range(2):  # One input's change may matter only for the sake of another's.
+        for name in list(scenario.stimulus):
+            _thin_out(name, lambda: scenario, still_fails, deadline)
+    return scenario, fault
+
+
+def _thin_out(
+    name: str, best: Callable[[], Scenario], try_out: Callable[[Scenario], bool], deadline: float
+) -> None:
+    def count() -> int:
+        return len(best().stimulus[name].times) if name in best().stimulus else 0
+
+    size = count()
+    while size:
+        end = count()
+        while end > 0 and time.monotonic() < deadline:
+            places = np.arange(count())
+            kept = best().stimulus[name].where((places < end - size) | (places >= end))
+            try_out(replace(best(), stimulus={**best().stimulus, name: kept}))
+            end = min(end - size, count())
+        size = (size + 1) // 2 if size > 1 else 0
+
+
+def _waveform(
+    bench: Bench, claim: Claim, scenario: Scenario, fault: Fault, patience: int
+) -> tuple[Waveform, bool]:
+    """The shortest that fails in a file too, where a short first low shows only later."""
+    led, chip = claim.pin.led, claim.limits.chip
+    pixel = math.ceil(_PIXEL_SECONDS * claim.limits.clock)
+    for after in (pixel, 2 * pixel + claim.limits.least(chip.reset), patience, 16 * patience):
+        end = fault.cycle + after
+        line = Recording(bench, claim, scenario, end).waveform(0, end)
+        report = led.judged(replace(line, from_power_on=False), chip)
+        if any(group.kind != "no-bits" for group in report.groups):
+            return line, True
+    end = fault.cycle + pixel
+    return Recording(bench, claim, scenario, end).waveform(0, end), False
+
+
+def _in_words(fault: Fault, claim: Claim) -> str:
+    violation, chip, clock = fault.violation, claim.limits.chip, claim.domain.clock
     text = f"{violation}"
-    if violation.kind not in ("leftover", "no-bits"):
-        cycles = round(violation.measured / float(line.tick * 10**9))
-        text += f", which is {cycles:,} cycle{'s' * (cycles != 1)} at {hertz(1 / line.tick)}"
+    if violation.kind != "leftover":
+        period = fault.report.waveform.tick * clock.divider
+        cycles = round(violation.measured / float(period * 10**9))
+        text += f", which is {cycles:,} cycle{'' if cycles == 1 else 's'} at {hertz(1 / period)}"
     if violation.kind in PERIODS:
         text += f", where {chip.name} needs {getattr(chip, violation.kind)}"
     elif violation.kind == "leftover":
-        text += f", where a {led.order} pixel has {report.pixel_bits} bits"
+        text += f", where a {claim.pin.led.order} pixel has {fault.report.pixel_bits} bits"
+    if fault.misdeed:
+        text += f". The design's reset {fault.misdeed}"
     elif violation.kind == "idle-high":
         text += ". If a level shifter inverts it, say so with `invert`"
-    used = [name for name in bench.used_inputs if name in scenario.stimulus]
-    inputs, leading = (
-        {name: changes for name in used if (changes := _changes(scenario.stimulus[name], last))}
-        for last in ((end - 1) / float(clock.hertz), until)
-    )
-    story = _story(leading) if bench.used_inputs else "It has no inputs"
-    return Counterexample(f"{text}. {story}", line, inputs, not in_a_file.passed)
+    return text
 
 
-def _changes(changes: Changes, until: float) -> list[tuple[float, int]]:
-    keep = (changes.times <= until) & np.append(True, np.diff(changes.values) != 0)
-    return list(zip(changes.times[keep].tolist(), changes.values[keep].tolist(), strict=True))
-
-
-def _story(inputs: dict[str, list[tuple[float, int]]]) -> str:
+def _story(bench: Bench, inputs: dict[str, list[tuple[float, int]]]) -> str:
     def told(name: str) -> str:
         changes = inputs[name]
         last = changes[-_LISTED_CHANGES:]
-        earlier = f"set {len(changes) - len(last):,} times, and then " * (last != changes)
         steps = ", ".join(
-            f"{value} from {duration(math.floor(time * 1e9))}" for time, value in last
+            f"{value if value < 10 else hex(value)} from {duration(math.floor(time * 1e9))}"
+            for time, value in last
         )
-        return f"{name} was {earlier}{steps}"
+        if last != changes:
+            return f"{name} was set {len(changes) - len(last):,} times, and then {steps}"
+        return f"{name} was {steps}"
 
+    if not bench.used_inputs:
+        return "It has no inputs"
     return "Of its inputs, " + "; ".join(map(told, inputs)) if inputs else "No input was touched"

@@ -4,6 +4,7 @@ Its limits come from a chip's windows and the clock, never from the solver's cou
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -17,7 +18,7 @@ from ws2812_sim.netlists.flatten import flatten
 from ws2812_sim.netlists.gates import Gates, Literal, gates_of
 from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
 
-#: After a reset, output registers that have none may show the cut pulse for this many cycles more.
+#: Output registers may show a pulse for this many cycles after the one in which a reset begins.
 DRAIN_CYCLES = 4
 
 
@@ -41,38 +42,65 @@ class Limits:
         return (cycles >= self.least(window)) & (Const(1) if most is None else cycles <= most)
 
 
-class PinMonitor(wiring.Component):
+class Rules(wiring.Component):
     """A high must be a T0H or a T1H. The low after it must be that bit's, with their sum a bit
     period, or else a full reset after a whole number of pixels. The first low is a full reset too.
-    The design's reset, `rst`, starts all this afresh, so it alone may cut a pulse or a frame short.
+
+    The design's reset, `rst`, may cut a pulse or a frame short. It may not start a pulse or make
+    one too long. The pin must be low after `DRAIN_CYCLES`, and stay low for a full reset after
+    `rst` has ended.
+
+    For its first `latency` cycles, a reset cannot have reached the pin. A rise in those is not the
+    reset's doing, and is judged in the run that has no such reset. While `waiting`, a low does not
+    count yet. That only asks more of the pin.
     """
 
     pin: Signal
     rst: Signal
+    waiting: Signal
+    latency: Signal
     bad: Signal
 
     def __init__(self, limits: Limits, pixel_bits: int) -> None:
         self._limits, self._pixel_bits = limits, pixel_bits
-        super().__init__({"pin": In(1), "rst": In(1), "bad": Out(1)})
+        inputs = {"pin": In(1), "rst": In(1), "waiting": In(1)}
+        super().__init__({**inputs, "latency": In(range(DRAIN_CYCLES + 1)), "bad": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         limits, chip = self._limits, self._limits.chip
         t0l, t1l = (Window(*chip.limits(key)) for key in ("t0l", "t1l"))
-        longest_high = limits.most(chip.t1h) or 0
+        longest_high = max(limits.most(chip.t0h) or 0, limits.most(chip.t1h) or 0)
         longest_low = max(limits.most(t0l) or 0, limits.most(t1l) or 0)
+        full_reset = limits.least(chip.reset)
+        longest_run = max(full_reset, longest_high + 1, longest_low + 1)
 
-        reset = limits.least(chip.reset)
-
-        # How long the pin had been at `level` before this cycle, and the high before that.
+        # How long the pin had been at `level` before this cycle.
         level = Signal()
-        run = Signal(range(reset + 1))
-        high = Signal(range(longest_high + 2))
-        bits = Signal(range(self._pixel_bits))
+        run = Signal(range(longest_run + 1))
         rose, fell = self.pin & ~level, ~self.pin & level
         m.d.sync += level.eq(self.pin)
-        m.d.sync += run.eq(Mux(rose | fell, 1, run + (run != reset)))
-        with m.If(fell):
+        with m.If(~self.pin & (self.rst | self.waiting)):
+            m.d.sync += run.eq(0)
+        with m.Elif(rose | fell):
+            m.d.sync += run.eq(1)
+        with m.Elif(run != longest_run):
+            m.d.sync += run.eq(run + 1)
+
+        # The cycles since a reset began, until it is over and the pin has had time to drain.
+        age = Signal(range(DRAIN_CYCLES + 2))
+        in_reset, is_drained = self.rst | (age != 0), age > DRAIN_CYCLES
+        with m.If(is_drained):
+            m.d.sync += age.eq(Mux(self.rst, age, 0))
+        with m.Elif(in_reset):
+            m.d.sync += age.eq(age + 1)
+
+        # The high before this low, and the bits of this pixel so far.
+        high = Signal(range(longest_high + 2))
+        bits = Signal(range(self._pixel_bits))
+        with m.If(in_reset):
+            m.d.sync += [high.eq(0), bits.eq(0)]
+        with m.Elif(fell):
             m.d.sync += [high.eq(run), bits.eq(Mux(bits == self._pixel_bits - 1, 0, bits + 1))]
         with m.Elif(level | (run > longest_low)):  # Forgetting it keeps the states few.
             m.d.sync += high.eq(0)
@@ -81,48 +109,46 @@ class PinMonitor(wiring.Component):
         is_one = limits.holds(chip.t1h, high) & limits.holds(t1l, run)
         is_bit = (high != 0) & (is_zero | is_one) & limits.holds(chip.period, high + run)
         faults = Cat(
-            level & (run > longest_high),
             fell & ~limits.holds(chip.t0h, run) & ~limits.holds(chip.t1h, run),
-            rose & ~is_bit & (run != reset),
+            rose & ~is_bit & ((run < full_reset) | (bits != 0)),
             ~level & (run > longest_low) & (bits != 0),
         )
-        draining = Signal(range(DRAIN_CYCLES + 1))
-        m.d.sync += draining.eq(Mux(self.rst, DRAIN_CYCLES, draining - (draining != 0)))
-        with m.If(self.rst | (self.pin & (draining != 0))):
-            m.d.sync += Cat(level, run, high, bits).eq(0)
-        with m.Else():
-            m.d.comb += self.bad.eq(faults.any())
+        faults_in_reset = Cat(rose & (age >= self.latency), self.pin & is_drained)
+        too_long = level & (run > longest_high)
+        m.d.comb += self.bad.eq(too_long | Mux(in_reset, faults_in_reset.any(), faults.any()))
         return m
 
 
-@dataclass(frozen=True)
-class Property:
-    """A monitor as gates. `bad` follows its registers and the variables `pin` and `rst`.
-
-    For a pin that the design's reset does not stop, `restarts` is false and `rst` stays low.
-    """
+@dataclass(frozen=True, eq=False)
+class Monitor:
+    """`bad` follows the registers of `gates`, and the variables of each of `inputs`, by name."""
 
     gates: Gates
-    clock: int
-    pin: int
-    rst: int
+    clock: Literal
+    inputs: Mapping[str, Sequence[int]]
     bad: Literal
-    restarts: bool = True
+
+    def connected(
+        self, pin: Literal, rst: Literal, waiting: Literal, latency: int
+    ) -> dict[int, Literal]:
+        """The literal for each of its inputs' variables."""
+        ends = {"pin": [pin], "rst": [rst], "waiting": [waiting]}
+        ends["latency"] = [latency >> place & 1 for place in range(DRAIN_CYCLES.bit_length())]
+        return {
+            variable: literal
+            for name, variables in self.inputs.items()
+            for variable, literal in zip(variables, ends[name], strict=True)
+        }
 
 
 @lru_cache(maxsize=8)
-def in_tolerance(limits: Limits, pixel_bits: int) -> Property:
-    monitor = PinMonitor(limits, pixel_bits)
-    inputs = {"pin": (monitor.pin, 0), "restart": (monitor.rst, 0)}
-    rtlil = Wrapped(monitor, inputs, {"bad": monitor.bad}).rtlil
+def monitor_of(limits: Limits, pixel_bits: int) -> Monitor:
+    """`Rules`, as gates."""
+    rules, names = Rules(limits, pixel_bits), ("pin", "rst", "waiting", "latency")
+    ports = {f"in_{name}": (getattr(rules, name), 0) for name in names}
+    rtlil = Wrapped(rules, ports, {"bad": rules.bad}).rtlil
     logic = flatten({"top.il": rtlil}, "read_rtlil top.il", gates=True)[1]
     gates = gates_of(logic)
-    clock, pin, rst, bad = (gates.nets[logic.ports[port][0]] for port in (CLOCK, *inputs, "bad"))
-    return Property(gates, clock >> 1, pin >> 1, rst >> 1, bad)
-
-
-def stays_idle() -> Property:
-    """What breaks this property shows that a pin can send."""
-    gates = Gates()
-    clock, pin, rst = (gates.new() for _ in range(3))
-    return Property(gates, clock >> 1, pin >> 1, rst >> 1, pin)
+    literals = {port: [gates.nets[bit] for bit in bits] for port, bits in logic.ports.items()}
+    inputs = {name: [literal >> 1 for literal in literals[f"in_{name}"]] for name in names}
+    return Monitor(gates, literals[CLOCK][0], inputs, literals["bad"][0])

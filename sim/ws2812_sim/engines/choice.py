@@ -4,21 +4,24 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from ..netlists.circuit import is_understood
 from ..netlists.flatten import flatten
 from ..netlists.logic import Logic
 from ..netlists.wrapping import CLOCK, Wrapped
 from ..progress import announce
 from .compiled import CannotCompileError, Compiled
+from .cuts import EDGES
 from .engine import Engine
-from .harness import EDGES, Harness
+from .harness import Harness
 from .interpreted import Interpreted
+from .portable import Portable
 
-ENGINES = ("auto", "amaranth", "compiled")
+ENGINES = ("auto", "compiled", "wasm", "amaranth")
 
 
 def start_harness(harness: Harness, engine: str) -> tuple[str, Engine]:
-    """The engine's name, and the engine at power-on."""
-    return _start(engine, lambda: Compiled.of(harness), lambda: Interpreted.of(harness))
+    """The engine's name, and the engine at power-on. Amaranth's simulator cannot run a netlist."""
+    return _start(engine, lambda: Compiled.of(harness), lambda: harness)
 
 
 def start_design(design: Wrapped, engine: str) -> tuple[str, Engine]:
@@ -27,7 +30,7 @@ def start_design(design: Wrapped, engine: str) -> tuple[str, Engine]:
 
     def harness() -> Harness:
         [logic] = flatten({"top.il": design.rtlil}, "read_rtlil top.il")
-        logic = replace(logic, cells=[cell for cell in logic.cells if cell.type[0] == "$"])
+        logic = replace(logic, cells=[cell for cell in logic.cells if is_understood(cell)])
         [clock], inputs, outputs = (logic.ports[name] for name in (CLOCK, "stimulus", "probe"))
         if clock in logic.driven() | {"0", "1"}:
             raise ValueError("the design drives the clock of 'sync', which the simulation supplies")
@@ -39,12 +42,10 @@ def start_design(design: Wrapped, engine: str) -> tuple[str, Engine]:
             raise CannotCompileError(f"the compiled engine has no model of {cells}")
         return Compiled(design.rtlil, harness, stimulus.init)
 
-    def interpreted() -> Engine:
-        if design.has_one_clock:  # Nothing has to be cut, so Yosys is not needed.
-            return Interpreted(design.module(), design.clock, stimulus, probe)
-        return Interpreted.of(harness())
-
-    return _start(engine, compiled, interpreted)
+    # Its delta cycles would be skew between clocks.
+    if engine == "amaranth" and design.has_one_clock:
+        return engine, Interpreted(design.module(), design.clock, stimulus, probe)
+    return _start(engine, compiled, harness)
 
 
 def refuse_idle_domains(logic: Logic, supplied: set[str]) -> None:
@@ -63,13 +64,13 @@ def refuse_idle_domains(logic: Logic, supplied: set[str]) -> None:
 
 
 def _start(
-    engine: str, compiled: Callable[[], Engine], interpreted: Callable[[], Engine]
+    engine: str, compiled: Callable[[], Engine], harness: Callable[[], Harness]
 ) -> tuple[str, Engine]:
-    if engine != "amaranth":
+    if engine in ("auto", "compiled"):
         try:
             return "compiled", compiled()
         except CannotCompileError as error:
             if engine == "compiled":
                 raise
-            announce(f"Using Amaranth's simulator, since {error}")
-    return "amaranth", interpreted()
+            announce(f"Using the WebAssembly engine, since {error}")
+    return "wasm", Portable(harness())

@@ -1,10 +1,4 @@
-"""A netlist in the one form that every engine runs alike.
-
-Simulators disagree about clocks and asynchronous resets that a design makes for itself: what a
-register sees then depends on the order in which they happen to evaluate. So those wires are cut.
-An engine lets the logic settle, and then copies the design's ends of them, `sources`, to the
-registers' ends, `triggers`, all at once, until nothing changes. That is hardware with no skew.
-"""
+"""A netlist in the one form that every engine runs alike."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -12,22 +6,12 @@ from dataclasses import replace
 from ..netlists.logic import Bit, Cell, Logic
 from .engine import WORD_BITS
 
-#: The ports at which a cell waits for an edge, and the parameters that say which edge.
-EDGES = {
-    "CLK": "CLK_POLARITY",
-    "WR_CLK": "WR_CLK_POLARITY",
-    "TRG": "TRG_POLARITY",
-    "ARST": "ARST_POLARITY",
-}
-
 
 class Harness:
-    """`logic` has the ports `clk`, `stimulus`, `probe`, `sources` and a `trigger` for each source.
+    """`logic` has the ports `clk`, `stimulus` and `outputs`.
 
     The bits of `stimulus`, at first `init`, drive `inputs`. Other nets that nothing drives are low,
-    unless they are `high`. After a rising edge of `clk`, `probe` has what `outputs` were just
-    before it. Every register waits for a rising edge, but a clock that starts high has not risen:
-    `clocks` has a bit for each of the sources that are clocks.
+    unless they are `high`. Clocks have no skew, and one that starts high has not risen.
     """
 
     def __init__(
@@ -42,61 +26,18 @@ class Harness:
     ) -> None:
         self.init = init
         self.logic = logic = replace(design)
-        logic.cells = []
-        [clk], stimulus = logic.new_bits(1), logic.new_bits(WORD_BITS)
+        clk, stimulus = logic.new_bit(), logic.new_bits(WORD_BITS)
         known = dict.fromkeys(high, "1") | dict(zip(inputs, stimulus, strict=False)) | {clock: clk}
         driven = design.driven() | {"1"}
 
         def joined(bits: Sequence[Bit]) -> list[Bit]:
             return [bit if bit in driven else known.get(bit, "0") for bit in bits]
 
-        probe = logic.new_bits(len(outputs))
-        sampler = Cell.of(
-            "$dff", {"Q": probe}, D=list(outputs), CLK=[clock], CLK_POLARITY=1, WIDTH=len(probe)
-        )
-        for cell in (*design.cells, sampler):
+        logic.cells = []
+        for cell in design.cells:
             ends = {port: joined(bits) for port, bits in cell.inputs.items()}
-            logic.cells.append(Cell(cell.type, dict(cell.parameters), ends, cell.outputs))
-        #: Whether more than the rising edge of `clk` matters, as with a gated or inverted clock.
-        self.reads_clk = any(_reads(cell, clk) for cell in logic.cells)
-
-        cuts = self._cut(clk)
-        if len(cuts) > WORD_BITS:
-            raise ValueError(f"the design has more than {WORD_BITS} clocks and asynchronous resets")
-        self.triggers = [f"trigger{number}" for number in range(len(cuts))]
-        self.clocks = sum(1 << n for n, (*_, is_clock) in enumerate(cuts) if is_clock)
-        sources = [bit if rises else self._inverted(bit) for bit, rises, _ in cuts]
-        logic.ports = {"clk": [clk], "stimulus": stimulus, "probe": probe}
-        logic.ports |= {"sources": sources or ["0"]}
-        logic.ports |= {name: [bit] for name, bit in zip(self.triggers, cuts.values(), strict=True)}
+            logic.cells.append(Cell(cell.type, cell.parameters, ends, cell.outputs))
+        logic.ports = {"clk": [clk], "stimulus": stimulus, "outputs": joined(outputs)}
 
     def to_json(self) -> str:
-        return self.logic.to_json(["clk", "stimulus", *self.triggers])
-
-    def _cut(self, clk: Bit) -> dict[tuple[Bit, bool, bool], Bit]:
-        """The trigger for each net, its edge, and whether it is a clock."""
-        cuts: dict[tuple[Bit, bool, bool], Bit] = {}
-        for cell in self.logic.cells:
-            for port in (port for port in EDGES if cell.inputs.get(port)):
-                bits, polarity = cell.inputs[port], cell.number(EDGES[port])
-                for place, bit in enumerate(bits):
-                    if bit != clk or self.reads_clk:
-                        key = bit, bool(polarity >> place & 1), port != "ARST"
-                        bits[place] = cuts.setdefault(key, self.logic.new_bits(1)[0])
-                cell.parameters[EDGES[port]] = "1" * len(bits)
-        return cuts
-
-    def _inverted(self, bit: Bit) -> Bit:
-        result = self.logic.new_bits(1)
-        gate = Cell.of("$not", {"Y": result}, A=[bit], A_SIGNED=0, A_WIDTH=1, Y_WIDTH=1)
-        self.logic.cells.append(gate)
-        return result[0]
-
-
-def _reads(cell: Cell, clk: Bit) -> bool:
-    return any(
-        port not in EDGES or port == "ARST" or not cell.number(EDGES[port]) >> place & 1
-        for port, bits in cell.inputs.items()
-        for place, bit in enumerate(bits)
-        if bit == clk
-    )
+        return self.logic.to_json(["clk", "stimulus"])

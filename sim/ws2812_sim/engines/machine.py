@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..netlists.gates import FALSE, TRUE, Gates, Literal, Read
-from .wasm import Program, computed, declared, value
+from .engine import MAX_RIPPLE
+from .wasm import Program, computed, declared, load, store, value
 
 #: A row for each cycle, and in it a 0 or a 1 for each column.
 Levels = NDArray[np.uint8]
 
-_TABLES, _BUFFER = 2**17, 2**22
+_TABLES = 2**17
+#: Bytes in each of the two buffers: for what goes in, and for what comes out.
+BUFFER = 2**22
 # An oscillator's edges in one cycle of the slowest clock that is followed.
 _MOST_EDGES = 2**18
 
@@ -37,7 +40,7 @@ class Machine:
         outputs: Sequence[Literal],
         cut: Collection[int] = (),
     ) -> None:
-        self._gates, self._size, self.outputs = gates, 0, list(outputs)
+        self._gates, self._size, self._outputs = gates, 0, list(outputs)
         cone = gates.behind([clock, *outputs], lambda n: () if n in cut else gates.causes(n))
         # What happens when each clock or asynchronous reset rises.
         self._loads: dict[Literal, list[tuple[int, Literal]]] = defaultdict(list, {clock: []})
@@ -63,8 +66,10 @@ class Machine:
         self._columns = columns
         self._seen = self._reserve(len(outputs))
         functions = self._functions(oscillators, clock)
-        self._tables = self._reserve(0)
-        self._program = Program(functions, self._tables + _TABLES + 2 * _BUFFER)
+        self._tables = -(-self._size // 8) * 8
+        self._given = self._tables + _TABLES
+        self._taken = self._given + BUFFER
+        self._program = Program(functions, self._taken + BUFFER)
         self._power_on()
 
     def __contains__(self, variable: int) -> bool:
@@ -80,13 +85,13 @@ class Machine:
         Returns the outputs in each, and after them the `watched` registers.
         """
         sinks = [self._places[variable] for variable in driven]
-        sources = [self._seen + n for n in range(len(self.outputs))]
+        sources = [self._seen + n for n in range(len(self._outputs))]
         sources += [self._places[variable] for variable in watched]
-        memory, given = self._program.memory, self._tables + _TABLES
-        taken, table = given + _BUFFER, np.array(sinks + sources, "<u4").view(np.uint8)
+        memory, given, taken = self._program.memory, self._given, self._taken
+        table = np.array(sinks + sources, "<u4").view(np.uint8)
         memory[self._tables :][: table.size] = table
         results = np.empty((len(levels), len(sources)), np.uint8)
-        step = min(_BUFFER // max(len(sinks), len(sources), 1), 2**16)
+        step = min(BUFFER // max(len(sinks), len(sources), 1), 2**16)
         for first in range(0, len(levels), step):
             rows = levels[first : first + step]
             memory[given:][: rows.size] = rows.ravel()
@@ -105,9 +110,9 @@ class Machine:
         for variable, place in self._places.items():
             memory[place] = variable in gates.registers and gates.registers[variable].init
         for number, base in self._bases.items():
-            store = gates.memories[number]
-            size = store.width * store.depth
-            packed = np.frombuffer(store.contents.to_bytes(size // 8 + 1, "little"), np.uint8)
+            stored = gates.memories[number]
+            size = stored.width * stored.depth
+            packed = np.frombuffer(stored.contents.to_bytes(size // 8 + 1, "little"), np.uint8)
             memory[base : base + size] = np.unpackbits(packed, count=size, bitorder="little")
         resets = {register.clear for register in gates.registers.values()}
         for trigger, place in self._before.items():
@@ -119,28 +124,31 @@ class Machine:
         self._before = {trigger: self._reserve(1) for trigger in triggers}
         rose = {trigger: self._reserve(1) for trigger in triggers}
         edges = [
-            f"(i32.store8 (i32.const {rose[one]}) (i32.gt_u {value(one, 'i32')} {_load(place)}))"
+            f"(i32.store8 (i32.const {rose[one]}) (i32.gt_u {value(one, 'i32')} {load(place)}))"
             f"(i32.store8 (i32.const {place}) {value(one, 'i32')})"
             for one, place in self._before.items()
         ]
-        seen = [_store(self._seen + n, value(one, "i32")) for n, one in enumerate(self.outputs)]
+        seen = [store(self._seen + n, value(one, "i32")) for n, one in enumerate(self._outputs)]
         functions = [
             self._function("edges", triggers, edges),
-            self._function("observe", self.outputs, seen),
+            self._function("observe", self._outputs, seen),
             *map(self._domain, triggers),
         ]
 
         def when_risen(step: str) -> str:
-            return "\n".join(f"(if {_load(rose[t])} (then (call ${step}{t})))" for t in triggers)
+            return "\n".join(f"(if {load(rose[t])} (then (call ${step}{t})))" for t in triggers)
 
-        any_rose = "(i32.const 0)" + "".join(f"{_load(place)} i32.or " for place in rose.values())
+        main = next(n for n in self._gates.behind([clock], self._gates.causes) if n in oscillators)
+        any_rose = "(i32.const 0)" + "".join(f"{load(place)} i32.or " for place in rose.values())
         return "\n".join(functions) + Template(_RUN).safe_substitute(
             ANY_ROSE=any_rose,
             PREPARE=when_risen("prepare"),
             COMMIT=when_risen("commit"),
-            CLOCK_ROSE=_load(rose[clock]),
+            CLOCK_ROSE=load(rose[clock]),
             TICK=self._tick({n: rate for n, rate in oscillators.items() if n in self._places}),
+            OSCILLATOR=load(self._places[main]),
             MOST_EDGES=_MOST_EDGES,
+            MAX_RIPPLE=MAX_RIPPLE,
         )
 
     def _domain(self, trigger: Literal) -> str:
@@ -149,11 +157,11 @@ class Machine:
 
         def held(literal: Literal) -> str:
             needed.append(literal)
-            prepare.append(_store(place := self._reserve(1), value(literal, "i32")))
-            return _load(place)
+            prepare.append(store(place := self._reserve(1), value(literal, "i32")))
+            return load(place)
 
         for variable, literal in self._loads.get(trigger, ()):
-            commit.append(_store(self._places[variable], held(literal)))
+            commit.append(store(self._places[variable], held(literal)))
         for number, port in self._stores.get(trigger, ()):
             write, word = self._gates.memories[number].writes[port], self._reserve(4)
             needed += write.address
@@ -170,7 +178,7 @@ class Machine:
     def _function(self, name: str, literals: Sequence[Literal], body: Sequence[str]) -> str:
         gates = self._gates
         cone = gates.behind(literals, gates.operands)
-        leaves = {n: _load(self._places[n]) for n in cone if n in self._places}
+        leaves = {n: load(self._places[n]) for n in cone if n in self._places}
         leaves |= {n: self._read(gates.reads[n]) for n in cone if n in gates.reads}
         lines = [declared(cone, "i32"), *computed(gates, leaves, cone, "i32"), *body]
         return f"(func ${name}\n" + "\n".join(lines) + ")\n"
@@ -185,7 +193,9 @@ class Machine:
             f"(i32.shl {value(bit, 'i32')} (i32.const {n})) i32.or" for n, bit in enumerate(address)
         )
         index = f"(block (result i32) (i32.const 0) {' '.join(bits)})"
-        if memory.depth < 1 << len(address):
+        if memory.offset:
+            index = f"(i32.sub {index} (i32.const {memory.offset}))"
+        if memory.offset or memory.depth < 1 << len(address):
             inside = f"(i32.lt_u {index} (i32.const {memory.depth}))"
             index = f"(select {index} (i32.const {memory.depth + spare}) {inside})"
         offset = f"(i32.mul {index} (i32.const {memory.width}))"
@@ -203,21 +213,13 @@ class Machine:
             for at in left.values()
         ]
         for n, at in left.items():
-            flip = _store(self._places[n], f"(i32.eqz {_load(self._places[n])})")
+            flip = store(self._places[n], f"(i32.eqz {load(self._places[n])})")
             half = halves[n] // math.gcd(*halves.values())
             lines += [
                 f"(i64.store {at} (i64.sub (i64.load {at}) (local.get $least)))",
                 f"(if (i64.eqz (i64.load {at})) (then (i64.store {at} (i64.const {half})) {flip}))",
             ]
         return "\n".join(lines)
-
-
-def _load(place: int) -> str:
-    return f"(i32.load8_u (i32.const {place}))"
-
-
-def _store(place: int, code: str) -> str:
-    return f"(i32.store8 (i32.const {place}) {code})"
 
 
 _RUN = Path(__file__).with_suffix(".wat").read_text()

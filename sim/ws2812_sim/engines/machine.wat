@@ -12,13 +12,22 @@
       $PREPARE
       $COMMIT
       (local.set $round (i32.add (local.get $round) (i32.const 1)))
-      (br_if $again (i32.lt_u (local.get $round) (i32.const 256))))))
+      (br_if $again (i32.lt_u (local.get $round) (i32.const $MAX_RIPPLE))))))
   (local.get $clocked))
+
+;; Runs until the main clock has risen, and its oscillator is low. Inputs change then.
+(func $cycle (local $clocked i32) (local $edges i32)
+  (local.set $edges (i32.const $MOST_EDGES))
+  (loop $edge
+    (call $tick)
+    (local.set $clocked (i32.or (local.get $clocked) (call $ripple)))
+    (if (i32.gt_u (local.get $clocked) $OSCILLATOR) (then (return)))
+    (br_if $edge (local.tee $edges (i32.sub (local.get $edges) (i32.const 1))))))
 
 ;; $table has the addresses of the $sinks bytes to set in each row, then of the $sources to log.
 (func (export "run") (param $rows i32) (param $sinks i32) (param $sources i32)
     (param $table i32) (param $given i32) (param $taken i32)
-  (local $at i32) (local $end i32) (local $edges i32)
+  (local $at i32) (local $end i32)
   (loop $row
     (local.set $at (local.get $table))
     (local.set $end (i32.add (local.get $given) (local.get $sinks)))
@@ -39,9 +48,5 @@
         (local.set $taken (i32.add (local.get $taken) (i32.const 1)))
         (br $source))))
 
-    (local.set $edges (i32.const $MOST_EDGES))
-    (loop $edge
-      (call $tick)
-      (local.set $edges (i32.sub (local.get $edges) (i32.const 1)))
-      (br_if $edge (i32.and (i32.eqz (call $ripple)) (i32.ne (local.get $edges) (i32.const 0)))))
+    (call $cycle)
     (br_if $row (local.tee $rows (i32.sub (local.get $rows) (i32.const 1))))))

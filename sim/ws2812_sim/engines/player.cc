@@ -42,7 +42,7 @@ struct Player : cxxrtl::performer {
     do top.eval(this); while (top.commit());
   }
 
-  // harness.py says why.
+  // cuts.py says why.
   void ripple() {
     settle();
     for (int round = 0; round < MAX_RIPPLE; round++) {

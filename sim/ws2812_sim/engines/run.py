@@ -1,7 +1,7 @@
 """Simulates a circuit under a stimulus."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,14 +12,13 @@ from ..netlists.circuit import Circuit, Pad
 from ..netlists.inputs import Changes, Input, Stimulus
 from ..netlists.logic import Bit
 from ..netlists.oscillator import Oscillator
-from .engine import SUBCYCLES, WORD_BITS, Engine, Words
+from .choice import start_harness
+from .engine import SUBCYCLES, WORD_BITS, Words
 from .harness import Harness
 from .recorder import lines_of
 
 #: A PLL's clock runs from power-on, and its lock output rises this many seconds later.
 LOCK_SECONDS = 50e-6
-#: Starts an engine, and tells its name.
-Starter = Callable[[Harness], tuple[str, Engine]]
 
 # Short enough for Ctrl-C to be seen, and for the edges of other oscillators to fit in memory.
 _CHUNK_CYCLES = 2**19
@@ -35,7 +34,7 @@ class Run:
         inputs: Mapping[str, Input],
         stimulus: Stimulus,
         outputs: Mapping[str, Pad],
-        start: Starter,
+        engine: str,
     ) -> None:
         self._rate, self._names = oscillator.hertz, list(outputs)
         self._changes: list[Words] = [np.zeros((0, 2), np.uint64)]
@@ -43,7 +42,7 @@ class Run:
         read = {bit for cell in logic.cells for bits in cell.inputs.values() for bit in bits}
         others = {bit: one for bit, one in circuit.oscillators.items() if bit in read}
         own = (bit for bit, one in circuit.oscillators.items() if one == oscillator)
-        clock = next(own, logic.new_bits(1)[0])
+        clock = next(own, logic.new_bit())
         self._others = {bit: one.hertz for bit, one in others.items() if bit != clock}
 
         self._levels: dict[Bit, Changes] = dict.fromkeys(
@@ -63,7 +62,7 @@ class Run:
         init = int(self._words(np.zeros(1, np.int64))[0])
         pins = [circuit.output(pad) for pad in outputs.values()]
         harness = Harness(logic, clock, driven, pins, init=init, high=self._high)
-        self.engine, self._engine = start(harness)
+        self.engine, self._engine = start_harness(harness, engine)
 
     @property
     def seconds(self) -> Fraction:

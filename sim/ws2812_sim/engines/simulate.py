@@ -25,7 +25,7 @@ _QUIET_SECONDS = 0.001
 # The longest frame, 65536 RGBW pixels at 400 kbit/s, takes 5.3 s.
 _PATIENCE_SECONDS = 11
 # What each engine gets through in a few seconds.
-_WAIT_CYCLES = {"amaranth": _LONG_RUN, "compiled": 132_000_000}
+_WAIT_CYCLES = {"amaranth": _LONG_RUN, "wasm": 10_000_000, "compiled": 132_000_000}
 # More than any of our cores holds.
 _FRAMES_IN_FLIGHT = 4
 

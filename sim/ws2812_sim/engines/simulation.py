@@ -1,4 +1,4 @@
-"""One interface to both engines."""
+"""One interface to every engine."""
 
 import warnings
 from collections.abc import Mapping
@@ -27,8 +27,8 @@ class Simulation:
         clock: That domain's frequency in Hz.
         inputs, outputs: Each maps names of your choice to signals, with up to 64 bits in all.
             `ResetSignal()` may be an input.
-        engine: "amaranth", "compiled", or "auto" for the compiled one wherever that can run the
-            design.
+        engine: "compiled", "wasm" or "amaranth". With "auto" it is the compiled one wherever that
+            can run the design, and else "wasm".
 
     Example:
         >>> reset = ResetCounter(timing)

@@ -62,3 +62,11 @@ def computed(gates: Gates, leaves: dict[int, str], cone: Iterable[int], kind: st
         else:
             a, b = (value(operand, kind) for operand in gates.ands[variable])
             yield f"(local.set $v{variable} ({kind}.and {a} {b}))"
+
+
+def load(place: int) -> str:
+    return f"(i32.load8_u (i32.const {place}))"
+
+
+def store(place: int, code: str) -> str:
+    return f"(i32.store8 (i32.const {place}) {code})"

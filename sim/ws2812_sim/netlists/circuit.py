@@ -2,34 +2,30 @@
 
 import copy
 import json
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
-from .flatten import flatten
+from .flatten import OPEN_INPUT, OPERATORS, PAD_DRIVER, WITH_STATE, flatten
 from .library import LOCK, Library, require_levels
 from .logic import Bit, Cell, Logic
 from .oscillator import Oscillator, UnknownClockError
 
 #: A top-level port's name, and a bit of it.
 Pad = tuple[str, int]
-#: The cell that stands for an input member which has no pin. Its parameter names its port.
-OPEN_INPUT = "ws2812_open_input"
-
-_UNSTEADY = "is switched off, bypassed or can change"
-_READ_OPEN_INPUT = (
-    f'(* blackbox *) module {OPEN_INPUT} #(parameter PORT = "") (output O); endmodule'
-)
 
 
 class Circuit:
-    """`logic` has no vendor cell left. What those drove is in one of three places.
+    """`logic` has only the cells that `is_understood`. What others drove is in one of three places.
 
     `oscillators` are clocks, and `locks` rise when a PLL's is steady. Of the nets in `unknown`,
     all that is known is why not. An `obstacle` is why nothing at all can be said of the pins.
 
-    Some of the unknown nets are `stoppable` clocks, whose frequency is known while they run.
+    Some of the unknown nets are `stoppable` clocks, whose frequency is known while they run. Some
+    come from a module that is `missing`. Each of `reloads` makes that cell reload the whole FPGA.
     """
 
     def __init__(self, logic: Logic, clocks: Mapping[str, Oscillator], library: Library) -> None:
@@ -38,22 +34,29 @@ class Circuit:
         self.locks: list[Bit] = []
         self.unknown: dict[Bit, str] = {}
         self.stoppable: dict[Bit, Oscillator] = {}
-        self._outside: dict[Bit, Bit] = {}
-        vendors = [cell for cell in logic.cells if not _is_known(cell)]
-        logic.cells = [self._driver(cell) for cell in logic.cells if _is_known(cell)]
+        self.missing: dict[Bit, str] = {}
+        self.reloads: dict[Bit, str] = {}
+        #: For each pad that may be released, the net that has the level outside.
+        self.outside: dict[Bit, Bit] = {}
+
+        self._set_apart_conflicts()
+        cells = [self._as_multiplexer(cell) for cell in logic.cells]
         driven = logic.driven() | {"0", "1"}
         self.oscillators = {
             logic.ports[port][0]: clock
             for port, clock in clocks.items()
             if port in logic.ports and logic.ports[port][0] not in driven
         }
+        logic.cells = cells
+        vendors = [cell for cell in cells if not is_understood(cell)]
         # A PLL may run from another cell's clock, and so has to wait for it.
         for _ in range(2):
             for cell in filter(library.makes_clocks, vendors):
                 with suppress(UnknownClockError):
                     self._add_clocks(cell)
         for cell in vendors:
-            self._add_outputs(cell)
+            self._add_effects(cell)
+        logic.cells = list(filter(is_understood, cells))
 
     def copy(self) -> Self:
         """One to which cells may be added."""
@@ -66,47 +69,84 @@ class Circuit:
 
     def input(self, pad: Pad) -> Bit | None:
         """The net that takes a level from outside at this pad, if there is one."""
-        bits = self.logic.ports.get(pad[0], ())
-        return self._outside.get(bits[pad[1]], bits[pad[1]]) if pad[1] < len(bits) else None
+        port, place = pad
+        bits = self.logic.ports.get(port, ())
+        if place >= len(bits):
+            return None
+        bit = self.outside.get(bits[place], bits[place])
+        return None if bit in self._driven else bit
 
-    def _driver(self, cell: Cell) -> Cell:
+    def expect_inputs(self, pads: Iterable[Pad]) -> None:
+        """No other pad has a known level while it is released."""
+        inputs = set(map(self.input, pads))
+        for pad, outside in self.outside.items():
+            if outside not in inputs:
+                name = next(self.logic.names_of(pad), "a net")
+                self.unknown[outside] = f"{name} may be released, and then has no known level"
+
+    @cached_property
+    def _driven(self) -> set[Bit]:
+        return self.logic.driven() | {"0", "1"}
+
+    def _set_apart_conflicts(self) -> None:
+        """A net with several drivers is left with none."""
+        buses = [bits for cell in self.logic.cells for bits in cell.outputs.values()]
+        drivers = Counter(bit for bits in buses for bit in bits)
+        for bits in buses:
+            for place, bit in enumerate(bits):
+                if isinstance(bit, str):
+                    bits[place] = self.logic.new_bit()
+                elif drivers[bit] > 1:
+                    name = next(self.logic.names_of(bit), "a net")
+                    self.unknown[bit] = f"{name} has more than one driver"
+                    bits[place] = self.logic.new_bit()
+
+    def _as_multiplexer(self, cell: Cell) -> Cell:
         """A pad that is not enabled has whatever level is outside."""
-        if cell.type != "$tribuf":
+        if cell.type != PAD_DRIVER:
             return cell
-        pads = cell.outputs["Y"]
-        outside = self.logic.new_bits(len(pads))
-        self._outside |= zip(pads, outside, strict=True)
-        own, enable = cell.inputs["A"], cell.inputs["EN"]
-        return Cell.of("$mux", cell.outputs, A=outside, B=own, S=enable, WIDTH=len(pads))
+        [pad], own, enable = cell.outputs["Y"], cell.inputs["A"], cell.inputs["EN"]
+        self.outside[pad] = self.logic.new_bit()
+        return Cell.of("$mux", cell.outputs, A=[self.outside[pad]], B=own, S=enable, WIDTH=1)
 
     def _add_clocks(self, cell: Cell) -> None:
+        """Equal clocks become one net, but not those of two cells: their phases may differ."""
+        nets: dict[Oscillator, Bit] = {}
+        for bits in cell.inputs.values():
+            nets |= {self.oscillators[bit]: bit for bit in bits if bit in self.oscillators}
         for port, clock in self._running_clocks(cell).items():
             for bit in cell.outputs.get(port, ()):
-                first = next((n for n, other in self.oscillators.items() if other == clock), bit)
-                self.oscillators[first] = clock
-                self.logic.join({bit: first})
+                self.oscillators[nets.setdefault(clock, bit)] = clock
+                self.logic.join({bit: nets[clock]})
 
-    def _add_outputs(self, cell: Cell) -> None:
+    def _add_effects(self, cell: Cell) -> None:
         if cell.type == OPEN_INPUT:
             port, _, place = cell.text("PORT").rpartition(" ")
             bits = self.logic.ports.setdefault(port, [])
             bits += self.logic.new_bits(max(int(place) + 1 - len(bits), 0))
             bits[int(place)] = cell.outputs["O"][0]
             return
-        outputs = dict(cell.outputs)
-        reasons = dict.fromkeys(outputs, f"there is no model of {_plain(cell.type)}")
         reset = self._library.global_resets.get(cell.type)
         if reset and cell.inputs.get(reset) != ["1"]:
             self.obstacle = f"its {cell.type} cell resets registers through a net that is not seen"
+        for bit in cell.inputs.get(self._library.reloads.get(cell.type, ""), ()):
+            if bit != "0":
+                self.reloads[bit] = cell.type
+
+        outputs = dict(cell.outputs)
+        reasons = dict.fromkeys(outputs, f"there is no model of {_in_words(cell.type)}")
         if self._library.makes_clocks(cell):
             try:
                 self._running_clocks(cell)
                 self.locks += outputs.pop(LOCK, ())
-                reasons = {port: f"{port} of {cell.type} {_UNSTEADY}" for port in outputs}
+                unsteady = "is switched off, bypassed or can change"
+                reasons = {port: f"{port} of {cell.type} {unsteady}" for port in outputs}
             except UnknownClockError as error:
                 reasons = dict.fromkeys(outputs, str(error))
         for port, bits in outputs.items():
             self.unknown |= {bit: reasons[port] for bit in bits if bit not in self.oscillators}
+            if cell.is_missing:
+                self.missing |= dict.fromkeys(bits, cell.type)
 
     def _running_clocks(self, cell: Cell) -> dict[str, Oscillator]:
         """If an input can stop the cell, its clocks are noted as `stoppable`, and this raises."""
@@ -120,16 +160,19 @@ class Circuit:
         return clocks
 
 
-def _plain(kind: str) -> str:
+def is_understood(cell: Cell) -> bool:
+    """Latches and the like are Yosys's own, but have no place in a cycle-by-cycle model."""
+    if cell.type == "$mem_v2":
+        writes_on_edges = cell.number("WR_CLK_ENABLE").bit_count() == cell.number("WR_PORTS")
+        return writes_on_edges and not cell.number("RD_CLK_ENABLE") and cell.number("ABITS") <= 32
+    return cell.type in OPERATORS or cell.type in WITH_STATE
+
+
+def _in_words(kind: str) -> str:
     """Our models name what they leave out in words."""
     if "latch" in kind.lower() and kind.startswith("$"):
         return "a latch"
     return kind.replace("_", " ") if kind.startswith("a_") else kind
-
-
-def _is_known(cell: Cell) -> bool:
-    """Latches and the like are Yosys's own, but have no place in a cycle-by-cycle model."""
-    return cell.type.startswith("$") and not cell.type.startswith(("$_", "$paramod"))
 
 
 def circuits(
@@ -139,13 +182,30 @@ def circuits(
     library: Library,
     *,
     gates: bool,
+    unmodelled: Collection[str] = (),
 ) -> list[Circuit]:
-    """What the Yosys commands `read` load from `files`: in words, and with `gates` in those too."""
-    own = {**files, **library.model_files(), "ws2812_open.v": _READ_OPEN_INPUT}
-    script = f"{read}; {library.read_models}; read_verilog ws2812_open.v"
-    return [Circuit(logic, clocks, library) for logic in flatten(own, script, gates=gates)]
+    """What the Yosys commands `read` load from `files`: in words, and with `gates` in those too.
+
+    The cells that are `unmodelled` stay so, even if Yosys has a model of them.
+    """
+    script = [read, library.read_models]
+    script += [f"blackbox {kind}" for kind in unmodelled]
+    whole_chip = (*library.global_resets, *library.reloads)
+    script += [f"setattr -set keep 1 t:{kind}" for kind in whole_chip]
+    logics = flatten({**files, **library.model_files()}, "\n".join(script), gates=gates)
+    return [Circuit(logic, clocks, library) for logic in logics]
 
 
-def top_alone(synthesised: str) -> str:
-    """Yosys's JSON without its empty modules for the cells, which would stand in for the models."""
-    return json.dumps({"modules": {"top": json.loads(synthesised)["modules"]["top"]}})
+def built_modules(synthesised: str) -> dict[str, Any]:
+    """The modules in Yosys's JSON, as place-and-route takes them.
+
+    That leaves out its empty modules for the cells, and the initial values on wires.
+    """
+    modules = {}
+    for name, module in json.loads(synthesised)["modules"].items():
+        if name == "top" or not module["attributes"].keys() & {"blackbox", "whitebox"}:
+            module["attributes"] = {}
+            for wire in module["netnames"].values():
+                wire["attributes"].pop("init", None)
+            modules[name] = module
+    return modules

@@ -34,9 +34,26 @@ class Clock:
     def tolerance(self) -> Fraction:
         return self.oscillator.tolerance
 
+    def start_of(self, cycles: np.ndarray) -> np.ndarray:
+        """The oscillator's cycle in which each of these cycles begins."""
+        return np.where(cycles > 0, self.delay + 1 + (cycles - 1) * self.divider, 0)
+
     def __str__(self) -> str:
-        divided = f" over {self.divider}" * (self.divider > 1)
+        divided = f" over {self.divider}" if self.divider > 1 else ""
         return f"{hertz(self.hertz, self.tolerance)}, from {self.oscillator.name}{divided}"
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """A signal's `levels` in each cycle of the `oscillator`. They end with a `loop` that repeats.
+
+    It `moves` if any register behind it ever changes.
+    """
+
+    oscillator: Oscillator
+    levels: np.ndarray
+    loop: np.ndarray
+    moves: bool
 
 
 class Clocks:
@@ -46,7 +63,7 @@ class Clocks:
     """
 
     def __init__(self, circuit: Circuit, held: Mapping[Bit, int]) -> None:
-        self.gates = gates = gates_of(circuit.logic)
+        self.gates = gates = gates_of(circuit.logic, held)
 
         def variables(nets: Mapping) -> dict:
             return {gates.nets[bit] >> 1: one for bit, one in nets.items() if bit in gates.nets}
@@ -54,9 +71,10 @@ class Clocks:
         self.oscillators: dict[int, Oscillator] = variables(circuit.oscillators)
         self.locks = set(variables(dict.fromkeys(circuit.locks)))
         self.unknown: dict[int, str] = variables(circuit.unknown)
+        for variable, name in gates.loops.items():
+            self.unknown[variable] = f"a loop with no register in it runs through {name}"
         self.stoppable: dict[int, Oscillator] = variables(circuit.stoppable)
         self._obstacle = circuit.obstacle
-        self._held: dict[int, int] = variables(held)
         self._known: dict[Literal, Clock] = {}
         self._settling: dict[int, bool] = {}
 
@@ -88,12 +106,14 @@ class Clocks:
 
     def settles(self, variable: int) -> bool:
         """Whether a register changes once at most, whatever the inputs: a power-on reset does."""
+        if variable not in self.gates.registers:
+            return False
         if variable not in self._settling:
             self._settling[variable] = False
             with suppress(UnknownClockError):
-                _, levels, start = self._pattern(2 * variable, locked=None)
-                changes = np.count_nonzero(np.diff(levels))
-                self._settling[variable] = bool(changes <= 1 and not np.ptp(levels[start:]))
+                pattern = self._pattern(2 * variable, {})
+                changes = np.count_nonzero(np.diff(pattern.levels))
+                self._settling[variable] = bool(changes <= 1 and not np.ptp(pattern.loop))
         return self._settling[variable]
 
     def _divided(self, clock: Literal) -> Clock:
@@ -103,44 +123,40 @@ class Clocks:
             raise UnknownClockError("nothing drives its clock")
         if clock >> 1 in self.gates.ands:
             raise UnknownClockError("its clock comes out of a gate, which may stop it or glitch")
-        oscillator, rises = self._rises(clock, locked=1)
-        gaps = set(np.diff(rises).tolist())
-        # Before a PLL has locked, the divider may be held still, but not run in another way.
-        gaps.update(np.diff(self._rises(clock, locked=0)[1]).tolist() if self.locks else ())
-        if len(gaps) != 1 or len(rises) < 3:
-            raise UnknownClockError("its clock comes from logic, and is not evenly spaced for ever")
-        return Clock(oscillator, gaps.pop(), int(rises[0]))
-
-    def _rises(self, clock: Literal, *, locked: int) -> tuple[Oscillator, np.ndarray]:
-        oscillator, levels, start = self._pattern(clock, locked=locked)
-        repeated = np.concatenate([levels, *[levels[start:]] * 3]).astype(int)
+        pattern = self._pattern(clock, dict.fromkeys(self.locks, 1))
+        repeated = np.concatenate([pattern.levels, *[pattern.loop] * 3]).astype(int)
         rises = np.flatnonzero(np.diff(repeated) > 0)
-        return oscillator, rises if np.ptp(levels[start:]) or not locked else rises[:0]
+        gaps = set(np.diff(rises).tolist())
+        if len(gaps) != 1 or not np.ptp(pattern.loop):
+            raise UnknownClockError("its clock comes from logic, and is not evenly spaced for ever")
+        # A divider that waits for a lock starts alike whenever that comes, if it waits in full.
+        locks = self.locks.intersection(self.gates.behind([clock], self.gates.causes))
+        if len(locks) > 1 or (locks and self._pattern(clock, dict.fromkeys(locks, 0)).moves):
+            raise UnknownClockError("its clock depends on the moment at which a PLL locks")
+        return Clock(pattern.oscillator, gaps.pop(), int(rises[0]))
 
-    def _pattern(
-        self, literal: Literal, *, locked: int | None
-    ) -> tuple[Oscillator, np.ndarray, int]:
-        """Its level in each cycle of its oscillator, and from where those repeat for ever."""
+    def _pattern(self, literal: Literal, locks: Mapping[int, int]) -> _Pattern:
+        """It simulates the logic behind `literal`, with the `locks` at these levels."""
         from ..engines.machine import Machine  # Most designs have no use for Wasmtime here.
 
         gates = self.gates
         cone = [n for n in gates.behind([literal], gates.causes) if n not in gates.ands]
         registers = [n for n in cone if n in gates.registers]
         sources = [n for n in cone if n in self.oscillators]
-        held = {} if locked is None else dict.fromkeys(self.locks, locked)
-        held = {n: level for n, level in (held | self._held).items() if n in cone}
+        held = {n: level for n, level in locks.items() if n in cone}
         for variable in set(cone) - {*registers, *sources, *held}:
             reason = "its clock depends on an input or a memory"
             raise UnknownClockError(self.unknown.get(variable, reason))
         if len(sources) != 1 or len(registers) > _MOST_REGISTERS:
             raise UnknownClockError("its clock comes from too much logic to follow")
+        if not all(self._changes_once_a_cycle(register, held) for register in registers):
+            raise UnknownClockError("its clock comes from logic that may change twice in a cycle")
 
         machine = Machine(gates, self.rates, 2 * sources[0], [literal])
         rows = np.tile(np.array([*held.values()], np.uint8), (_LONGEST_PATTERN, 1))
         seen = machine.run(list(held), rows, registers)
-        states = seen[:, 1:].astype(np.uint64) @ (
-            np.uint64(1) << np.arange(len(registers), dtype=np.uint64)
-        )
+        weights = np.uint64(1) << np.arange(len(registers), dtype=np.uint64)
+        states = seen[:, 1:].astype(np.uint64) @ weights
         # The first cycle has no falling edge, so its state may come again and mean another thing.
         _, firsts, kinds = np.unique(states[1:], return_index=True, return_inverse=True)
         if (length := len(firsts)) == len(kinds):
@@ -148,4 +164,20 @@ class Clocks:
         start = int(firsts[kinds[length]])
         if start == length or (kinds[length:] != kinds[start : start - length]).any():
             raise UnknownClockError("its clock comes from logic that does not repeat")
-        return self.oscillators[sources[0]], seen[: 1 + length, 0], 1 + start
+        levels = seen[: 1 + length, 0]
+        moves = bool(np.ptp(states))
+        return _Pattern(self.oscillators[sources[0]], levels, levels[1 + start :], moves)
+
+    def _changes_once_a_cycle(self, variable: int, held: Mapping[int, int]) -> bool:
+        """A pattern has one sample in each cycle, and must miss nothing between two."""
+        gates, register = self.gates, self.gates.registers[variable]
+        if register.clock >> 1 in gates.ands:
+            return False
+        clears = set(gates.leaves(register.clear)).difference(held)
+        if len(clears) != 1:
+            return not clears
+        # A power-on reset may hold it, since that only ever ends.
+        [clear] = clears
+        return self.settles(clear) and bool(
+            gates.evaluate(register.clear, {clear: gates.registers[clear].init, **held}, 1)
+        )

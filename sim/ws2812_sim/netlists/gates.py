@@ -1,14 +1,19 @@
 """A circuit as AND gates, inverters, registers and memories."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
+from typing import TypeVar
+
+import numpy as np
 
 from .logic import Bit, Cell, Logic
 
 #: Twice a variable's number, plus one if it is inverted. Variable 0 is false.
 Literal = int
 FALSE, TRUE = 0, 1
+#: A level for each of many cases: the bits of a number, or of an array.
+Cases = TypeVar("Cases", int, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,11 @@ class Write:
 
 @dataclass(frozen=True)
 class Memory:
-    """`contents` has word 0 lowest."""
+    """`contents` has the first word lowest, whose address is `offset`."""
 
     width: int
     depth: int
+    offset: int
     contents: int
     writes: tuple[Write, ...]
 
@@ -62,6 +68,8 @@ class Gates:
         self.memories: list[Memory] = []
         #: The literal of each net of the netlist that this was made from.
         self.nets: dict[Bit, Literal] = {"0": FALSE, "1": TRUE}
+        #: The inputs that stand where a loop with no register in it was cut, and a net's name.
+        self.loops: dict[int, str] = {}
         self._made: dict[tuple[Literal, Literal], Literal] = {}
         self._last = 0
 
@@ -127,84 +135,122 @@ class Gates:
         cone = self.behind(literals, lambda variable: self.ands.get(variable, ()))
         return [variable for variable in cone if variable not in self.ands]
 
-    def at_power_on(self, literal: Literal) -> int:
-        """With every input low."""
-        values = {0: 0}
+    def evaluate(self, literal: Literal, leaves: Mapping[int, Cases], true: Cases) -> Cases:
+        """Its levels, given those of all its leaves. `true` is high in every case."""
+        values = {0: true ^ true, **leaves}
+
+        def value(one: Literal) -> Cases:
+            return values[one >> 1] ^ true if one & 1 else values[one >> 1]
+
         for variable in sorted(self.behind([literal], lambda n: self.ands.get(n, ()))):
             if variable in self.ands:
                 a, b = self.ands[variable]
-                values[variable] = (values[a >> 1] ^ a & 1) & (values[b >> 1] ^ b & 1)
-            else:
-                values[variable] = variable in self.registers and self.registers[variable].init
-        return values[literal >> 1] ^ literal & 1
+                values[variable] = value(a) & value(b)
+        return value(literal)
+
+    def at_power_on(self, literal: Literal) -> int:
+        """With every input low."""
+        starts = dict.fromkeys(self.leaves(literal), 0)
+        starts |= {n: self.registers[n].init for n in starts if n in self.registers}
+        return self.evaluate(literal, starts, 1)
 
 
-def gates_of(logic: Logic) -> Gates:
-    """`logic` must have been flattened into gates."""
-    gates, drivers = Gates(), dict[Bit, tuple[Cell, int]]()
-    stores = [cell for cell in logic.cells if cell.type == "$mem_v2"]
+def gates_of(logic: Logic, held: Mapping[Bit, int] | None = None) -> Gates:
+    """`logic` must have been flattened into gates. `held` are inputs that keep those levels."""
+    gates = Gates()
+    gates.nets |= held or {}
+    reader = _Reader(logic, gates)
     for cell in logic.cells:
-        for bits in cell.outputs.values():
-            if cell.type in ("$dff", "$adff"):
-                gates.nets |= {bit: gates.new() for bit in bits}
-            else:
-                drivers |= {bit: (cell, place) for place, bit in enumerate(bits)}
+        if cell.type in ("$dff", "$adff"):
+            reader.add_registers(cell)
+        elif cell.type == "$mem_v2":
+            reader.add_memory(cell)
+    for bit in chain(*logic.ports.values(), reader.drivers):
+        reader.literal(bit)
+    return gates
 
-    def needs(bit: Bit) -> list[Bit]:
-        cell, place = drivers[bit]
-        if cell.type == "$mem_v2":
-            return _port(cell, "RD_ADDR", place // cell.number("WIDTH"), "ABITS")
-        return [cell.inputs[p][place * (p != "S")] for p in "ABS" if p in cell.inputs]
 
-    def made(bit: Bit) -> Literal:
-        if bit not in drivers:
-            return gates.new()
-        (cell, place), operands = drivers[bit], [gates.nets[one] for one in needs(bit)]
-        if cell.type != "$mem_v2":
-            return _GATES[cell.type](gates, *operands)
-        number = next(n for n, store in enumerate(stores) if store is cell)
-        literal = gates.new()
-        gates.reads[literal >> 1] = Read(number, tuple(operands), place % cell.number("WIDTH"))
-        return literal
+class _Reader:
+    def __init__(self, logic: Logic, gates: Gates) -> None:
+        self._logic, self._gates = logic, gates
+        memories = [cell for cell in logic.cells if cell.type == "$mem_v2"]
+        self._numbers = {id(cell): number for number, cell in enumerate(memories)}
+        #: For each net that follows others within a cycle: its cell, and its place in the output.
+        self.drivers: dict[Bit, tuple[Cell, int]] = {}
+        for cell in logic.cells:
+            for bits in cell.outputs.values():
+                if cell.type in ("$dff", "$adff"):
+                    gates.nets |= {bit: gates.new() for bit in bits}
+                else:
+                    self.drivers |= {bit: (cell, place) for place, bit in enumerate(bits)}
 
-    def literal(net: Bit) -> Literal:
-        stack, waiting = [net], set()
-        while stack:
-            bit = stack[-1]
-            missing = [n for n in needs(bit) if n not in gates.nets] if bit in drivers else []
-            if missing and bit in waiting:
-                name = next(logic.names_of(bit), "a net with no name")
-                raise ValueError(f"the design has a loop with no register in it, through {name}")
-            waiting.add(bit)
-            stack += missing
-            if not missing and stack.pop() not in gates.nets:
-                gates.nets[bit] = made(bit)
-        return gates.nets[net]
-
-    def edge(cell: Cell, port: str, place: int = 0) -> Literal:
-        return literal(cell.inputs[port][place]) ^ 1 ^ cell.number(f"{port}_POLARITY") >> place & 1
-
-    def writes(cell: Cell) -> Iterator[Write]:
-        sizes = {"WR_ADDR": "ABITS", "WR_DATA": "WIDTH", "WR_EN": "WIDTH"}
-        for n in range(cell.number("WR_PORTS")):
-            buses = (tuple(map(literal, _port(cell, port, n, sizes[port]))) for port in sizes)
-            yield Write(edge(cell, "WR_CLK", n), *buses)
-
-    for cell in logic.cells:
-        for place, bit in enumerate(cell.outputs.get("Q", ())):
-            gates.registers[gates.nets[bit] >> 1] = Register(
-                literal(cell.inputs["D"][place]),
-                edge(cell, "CLK"),
-                int(bit in logic.ones),
-                edge(cell, "ARST") if cell.type == "$adff" else FALSE,
+    def add_registers(self, cell: Cell) -> None:
+        for place, bit in enumerate(cell.outputs["Q"]):
+            self._gates.registers[self._gates.nets[bit] >> 1] = Register(
+                self.literal(cell.inputs["D"][place]),
+                self._edge(cell, "CLK"),
+                int(bit in self._logic.ones),
+                self._edge(cell, "ARST") if cell.type == "$adff" else FALSE,
                 cell.number("ARST_VALUE") >> place & 1,
             )
-    for cell in stores:
-        shape = (cell.number(key) for key in ("WIDTH", "SIZE", "INIT"))
-        gates.memories.append(Memory(next(shape), next(shape), next(shape), tuple(writes(cell))))
-    for bit in chain(*logic.ports.values(), drivers):
-        literal(bit)
-    return gates
+
+    def add_memory(self, cell: Cell) -> None:
+        width, depth, offset, contents = map(cell.number, ("WIDTH", "SIZE", "OFFSET", "INIT"))
+        writes = tuple(self._writes(cell))
+        self._gates.memories.append(Memory(width, depth, offset, contents, writes))
+
+    def literal(self, net: Bit) -> Literal:
+        """It makes the net's gates first. Chains of them are too long for recursion."""
+        gates, stack, opened = self._gates, [net], set[Bit]()
+        while stack:
+            bit = stack[-1]
+            if bit in gates.nets:
+                stack.pop()
+                continue
+            missing = [one for one in self._operands(bit) if one not in gates.nets]
+            if not missing:
+                gates.nets[bit] = self._made(bit)
+            elif bit in opened:
+                gates.nets[bit] = gates.new()
+                gates.loops[gates.nets[bit] >> 1] = next(self._logic.names_of(bit), "a net")
+            else:
+                opened.add(bit)
+                stack += missing
+        return gates.nets[net]
+
+    def _operands(self, bit: Bit) -> list[Bit]:
+        if bit not in self.drivers:
+            return []
+        cell, place = self.drivers[bit]
+        if cell.type == "$mem_v2":
+            return _port(cell, "RD_ADDR", place // cell.number("WIDTH"), "ABITS")
+        operands = [cell.inputs[port][place] for port in "AB" if port in cell.inputs]
+        return operands + cell.inputs.get("S", [])
+
+    def _made(self, bit: Bit) -> Literal:
+        gates = self._gates
+        if bit not in self.drivers:
+            return gates.new()
+        cell, place = self.drivers[bit]
+        operands = tuple(gates.nets[one] for one in self._operands(bit))
+        if cell.type != "$mem_v2":
+            return _GATES[cell.type](gates, *operands)
+        literal = gates.new()
+        read = Read(self._numbers[id(cell)], operands, place % cell.number("WIDTH"))
+        gates.reads[literal >> 1] = read
+        return literal
+
+    def _edge(self, cell: Cell, port: str, place: int = 0) -> Literal:
+        """The literal that rises when the port acts."""
+        is_rising = cell.number(f"{port}_POLARITY") >> place & 1
+        return self.literal(cell.inputs[port][place]) ^ (not is_rising)
+
+    def _writes(self, cell: Cell) -> Iterator[Write]:
+        sizes = {"WR_ADDR": "ABITS", "WR_DATA": "WIDTH", "WR_EN": "WIDTH"}
+        for number in range(cell.number("WR_PORTS")):
+            buses = [_port(cell, port, number, size) for port, size in sizes.items()]
+            address, data, enables = (tuple(map(self.literal, bus)) for bus in buses)
+            yield Write(self._edge(cell, "WR_CLK", number), address, data, enables)
 
 
 def _port(cell: Cell, port: str, number: int, size: str) -> list[Bit]:

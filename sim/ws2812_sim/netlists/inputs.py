@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
 
 from ws2812.arguments import Number, closest_name, exact
 
-from .circuit import Pad
+from ..engines.engine import SUBCYCLES
+from ..waveform import Waveform
+from .circuit import Circuit, Pad
+from .logic import Bit
 
 #: For each input by name: its value from power-on, or pairs of seconds and the value from then on.
 Settings = Mapping[str, int | Sequence[tuple[Number, int]]]
@@ -26,6 +29,16 @@ class Input:
     rest: int = 0
     invert: int = 0
 
+    @property
+    def flipped(self) -> int:
+        """The value in which no bit is at its rest."""
+        return self.rest ^ (1 << len(self.pads)) - 1
+
+    def levels(self, circuit: Circuit, value: int) -> dict[Bit, int]:
+        """The level that `value` gives each of its nets. Synthesis may have removed some."""
+        nets = enumerate(map(circuit.input, self.pads))
+        return {net: (value ^ self.invert) >> place & 1 for place, net in nets if net is not None}
+
 
 @dataclass(frozen=True)
 class Changes:
@@ -33,6 +46,9 @@ class Changes:
 
     times: np.ndarray
     values: np.ndarray
+
+    def where(self, kept: np.ndarray) -> "Changes":
+        return Changes(self.times[kept], self.values[kept])
 
     def at(self, times: np.ndarray, rest: int) -> np.ndarray:
         values = np.concatenate([np.array([rest], np.uint64), self.values.astype(np.uint64)])
@@ -67,12 +83,40 @@ def stimulus_of(settings: Settings, inputs: Mapping[str, Input], loose: Sequence
                 or not -(1 << width) // 2 * (width > 1) <= int(value) < 1 << width
             ):
                 raise ValueError(
-                    f"{name} has {width} bit{'s' * (width > 1)}, so it cannot be {value}"
+                    f"{name} has {width} bit{'' if width == 1 else 's'}, so it cannot be {value}"
                 )
         times = sorted(changes)
         values = [int(changes[time]) % (1 << width) for time in times]
         stimulus[name] = Changes(np.array(times), np.array(values, np.uint64))
     return stimulus
+
+
+def levels_at_rest(
+    circuit: Circuit, inputs: Mapping[str, Input], names: Iterable[str]
+) -> dict[Bit, int]:
+    """The level of each net of the inputs with these `names`, while they are left alone."""
+    levels: dict[Bit, int] = {}
+    for name in names:
+        levels |= inputs[name].levels(circuit, inputs[name].rest)
+    return levels
+
+
+def lines_of_inputs(
+    stimulus: Stimulus, inputs: Mapping[str, Input], like: Waveform
+) -> dict[str, Waveform]:
+    """A line for each bit, in the ticks and for the span of `like`."""
+    lines = {}
+    for name, changes in stimulus.items():
+        cycles = np.rint(changes.times / float(like.tick) * SUBCYCLES) // SUBCYCLES
+        ticks = np.unique(np.append(0, cycles)).astype(np.int64)
+        ticks, width = ticks[ticks < like.end], len(inputs[name].pads)
+        values = replace(changes, times=cycles).at(ticks, inputs[name].rest)
+        for place in range(width):
+            levels = (values >> np.uint64(place) & np.uint64(1)).astype(bool)
+            own = f"{name}[{place}]" if width > 1 else name
+            edges = ticks[1:][np.diff(levels)]
+            lines[own] = replace(like, name=own, edges=edges, initial=bool(levels[0]))
+    return lines
 
 
 def _find(typed: str, inputs: Mapping[str, Input], loose: Sequence[str]) -> str:

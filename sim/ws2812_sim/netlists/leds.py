@@ -11,8 +11,10 @@ from ws2812 import Chip
 from .. import Report, Waveform, check
 from .circuit import Circuit, Pad
 from .clocks import Clock, Clocks
+from .gates import Gates, Literal
 from .logic import Bit, Logic
 from .oscillator import UnknownClockError
+from .resets import domain_resets
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Led:
     """An `inverted` pin idles high. Where it has no `clock`, `obstacle` says why.
 
     Its `name` is `dout`, or `dout0`, `dout1`, ..., and `signal` is the same with the design's own
-    name for the pins. `counts` are the cycle counts of the nearest core behind it, if there is one.
+    name for the pins. `counts` are the cycle counts of the core whose pulses it has, if any.
     """
 
     name: str
@@ -92,10 +94,13 @@ def find_leds(
         }
 
     cores, orders = by_variable(marks.CORE), by_variable(marks.ORDERS)
+    resets = set(gates.leaves(*domain_resets(circuit.logic, gates)))
     for lane, pad in enumerate(declared.pads):
-        number = str(lane) * (len(declared.pads) > 1)
+        number = str(lane) if len(declared.pads) > 1 else ""
         pin = gates.nets[circuit.output(pad)]
-        nearest = next((n for n in gates.behind([pin], gates.causes) if n in cores), 0)
+        cone = gates.behind([pin], gates.causes)
+        _refuse_missing_modules(circuit, gates, cone)
+        nearest = next((n for n in cone if n in cores), 0)
         core = cores.get(nearest, {})
         has_white = core.get("width") == 4 * chip.channel_bits and "W" not in chip.order
         order = orders.get(nearest, "GRBW" if has_white else chip.order)
@@ -104,9 +109,36 @@ def find_leds(
         inverted = bool(declared.inverted >> lane & 1 or (meant and gates.at_power_on(pin)))
         order = declared.orders[lane] if declared.orders else order
         led = Led(f"dout{number}", declared.member + number, pad, order, inverted, None)
-        led = replace(led, counts=core.get("counts"))
+        if core and _has_the_pulses_of(nearest, pin, gates, resets):
+            led = replace(led, counts=core["counts"])
         try:
             clock = clocks.of_pin(pin)
             yield replace(led, clock=usual if clock is None else clocks.traced(clock))
         except UnknownClockError as error:
             yield replace(led, obstacle=str(error))
+
+
+def _refuse_missing_modules(circuit: Circuit, gates: Gates, cone: Sequence[int]) -> None:
+    for net, module in circuit.missing.items():
+        if gates.nets.get(net, 0) >> 1 in cone:
+            raise ValueError(
+                f"the LED pins depend on the module {module}, which nothing defines. Give its "
+                f"Verilog with `sources`"
+            )
+
+
+def _has_the_pulses_of(core: int, pin: Literal, gates: Gates, resets: set[int]) -> bool:
+    """Only if the core runs in every cycle, and nothing but plain registers follows it."""
+    if core not in gates.registers or core in gates.leaves(gates.registers[core].next):
+        return False
+    stage, passed = pin, set[int]()
+    while len(leaves := set(gates.leaves(stage)) - resets - passed) == 1:
+        [leaf] = leaves
+        register = gates.registers.get(leaf)
+        if leaf == core or register is None or register.clock != gates.registers[core].clock:
+            return leaf == core
+        if leaf in gates.leaves(register.next):
+            return False
+        stage = register.next
+        passed.add(leaf)
+    return False

@@ -16,6 +16,13 @@ class Library(ABC):
     clock_cells: str
     #: The input of each cell that resets the whole FPGA while it is low.
     global_resets: Mapping[str, str] = {}
+    #: The input of each cell that makes the FPGA load another bitstream.
+    reloads: Mapping[str, str] = {}
+    #: The cells whose models a proof relies on. Each key matches some types, and its value every
+    #: `NAME=value` that a parameter of theirs may have.
+    modelled_cells: Mapping[str, str]
+    #: Matches the types of other cells that act through their own outputs alone.
+    local_cells: str
     #: The Yosys commands that load the cells' models: its own, and those of `model_files`.
     read_models: str
 

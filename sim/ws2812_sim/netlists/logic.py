@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
-#: A net's number, or the constant "0" or "1".
+#: A net's number, or the constant "0" or "1". A net with no driver may have any level.
 Bit = int | str
 
 _UNARY = {"A_SIGNED": "0", "A_WIDTH": "1", "Y_WIDTH": "1"}
@@ -26,6 +26,8 @@ class Cell:
     parameters: dict[str, str]
     inputs: dict[str, list[Bit]]
     outputs: dict[str, list[Bit]]
+    #: Nothing defines its type, so it is a guess which of its ports are outputs.
+    is_missing: bool = False
 
     @classmethod
     def of(cls, kind: str, output: Mapping[str, list[Bit]], **named: int | list[Bit]) -> Self:
@@ -65,18 +67,10 @@ class Logic:
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        """The module `top`. Undefined bits become zeros."""
+        """The module `top`. Each undefined bit becomes a net of its own, with no driver."""
         module = json.loads(text)["modules"]["top"]
-        cells = []
-        for cell in module["cells"].values():
-            ways = cell.get("port_directions", {})
-            ports = {name: _defined(bits) for name, bits in cell["connections"].items()}
-            outputs = {name: bits for name, bits in ports.items() if ways.get(name) == "output"}
-            inputs = {name: bits for name, bits in ports.items() if name not in outputs}
-            kind, parameters = _GATES.get(cell["type"], (cell["type"], cell["parameters"]))
-            cells.append(Cell(kind, parameters, inputs, outputs))
         wires = {
-            name: Wire(_defined(wire["bits"]), wire["attributes"])
+            name: Wire(wire["bits"], wire["attributes"])
             for name, wire in module["netnames"].items()
         }
         ones = {
@@ -85,8 +79,12 @@ class Logic:
             for bit, level in zip(wire.bits, wire.attributes.get("init", "")[::-1], strict=False)
             if level == "1"
         }
-        ports = {name: _defined(port["bits"]) for name, port in module["ports"].items()}
-        return cls(ports, cells, wires, ones)
+        ports = {name: port["bits"] for name, port in module["ports"].items()}
+        logic = cls(ports, list(_cells_of(module)), wires, ones)
+        for ends in (ports, *(cell.inputs for cell in logic.cells)):
+            for bits in ends.values():
+                bits[:] = [logic.new_bit() if bit in ("x", "z") else bit for bit in bits]
+        return logic
 
     def to_json(self, inputs: Iterable[str]) -> str:
         """As Yosys reads it, with these ports as its inputs. Wires lose their names."""
@@ -110,6 +108,9 @@ class Logic:
         self._last += width
         return list(range(self._last - width + 1, self._last + 1))
 
+    def new_bit(self) -> Bit:
+        return self.new_bits(1)[0]
+
     def join(self, nets: Mapping[Bit, Bit]) -> None:
         """Moves all that reads or names each of these nets to the other one."""
         groups = [*self.ports.values(), *(wire.bits for wire in self.wires.values())]
@@ -126,5 +127,22 @@ class Logic:
                 yield name if len(wire.bits) == 1 else f"{name}[{wire.bits.index(bit)}]"
 
 
-def _defined(bits: list[Bit]) -> list[Bit]:
-    return ["0" if bit in ("x", "z") else bit for bit in bits]
+def _cells_of(module: dict[str, Any]) -> Iterator[Cell]:
+    """A port that is no plain input counts as an output."""
+    sourced: set[Bit] = {"0", "1", "x", "z"}
+    for port in module["ports"].values():
+        if port["direction"] == "input":
+            sourced.update(port["bits"])
+    for cell in module["cells"].values():
+        for port, direction in cell.get("port_directions", {}).items():
+            if direction == "output":
+                sourced.update(cell["connections"].get(port, ()))
+
+    for cell in module["cells"].values():
+        directions = cell.get("port_directions")
+        inputs, outputs = dict[str, list[Bit]](), dict[str, list[Bit]]()
+        for port, bits in cell["connections"].items():
+            is_input = directions[port] == "input" if directions else sourced.issuperset(bits)
+            (inputs if is_input else outputs)[port] = bits
+        kind, parameters = _GATES.get(cell["type"], (cell["type"], cell["parameters"]))
+        yield Cell(kind, parameters, inputs, outputs, is_missing=directions is None)

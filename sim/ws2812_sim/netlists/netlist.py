@@ -4,9 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, partial
-
-import numpy as np
+from functools import cached_property
 
 from ws2812 import Timing
 from ws2812.arguments import Number, closest_name, exact
@@ -15,15 +13,15 @@ from ws2812.marks import BAUD, FRAMES
 from ws2812.units import hertz
 
 from .. import Report, Waveform
-from ..engines.choice import ENGINES, start_harness
-from ..engines.engine import SUBCYCLES
-from ..engines.run import Run, Starter
+from ..engines.choice import ENGINES
+from ..engines.engine import WORD_BITS
+from ..engines.run import Run
 from ..progress import ticking
 from ..verdict import NoVerdictError
 from .circuit import Circuit, Pad
 from .clocks import Clocks
 from .flash import Flash, with_flash
-from .inputs import Input, Settings, Stimulus, stimulus_of
+from .inputs import Input, Settings, Stimulus, lines_of_inputs, stimulus_of
 from .leds import Led, marked
 from .library import Library
 from .oscillator import Oscillator
@@ -52,20 +50,26 @@ class Netlist:
     files: Mapping[str, str | bytes]
     oscillators: Mapping[str, Oscillator]
     source: Circuit
-    #: The source in gates, and its clocks.
+    #: The source in gates, and its clocks while the resets are left alone.
     gates: tuple[Circuit, Clocks]
-    #: The input that resets the whole design, if there is one.
-    reset: str | None
+    #: The inputs that reset the design, when they leave their rest.
+    resets: Sequence[str]
     link: tuple[str, ...] = ()
     outputs: Mapping[str, Pad] = field(default_factory=dict)
     loose: Sequence[str] = ()
     flash: Flash | None = None
     #: Other outputs that a core drives.
     strays: Sequence[str] = ()
+    #: What was taken for granted in reading the design, in sentences.
+    guesses: Sequence[str] = ()
 
     @cached_property
     def timing(self) -> Timing:
-        """The first pin's cycle counts, at the clock that it really has."""
+        """The first pin's cycle counts, at the clock that it really has.
+
+        If the pin does not come straight from one of our cores, they are the counts that the design
+        was offered, which it may not have used.
+        """
         led = self.leds[0]
         if led.clock is None:
             return self.offered
@@ -107,9 +111,30 @@ class Netlist:
                     )
         return warnings
 
+    @property
+    def reload_warnings(self) -> list[str]:
+        return [
+            f"{cell} can reload the FPGA, even in the middle of a pulse. That is not simulated."
+            for cell in self.source.reloads.values()
+        ]
+
+    @cached_property
+    def floating(self) -> list[str]:
+        """The inputs that the LED pins read from a pad which the design itself may drive."""
+        circuit, clocks = self.gates
+        gates = clocks.gates
+        pins = [gates.nets[circuit.output(led.pad)] for led in self.leds]
+        cone = set(gates.behind(pins, gates.causes))
+        read = {net for net in circuit.outside.values() if gates.nets.get(net, 0) >> 1 in cone}
+        return [name for name, one in self.inputs.items() if read & one.levels(circuit, 0).keys()]
+
+    @property
+    def tied(self) -> list[str]:
+        """The members that a build has left at their initial values."""
+        return [name for name in self.loose if name not in self.inputs]
+
     def stimulus(self, inputs: Settings | None, seconds: Fraction | None = None) -> Stimulus:
-        tied = [name for name in self.loose if name not in self.inputs]
-        stimulus = stimulus_of(inputs or {}, self.inputs, tied)
+        stimulus = stimulus_of(inputs or {}, self.inputs, self.tied)
         for name, changes in stimulus.items():
             if (last := changes.times.max(initial=0)) >= (seconds or MAX_SECONDS - 1):
                 raise ValueError(f"{name} changes at {last:g} s, when the simulation is over")
@@ -128,14 +153,14 @@ class Netlist:
         """
         length = checked_seconds(seconds)
         stimulus = self.stimulus(inputs, length)
-        start = partial(start_harness, engine=closest_name(engine, ENGINES, "engine"))
+        engine = closest_name(engine, ENGINES, "engine")
         lines: dict[str, Waveform] = {}
-        for run in self.runs(self.source, stimulus, start, length):
+        for run in self.runs(self.source, stimulus, length, engine):
             with ticking(f"Simulating {float(length):g} s ({run.engine} engine)"):
                 run.until(length)
             lines |= run.waveforms()
         leds = {led.signal: replace(lines[led.name], name=led.signal) for led in self.leds}
-        return leds | self._input_lines(stimulus, lines[self.leds[0].name])
+        return leds | lines_of_inputs(stimulus, self.inputs, lines[self.leds[0].name])
 
     def check(self, lines: Mapping[str, Waveform]) -> dict[str, Report]:
         """Gives a `ws2812_sim.Report` for each LED pin among the `lines` from `simulate`.
@@ -146,9 +171,9 @@ class Netlist:
         return {led.signal: led.judged(lines[led.signal], self.timing.chip) for led in self.leds}
 
     def runs(
-        self, circuit: Circuit, stimulus: Stimulus, start: Starter, seconds: Fraction
+        self, circuit: Circuit, stimulus: Stimulus, seconds: Fraction, engine: str = "auto"
     ) -> list[Run]:
-        """One for each oscillator that has LED pins. The first records the other outputs too.
+        """Enough to record every output, each LED pin in the cycles of its own oscillator.
 
         A flash holds only as much as can be read in `seconds`, since the rest is slow to compile.
         """
@@ -157,9 +182,13 @@ class Netlist:
         groups: dict[Oscillator, dict[str, Pad]] = {}
         for led in self.leds:
             groups.setdefault(self._oscillator_of(led), {})[led.name] = led.pad
-        first = next(iter(groups.values()))
-        first |= list(self.outputs.items())[: 64 - len(first)]
-        return [Run(circuit, one, self.inputs, stimulus, groups[one], start) for one in groups]
+        groups[self._oscillator_of(self.leds[0])] |= self.outputs
+        runs = []
+        for oscillator, pads in groups.items():
+            for first in range(0, len(pads), WORD_BITS):
+                some = dict(list(pads.items())[first : first + WORD_BITS])
+                runs.append(Run(circuit, oscillator, self.inputs, stimulus, some, engine))
+        return runs
 
     def _oscillator_of(self, led: Led) -> Oscillator:
         if led.clock is None:
@@ -171,30 +200,9 @@ class Netlist:
                 raise NoVerdictError(f"{led.name} cannot be simulated: {clocks.unknown[variable]}")
         return led.clock.oscillator
 
-    def _input_lines(self, stimulus: Stimulus, like: Waveform) -> dict[str, Waveform]:
-        lines = {}
-        for name, changes in stimulus.items():
-            cycles = np.rint(changes.times / float(like.tick) * SUBCYCLES) // SUBCYCLES
-            ticks = np.unique(np.append(0, cycles)).astype(np.int64)
-            ticks, width = ticks[ticks < like.end], len(self.inputs[name].pads)
-            values = replace(changes, times=cycles).at(ticks, self.inputs[name].rest)
-            for place in range(width):
-                levels = (values >> np.uint64(place) & np.uint64(1)).astype(bool)
-                own, edges = name + f"[{place}]" * (width > 1), ticks[1:][np.diff(levels)]
-                lines[own] = replace(like, name=own, edges=edges, initial=bool(levels[0]))
-        return lines
-
 
 def checked_seconds(seconds: Number) -> Fraction:
     length = exact(seconds, "the number of seconds")
     if not 0 < length <= MAX_SECONDS:
         raise ValueError(f"`seconds` must be above 0 and at most {MAX_SECONDS}")
     return length
-
-
-def reset_at_rest(circuit: Circuit, inputs: Mapping[str, Input], reset: str | None) -> dict:
-    """The level of the net of the design's reset, if it has one, while that is left alone."""
-    if reset is None:
-        return {}
-    one = inputs[reset]
-    return {circuit.input(one.pads[0]): (one.rest ^ one.invert) & 1}

@@ -11,6 +11,11 @@ class Oscillator:
     name: str
     hertz: Fraction
     tolerance: Fraction = Fraction(0)
+    is_pll: bool = False
+
+    def multiplied(self, name: str, hertz: Fraction) -> "Oscillator":
+        """The output of a PLL that has this one as its reference."""
+        return Oscillator(f"{name} on {self.name}", hertz, self.tolerance, is_pll=True)
 
 
 class UnknownClockError(Exception):

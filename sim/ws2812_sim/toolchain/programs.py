@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -81,6 +81,12 @@ def command_for(tool: str, install: str = "", *, own: bool = True) -> list[str]:
     if chosen:
         raise MissingToolError(f"{variable_for(tool)} is set to {chosen!r}, which is no program")
     raise MissingToolError(f"{tool} is not installed" + (f"; {install}" if install else ""))
+
+
+def lay_out(files: Mapping[str, str | bytes], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def run_tool(tool: str, arguments: Sequence[str], folder: Path, *, own: bool = True) -> str:

@@ -1,0 +1,195 @@
+"""What to try for each pin of a domain, until its claim holds or it has a counterexample."""
+
+import time
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from ws2812 import Window
+from ws2812_sim.netlists.gates import Gates
+from ws2812_sim.netlists.inputs import Stimulus
+from ws2812_sim.netlists.netlist import MAX_SECONDS
+from ws2812_sim.progress import ticking
+
+from ..replay.bench import Bench, Scenario, Watch
+from ..replay.counterexample import Counterexample, confirmed, silence
+from ..trusted.claim import Claim
+from ..trusted.model import Model
+from ..trusted.monitor import Monitor, monitor_of
+from ..trusted.search import GaveUpError
+from .probe import Probe
+from .refine import Refiner
+from .scenarios import scenarios, upsets_in_a_pulse
+
+# How long a design is simulated for when the search has given up, in its own time and in ours.
+_LONG_RUN_SECONDS, _LONG_RUN_WALL_SECONDS = 6, 20
+# A wait this long is simulated sooner than it is searched.
+_SHORT_WAIT = 2**22
+# The share of the time left that may go into waiting for a pin's first pulse.
+_WAITING_SHARE = 1 / 10
+
+
+class Strategy:
+    """The inputs do as in `usual` when the design is in use. It is ready after `boot` cycles."""
+
+    def __init__(
+        self, bench: Bench, claims: Sequence[Claim], usual: Stimulus, boot: int, deadline: float
+    ) -> None:
+        self._bench, self._domain = bench, bench.domain
+        self._claims, self._deadline = claims, deadline
+        limits = claims[0].limits
+        self._full_reset = limits.least(limits.chip.reset)
+        # Time for a reset and a short frame, twice over.
+        longest = max(self._full_reset, *map(_own_reset, claims))
+        self._patience = 2 * longest + int(limits.clock / 4000)
+        self._cycles = boot + 2 * self._patience
+        self._scenarios = list(scenarios(bench, usual, self._cycles))
+        self._found: dict[Claim, Counterexample] = {}
+        self._watches = self._with_their_resets()
+
+    def findings(self) -> Iterator[tuple[Claim, Counterexample | str]]:
+        """For each claim a counterexample, or why it is undecided, or else no text."""
+        with ticking("Simulating the synthesised netlist"):
+            busy = max(self._scenarios, key=self._survey)
+        refiner = self._refiner(busy, self._patience + self._patience // 3, self._deadline)
+        for claim in self._claims:
+            with ticking(f"Searching every state behind {claim.pin.led.name}"):
+                doubt = "" if claim in self._found else self._search(claim, refiner)
+                if claim.is_safe and not claim.sends:
+                    doubt = self._make_it_send(claim)
+            yield claim, self._replayable(claim) if claim in self._found else doubt
+
+    def _with_their_resets(self) -> dict[Claim, Watch]:
+        """A reset that does not stop a pin is just another input to it."""
+        domain = self._domain
+        resets = {claim: list(domain.resets) for claim in self._claims}
+        for name, reset in domain.resets.items():
+            held = {reset >> 1: np.array([1 ^ reset & 1], np.uint8)}
+            for scenario in self._scenarios:
+                outputs = self._bench.record(replace(scenario, forced=held), self._cycles)
+                for claim in self._claims:
+                    if name in resets[claim] and outputs[:, domain.pins.index(claim.pin)].any():
+                        resets[claim].remove(name)
+        return {claim: self._watch(claim, resets[claim]) for claim in self._claims}
+
+    def _watch(self, claim: Claim, resets: Collection[str]) -> Watch:
+        return Watch(self._domain, claim.pin, claim.monitor, resets)
+
+    def _refiner(self, busy: Scenario, cycles: int, deadline: float) -> Refiner:
+        probe = Probe(self._bench, busy, cycles, self._full_reset // 2, deadline)
+        return Refiner(self._bench, probe, cycles, deadline)
+
+    def _survey(self, scenario: Scenario) -> int:
+        """Notes which pins fail. Returns how many frames the first one sent."""
+        outputs = self._bench.record(scenario, self._cycles)
+        for claim, watch in self._watches.items():
+            if claim not in self._found or not self._found[claim].is_in_a_file:
+                self._note(claim, scenario, watch.objection([outputs]))
+        highs = np.flatnonzero(outputs[:, 0])
+        return int(np.count_nonzero(np.diff(highs, prepend=0) > self._full_reset / 2))
+
+    def _note(self, claim: Claim, scenario: Scenario, cycle: int | None) -> bool:
+        """Whether the claim has a counterexample now."""
+        if cycle is not None:
+            found = confirmed(self._bench, claim, scenario, cycle, 2 * self._patience)
+            if found and (claim not in self._found or found.is_in_a_file):
+                self._found[claim] = found
+        return claim in self._found
+
+    def _search(self, claim: Claim, refiner: Refiner) -> str:
+        """Returns why it has found neither a proof nor a counterexample."""
+        watches = [self._watches[claim]]
+        if self._domain.resets:  # The guess at which of them stop the pin may have been wrong.
+            watches.append(self._watch(claim, () if watches[0].resets else self._domain.resets))
+        try:
+            for watch in watches:
+                fault = refiner.fault(claim.model, watch, self._patience, self._guide(claim, watch))
+                if fault is None or self._note(claim, *fault) or self._try_upsets(claim, *fault):
+                    return ""
+        except GaveUpError as error:
+            if not self._try_upsets(claim, None, 0):
+                self._try_a_long_run(claim)
+            return str(error)
+        if self._domain.resets:
+            return "it does not keep to the rule for reset, though no harm from that was found"
+        return "the monitor and the checker disagree about one of its periods"
+
+    def _guide(self, claim: Claim, watch: Watch) -> Watch:
+        """For probing. With reset to spare, a counter that ends early looks like a request."""
+        limits, cycles = claim.limits, _own_reset(claim)
+        if cycles <= self._full_reset + 1:
+            return watch
+        reset = Window(cycles * 10**9 / limits.clock / (1 + limits.tolerance))
+        longer = replace(limits, chip=replace(limits.chip, reset=reset))
+        monitor = monitor_of(longer, limits.chip.pixel_bits(claim.pin.led.order))
+        guide = Watch(self._domain, claim.pin, monitor, watch.resets)
+        faults = (self._bench.first_fault(one, self._cycles, guide) for one in self._scenarios)
+        return guide if set(faults) == {None} else watch
+
+    def _try_upsets(self, claim: Claim, fault: Scenario | None, cycle: int) -> bool:
+        bench, watch = self._bench, self._watches[claim]
+        for opening in self._scenarios:
+            for scenario in upsets_in_a_pulse(bench, watch, opening, fault, self._cycles):
+                found = bench.first_fault(scenario, 2 * self._cycles + cycle, watch, self._deadline)
+                if self._note(claim, scenario, found):
+                    return True
+        return False
+
+    def _try_a_long_run(self, claim: Claim) -> None:
+        cycles = int(_LONG_RUN_SECONDS * claim.limits.clock)
+        seconds = _LONG_RUN_WALL_SECONDS / len(self._claims)
+        self._note(claim, *self._steady_run(self._watches[claim], cycles, seconds))
+
+    def _steady_run(self, watch: Watch, cycles: int, seconds: float) -> tuple[Scenario, int | None]:
+        """The first objection while the inputs hold still, if it is found in so many `seconds`."""
+        steady = self._scenarios[:2]
+        for scenario in steady:
+            end = min(self._deadline, time.monotonic() + seconds / len(steady))
+            if (cycle := self._bench.first_fault(scenario, cycles, watch, end)) is not None:
+                break
+        return scenario, cycle
+
+    def _make_it_send(self, claim: Claim) -> str:
+        """A pin that stays idle breaks no window, and lights nothing."""
+        idle = Watch(self._domain, claim.pin, _stays_idle(), ())
+        if claim.pin.literal:
+            self._steady_run(idle, _SHORT_WAIT, _LONG_RUN_WALL_SECONDS / 4)
+        if claim.sends:
+            return ""
+        deadline = min(self._deadline, time.monotonic() + _LONG_RUN_WALL_SECONDS)
+        refiner = self._refiner(self._scenarios[0], 1, deadline)
+        make = partial(Model, self._domain, claim.pin.literal, idle.monitor)
+        try:
+            if refiner.fault(make, idle, self._patience, idle) is None:
+                self._found[claim] = silence(self._bench, claim, self._cycles)
+        except GaveUpError:
+            seconds = (self._deadline - time.monotonic()) * _WAITING_SHARE
+            self._steady_run(idle, int(MAX_SECONDS * claim.limits.clock), seconds)
+        if claim.sends:
+            return ""
+        doubt = "it keeps to its windows, but was not seen to send. "
+        if self._bench.used_inputs:
+            doubt += "If it waits for an input, show that with `inputs`. "
+        return doubt + "If it waits for a long time, shorten that wait for the proof"
+
+    def _replayable(self, claim: Claim) -> Counterexample | str:
+        gates, unknown = self._domain.gates, self._domain.clocks.unknown
+        for variable in gates.behind([claim.pin.literal], gates.causes):
+            if variable in unknown:
+                return f"a fault cannot be replayed, since {unknown[variable]}"
+        return self._found[claim]
+
+
+def _own_reset(claim: Claim) -> int:
+    """The cycles for which its core rests, if it has one."""
+    return (claim.pin.led.counts or {}).get("reset", 0)
+
+
+@cache
+def _stays_idle() -> Monitor:
+    """What breaks this rule shows that a pin can send."""
+    gates = Gates()
+    clock, pin = gates.new(), gates.new()
+    return Monitor(gates, clock, {"pin": [pin >> 1]}, pin)

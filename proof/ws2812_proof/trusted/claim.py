@@ -1,0 +1,48 @@
+"""The one place where a pin is called proved."""
+
+from ws2812 import Chip
+from ws2812_sim.verdict import Verdict
+
+from .domain import Domain, Pin
+from .model import Hints, Model
+from .monitor import Limits, monitor_of
+
+
+class Claim:
+    """That `pin` always keeps to the windows of `chip`, and that it can send.
+
+    For the first, a search of a `model` must find no fault. For the second, the pin must be high
+    in some run of the domain's `witness`.
+    """
+
+    def __init__(self, domain: Domain, pin: Pin, chip: Chip) -> None:
+        self.domain, self.pin = domain, pin
+        self.limits = Limits(chip, domain.clock.hertz, domain.clock.tolerance)
+        self.monitor = monitor_of(self.limits, chip.pixel_bits(pin.led.order))
+        self._hints: Hints | None = None
+        self._model: Model | None = None
+
+    def model(self, hints: Hints) -> Model:
+        self._model = Model(self.domain, self.pin.literal, self.monitor, hints)
+        self._hints = hints
+        return self._model
+
+    @property
+    def is_safe(self) -> bool:
+        return self._model is not None and self._model.is_safe
+
+    @property
+    def sends(self) -> bool:
+        return self.pin.literal in self.domain.witness.sent
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict.PROVED if self.is_safe and self.sends else Verdict.UNDECIDED
+
+    @property
+    def assumes(self) -> list[str]:
+        resets = [
+            f"The input {name} is a reset, so it may cut a pulse or a frame short."
+            for name in (self._hints.resets if self._hints else ())
+        ]
+        return [*self.domain.assumes, *resets]

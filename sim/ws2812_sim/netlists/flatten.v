@@ -1,0 +1,25 @@
+// Yosys's techmap applies these before anything is optimised.
+
+// Cell models ask whether an input floats. No net does here.
+(* techmap_celltype = "$eqx" *)
+module floating (A, B, Y);
+  parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 1, B_WIDTH = 1, Y_WIDTH = 1;
+  parameter _TECHMAP_CONSTMSK_B_ = 0, _TECHMAP_CONSTVAL_B_ = 0;
+  input [A_WIDTH - 1:0] A;
+  input [B_WIDTH - 1:0] B;
+  output [Y_WIDTH - 1:0] Y;
+  wire _TECHMAP_FAIL_ = !(_TECHMAP_CONSTMSK_B_ === 1'b1 && _TECHMAP_CONSTVAL_B_ === 1'bz);
+  assign Y = 0;
+endmodule
+
+// Yosys takes a released pad for a level that it may choose, so its drivers are hidden from it.
+(* techmap_celltype = "$tribuf" *)
+module word_driver #(parameter WIDTH = 1) (input [WIDTH - 1:0] A, input EN, output [WIDTH - 1:0] Y);
+  genvar n;
+  for (n = 0; n < WIDTH; n = n + 1) ws2812_pad_driver driver (.A(A[n]), .EN(EN), .Y(Y[n]));
+endmodule
+
+(* techmap_celltype = "$_TBUF_" *)
+module bit_driver (input A, E, output Y);
+  ws2812_pad_driver driver (.A(A), .EN(E), .Y(Y));
+endmodule
