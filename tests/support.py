@@ -58,6 +58,11 @@ def hide_programs(monkeypatch, *hidden):
     monkeypatch.delenv("CXX", raising=False)
 
 
+def files_in(folder):
+    """Reads whatever is there. A `Build` would refuse a file that has been changed."""
+    return lambda name: (folder / name).read_bytes()
+
+
 def icarus(*sources):
     run("iverilog", "-g2012", "-o", "simulation", *sources)
     run("vvp", "simulation")

@@ -20,6 +20,7 @@ from tests.support import (
     INPUTS,
     ROOT,
     fake_program,
+    files_in,
     frames_on_lanes,
     grb,
     hide_programs,
@@ -32,6 +33,7 @@ from tests.support import (
 from ws2812 import Timing, chips
 from ws2812_boards import BuildError, SerialController, Strips, build, elaborate, find_board
 from ws2812_boards.designs.rainbow import Rainbow
+from ws2812_boards.flow import verify
 from ws2812_boards.hardware.pins import PinMap
 from ws2812_host.protocols import adalight
 from ws2812_sim import Simulation, check
@@ -118,7 +120,7 @@ def test_one_changed_bit_of_a_block_ram_does_not_verify(board):
     place = re.search(r'"INIT(VAL|_RAM)_01": "0*1[01]*', text).end() - 1  # The FIFO's is all zeros.
     routed.write_text(f"{text[:place]}{1 - int(text[place])}{text[place + 1 :]}")
     with pytest.raises(BuildError, match="wrong pixels"):
-        built.verify(seconds=0.005)
+        verify.verify(built.netlist, files_in(built.folder), 0.005, None)
 
 
 @slow

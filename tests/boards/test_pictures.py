@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
-from tests.support import ROOT, frames_on, frames_on_lanes, grb, needs, run, slow, ws2812
+from tests.support import ROOT, files_in, frames_on, frames_on_lanes, grb, needs, run, slow, ws2812
 from ws2812 import PixelMemory, chips
 from ws2812_boards import BuildError, Strips, build, find_board
 from ws2812_boards.designs.animation import FLASH_ADDRESS, Animation
@@ -57,15 +57,15 @@ def test_the_frames_and_their_times_are_on_the_pins_of_the_bitstream(lanes, in_f
     assert result.verify().subject == "bitstream" and result.prove().proved
     netlist, circuit = (
         result.netlist,
-        verify._latest(result.netlist, result.board, result.folder)[2],
+        verify._latest(result.netlist, files_in(result.folder))[2],
     )
-    [simulation] = netlist.runs(circuit, {}, verify._start, Fraction(1, 2))
+    [simulation] = netlist.runs(circuit, {}, Fraction(1, 2))
     simulation.until(Fraction(21, 100))
     assert_plays(list(simulation.waveforms().values())[:lanes], frames)
     if in_flash:
         result.bitstream.write_bytes(result.bitstream.read_bytes()[:-1] + b"?")
         with pytest.raises(BuildError, match="its frames are not the source's"):
-            result.verify()
+            verify.verify(result.netlist, files_in(result.folder), None, None)
 
 
 FLASH_BENCH = """

@@ -13,7 +13,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Out
 
 from tests.inputs.designs import Bare, Base, HalfSpeed, Palette, PllRight, fed
-from tests.support import frames_on, hide_programs, needs, slow
+from tests.support import files_in, frames_on, hide_programs, needs, slow
 from ws2812 import Transmitter, chips
 from ws2812_boards import Build, BuildError, build, find_board
 from ws2812_boards.elaboration.elaborate import Reading, on_board
@@ -45,11 +45,6 @@ class Table(Base):
         with m.If(leds.i.ready):
             m.d.sync += port.addr.eq((port.addr + 1) * ~at_end)
         return m
-
-
-def files_in(folder):
-    """Whatever is there. A `Build` would refuse a file that has been changed."""
-    return lambda name: (folder / name).read_bytes()
 
 
 def assert_reaches_the_bitstream(width, depth):

@@ -4,98 +4,60 @@ import os
 import time
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
-from amaranth import (
-    ClockDomain,
-    ClockSignal,
-    DomainRenamer,
-    EnableInserter,
-    Module,
-    Mux,
-    ResetInserter,
-    Signal,
-)
-from amaranth.lib.wiring import In, Out
 
-from tests.inputs.designs import Base, fed
-from tests.support import QUICK, QUICK_CHIP, needs, slow
-from ws2812 import Driver, FrameBuffer, Timing, Transmitter, Window, chips
-from ws2812_boards import prove
-from ws2812_boards.elaboration.elaborate import Reading, with_no_board
-from ws2812_proof import judge
+from tests.formal import random_designs
+from tests.support import needs, slow
+from ws2812 import Timing, Transmitter, Window, chips
+from ws2812_boards import find_board, prove
+from ws2812_boards.elaboration.elaborate import Reading, on_board
+from ws2812_boards.elaboration.top import Wiring
+from ws2812_boards.families import ICE40
+from ws2812_boards.flow.synthesis import synthesise
+from ws2812_proof.guidance import strategy
+from ws2812_proof.proof import prove_netlist
+from ws2812_proof.replay import counterexample
 from ws2812_proof.trusted import model, search
-from ws2812_sim import check
 
-#: Each is a kind of logic round a core. The first five are harmless.
-KINDS = "delay twice_inverted own_clock held_enable dead_gate enable gate glitch half reset".split()
-
-
-class Wrapped(Base):
-    members = {"knob": In(4), "dout": Out(1)}
-
-    def __init__(self, kinds, seed):
-        self.kinds, self.seed = kinds, seed
-        super().__init__(QUICK)
-
-    def elaborate(self, platform):
-        m, random, age = Module(), np.random.default_rng(self.seed), Signal(17)
-        m.d.sync += age.eq(age + 1)
-        rare = self.knob == int(random.integers(1, 16))
-        m.domains.led = ClockDomain(reset_less=True)
-        m.d.comb += ClockSignal("led").eq(age[0] if "half" in self.kinds else ClockSignal())
-        wrappers = {
-            "enable": EnableInserter(~rare),
-            "held_enable": EnableInserter(rare | (self.knob != self.knob + 1)),
-            "reset": ResetInserter(rare),
-        }
-        inner = Module()
-        core = [Transmitter(QUICK), Driver(QUICK, fifo_depth=4), FrameBuffer(QUICK, pixels=3)][
-            random.integers(3)
-        ]
-        line = fed(inner, core, self.knob * 17).dout
-        for kind in self.kinds:
-            inner = wrappers.get(kind, lambda same: same)(inner)
-        has_own_clock = {"own_clock", "half"} & set(self.kinds)
-        domain = "led" if has_own_clock else "sync"
-        m.submodules.inner = DomainRenamer(domain)(inner)
-        for kind in self.kinds:
-            changed = {
-                "delay": line,
-                "twice_inverted": ~(~line ^ rare) ^ rare,
-                "dead_gate": line & (age[:3] + 8 > self.knob[:3]),
-                "gate": Mux(rare, 0, line),
-                "glitch": line ^ (age == int(random.integers(2**16, 2**17))),
-            }
-            if kind in changed:
-                m.d[domain] += (line := Signal()).eq(changed[kind])
-        m.d.comb += self.dout.eq(line)
-        return m
+LANES = 8
+#: Each seed is for that many designs.
+SEEDS = range(*map(int, os.environ.get("WS2812_SEEDS", "0:4").split(":")))
 
 
 @slow
-@needs("c++")
-@pytest.mark.parametrize("seed", range(len(KINDS) + 4))
-def test_no_design_that_simulation_faults_is_proved_and_every_counterexample_replays(
-    monkeypatch, seed
-):
-    monkeypatch.setattr(judge, "_LONG_RUN_WALL_SECONDS", 3)
-    random = np.random.default_rng(seed)
-    kinds = [KINDS[seed % len(KINDS)], *random.choice(KINDS[:5], 2)]
-    pin = prove(Wrapped(kinds, seed), QUICK).pins["dout"]
+@needs("iverilog")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_design_that_icarus_faults_is_proved_and_every_counterexample_replays(monkeypatch, seed):
+    monkeypatch.setattr(search, "MAX_STATES", 2**20)
+    monkeypatch.setattr(strategy, "_LONG_RUN_WALL_SECONDS", 1)
+    monkeypatch.setattr(strategy, "_SHORT_WAIT", 10**4)
+    monkeypatch.setattr(counterexample, "_SHORTENING_SECONDS", 0.2)
+    plans = [random_designs.plan(seed * LANES + lane) for lane in range(LANES)]
+    design, chip = random_designs.Several([choices for choices, _ in plans]), random_designs.CHIP
+    wiring = Wiring([f"pmod_0:{pin}" for pin in (1, 2, 3, 4, 7, 8, 9, 10)])
+    board = find_board("icebreaker")
+    netlist = on_board(board, lambda _: design, chips.COMMON, False, wiring, Reading("GRB"))
+    proof = prove_netlist(netlist, synthesise(netlist, ICE40, Path()), chip, 120, None)
 
-    netlist = with_no_board(Wrapped(kinds, seed), QUICK, Reading())
-    times = np.cumsum(random.uniform(0, 2e-5, 2000)).tolist()
-    noise = {"knob": list(zip(times, random.integers(0, 16, 2000).tolist(), strict=True))}
-    passes = check(netlist.simulate(0.03, inputs=noise)["dout"], QUICK_CHIP).passed
-    assert passes == (kinds[0] in KINDS[:5])
-    assert pin.verdict == ("proved" if passes else "counterexample"), pin.reason
-    if pin.waveform:
-        seconds = pin.waveform.seconds(pin.waveform.end)
-        again = netlist.simulate(seconds, inputs=pin.inputs)["dout"]
-        first, second = (check(one, QUICK_CHIP).violations[0] for one in (pin.waveform, again))
-        assert (first.kind, first.measured) == (second.kind, second.measured)
+    icarus, noise = random_designs.Icarus(LANES), random_designs.noise(seed)
+    noisy = icarus.pins(noise)
+    for lane, ((choices, is_harmless), pin) in enumerate(
+        zip(plans, proof.pins.values(), strict=True)
+    ):
+        passes = random_designs.passes(noisy[lane], noise["button:0"])
+        print("design", pin.verdict, passes, choices, pin.reason)
+        assert pin.verdict == "proved" or not is_harmless
+        assert pin.verdict != "proved" or passes
+        if "never sends" in pin.reason:
+            assert not noisy[lane].any()
+        elif pin.waveform:
+            inputs = random_designs.values_of(pin.inputs, pin.waveform.end)
+            levels = icarus.pins(inputs)[lane]
+            assert (np.flatnonzero(np.diff(levels)) + 1).tolist() == pin.waveform.edges.tolist()
+            assert not random_designs.is_in_tolerance(levels)
 
 
 def earliest_fault_by_bdds(cone):

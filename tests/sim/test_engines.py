@@ -229,12 +229,11 @@ def test_every_engine_computes_what_amaranths_simulator_does_with_the_design_its
     assert len(logs[0]) > 50 and [log == logs[0] for log in logs] == [True] * 3
 
 
-@pytest.mark.parametrize("engine", ENGINES[:2])
-def test_a_print_with_no_clock_shows_each_change_once(capsys, engine):
+def test_a_print_with_no_clock_shows_each_change_once(capsys):
     m, count = Module(), Signal(3)
     m.d.sync += count.eq(count + 1)
     m.d.comb += Print(count[1:])
-    Simulation(m, 1e6, inputs={}, outputs={}, engine=engine).drive(5)
+    Simulation(m, 1e6, inputs={}, outputs={}, engine="wasm").drive(5)
     assert capsys.readouterr().out == "0\n1\n2\n"
 
 

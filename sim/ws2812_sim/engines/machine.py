@@ -193,9 +193,7 @@ class Machine:
             f"(i32.shl {value(bit, 'i32')} (i32.const {n})) i32.or" for n, bit in enumerate(address)
         )
         index = f"(block (result i32) (i32.const 0) {' '.join(bits)})"
-        if memory.offset:
-            index = f"(i32.sub {index} (i32.const {memory.offset}))"
-        if memory.offset or memory.depth < 1 << len(address):
+        if memory.depth < 1 << len(address):
             inside = f"(i32.lt_u {index} (i32.const {memory.depth}))"
             index = f"(select {index} (i32.const {memory.depth + spare}) {inside})"
         offset = f"(i32.mul {index} (i32.const {memory.width}))"

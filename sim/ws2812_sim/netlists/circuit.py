@@ -164,7 +164,8 @@ def is_understood(cell: Cell) -> bool:
     """Latches and the like are Yosys's own, but have no place in a cycle-by-cycle model."""
     if cell.type == "$mem_v2":
         writes_on_edges = cell.number("WR_CLK_ENABLE").bit_count() == cell.number("WR_PORTS")
-        return writes_on_edges and not cell.number("RD_CLK_ENABLE") and cell.number("ABITS") <= 32
+        is_plain = not cell.number("RD_CLK_ENABLE") and not cell.number("OFFSET")
+        return writes_on_edges and is_plain and cell.number("ABITS") <= 32
     return cell.type in OPERATORS or cell.type in WITH_STATE
 
 

@@ -37,11 +37,10 @@ class Write:
 
 @dataclass(frozen=True)
 class Memory:
-    """`contents` has the first word lowest, whose address is `offset`."""
+    """`contents` has word 0 lowest."""
 
     width: int
     depth: int
-    offset: int
     contents: int
     writes: tuple[Write, ...]
 
@@ -195,9 +194,9 @@ class _Reader:
             )
 
     def add_memory(self, cell: Cell) -> None:
-        width, depth, offset, contents = map(cell.number, ("WIDTH", "SIZE", "OFFSET", "INIT"))
+        width, depth, contents = map(cell.number, ("WIDTH", "SIZE", "INIT"))
         writes = tuple(self._writes(cell))
-        self._gates.memories.append(Memory(width, depth, offset, contents, writes))
+        self._gates.memories.append(Memory(width, depth, contents, writes))
 
     def literal(self, net: Bit) -> Literal:
         """It makes the net's gates first. Chains of them are too long for recursion."""

@@ -8,6 +8,7 @@ from typing import Any, Self
 #: A net's number, or the constant "0" or "1". A net with no driver may have any level.
 Bit = int | str
 
+_MOST_PADDING = 2**22
 _UNARY = {"A_SIGNED": "0", "A_WIDTH": "1", "Y_WIDTH": "1"}
 _BINARY = _UNARY | {"B_SIGNED": "0", "B_WIDTH": "1"}
 # Yosys's gates, as cells on words of one bit.
@@ -145,4 +146,16 @@ def _cells_of(module: dict[str, Any]) -> Iterator[Cell]:
             is_input = directions[port] == "input" if directions else sourced.issuperset(bits)
             (inputs if is_input else outputs)[port] = bits
         kind, parameters = _GATES.get(cell["type"], (cell["type"], cell["parameters"]))
-        yield Cell(kind, parameters, inputs, outputs, is_missing=directions is None)
+        made = Cell(kind, parameters, inputs, outputs, is_missing=directions is None)
+        if kind == "$mem_v2":
+            _start_at_zero(made)
+        yield made
+
+
+def _start_at_zero(memory: Cell) -> None:
+    """Adds words below a memory's first address. CXXRTL would misplace its contents."""
+    offset = memory.number("OFFSET")
+    if (padding := offset * memory.number("WIDTH")) <= _MOST_PADDING:
+        memory.parameters["SIZE"] = f"{memory.number('SIZE') + offset:032b}"
+        memory.parameters["INIT"] += "0" * padding
+        memory.parameters["OFFSET"] = "0"
