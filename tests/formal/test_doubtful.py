@@ -115,20 +115,23 @@ class WithKnob(Made):
         Base.__init__(self, QUICK)
 
 
-def cleared_by(m, clear, value, **options):
+def cleared_by(m, clear, value):
     """A register with an asynchronous reset."""
     m.domains.own = own = ClockDomain(async_reset=True, local=True)
-    m.d.own += (register := Signal(**options)).eq(value)
-    m.d.comb += [own.clk.eq(ClockSignal()), own.rst.eq(clear(register))]
+    m.d.own += (register := Signal()).eq(value)
+    m.d.comb += [own.clk.eq(ClockSignal()), own.rst.eq(clear)]
     return register
 
 
 def test_a_register_that_clears_itself_is_undecided():
     def logic(m, design, platform):
-        return cleared_by(m, lambda own: own & design.knob, line(m, QUICK))
+        pin, rare = Signal(), counter(m, 30).all()
+        ports = {"i_C": ClockSignal(), "i_D": line(m, QUICK), "i_R": pin & rare, "o_Q": pin}
+        m.submodules += Instance("SB_DFFR", **ports)
+        return pin
 
-    pin = prove(WithKnob(logic), QUICK).pins["dout"]
-    assert pin.verdict != "proved"
+    pin = prove(Made(logic), QUICK, seconds=3).pins["dout"]
+    assert pin.verdict == "undecided" and "asynchronous reset that may come and go" in pin.reason
 
 
 def test_an_asynchronous_reset_that_lasts_for_part_of_a_cycle_is_not_missed():
@@ -140,7 +143,7 @@ def test_an_asynchronous_reset_that_lasts_for_part_of_a_cycle_is_not_missed():
         early, late = Signal(reset_less=True), Signal()
         m.d.sync += early.eq(design.knob)
         m.d.falling += late.eq(early)
-        return cleared_by(m, lambda _: (early & ~late) | ResetSignal(), line(m, QUICK))
+        return cleared_by(m, (early & ~late) | ResetSignal(), line(m, QUICK))
 
     assert prove(WithKnob(logic), QUICK).verdict != "proved"
 

@@ -293,7 +293,7 @@ def test_a_waveform_that_is_played_from_a_memory_is_undecided_and_says_why():
             shape=1, depth=1024, init=levels, attrs={"rom_style": "block"}
         )
         m.d.sync += (port := rom.read_port()).addr.eq(port.addr + 1)
-        return registered(m, port.data)
+        return registered(m, port.data, reset_less=True)
 
     proof = prove(Custom(logic), QUICK, seconds=8)
     assert proof.verdict == "undecided" and "contents of a memory" in proof.uncovered["dout"]

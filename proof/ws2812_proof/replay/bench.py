@@ -15,7 +15,7 @@ from ws2812_sim.netlists.gates import FALSE
 from ws2812_sim.netlists.inputs import Changes, Input, Stimulus
 
 from ..trusted.domain import Domain, Pin
-from ..trusted.monitor import DRAIN_CYCLES, Monitor
+from ..trusted.monitor import Monitor
 
 _FIRST_CHUNK, _LONGEST_CHUNK = 2**9, 2**16
 
@@ -36,7 +36,7 @@ class Watch:
         self._column = domain.pins.index(pin)
         names = enumerate(domain.resets, len(domain.pins))
         self._reset_columns = [column for column, name in names if name in resets]
-        self._latency = domain.latency(pin.literal, resets, DRAIN_CYCLES)
+        self._latency = domain.latency(pin.literal, resets)
 
     def levels(self, outputs: Levels) -> Levels:
         """The pin's, among all that a bench records."""

@@ -57,6 +57,9 @@ class Recording:
 
     def first_fault(self) -> Fault | None:
         led, clock = self._claim.pin.led, self._bench.domain.clock
+        whole = self.waveform(0, len(self._levels))
+        if self._in_reset.any() and led.judged(whole, self._claim.limits.chip).passed:
+            return None
         for start, end in self._between_cuts():
             report = led.judged(self.waveform(start, end), self._claim.limits.chip)
             violations = [group[0] for group in report.groups if group.kind != "no-bits"]
@@ -71,33 +74,33 @@ class Recording:
         return None
 
     def _between_cuts(self) -> Iterator[tuple[int, int]]:
-        """The stretches to judge. A reset that keeps to its rule ends one."""
-        start = 0
-        for moment in np.flatnonzero(np.diff(self._in_reset, prepend=0) == 1).tolist():
+        """The stretches to judge. A reset that keeps to its rule ends one, and the next follows."""
+        cycles, start = len(self._levels), 0
+        changes = np.flatnonzero(np.diff(self._in_reset, prepend=0, append=0)).tolist()
+        for moment, end in zip(changes[0::2], changes[1::2], strict=True):
             pulse = int(np.searchsorted(self._rises, moment + DRAIN_CYCLES, side="right")) - 1
             if pulse < 0 or self._rises[pulse] < start:
                 continue  # Nothing has been sent, so there is nothing to cut.
-            if misdeed := self._misdeed(moment, pulse):
+            fall = int(self._falls[pulse]) if pulse < len(self._falls) else cycles
+            if misdeed := self._misdeed(moment, end, pulse, fall):
                 self._misdeeds[moment] = misdeed
                 continue
-            fall = int(self._falls[pulse]) if pulse < len(self._falls) else len(self._levels)
             yield start, max(fall, moment)
-            start = fall
-        if start < len(self._levels):
-            yield start, len(self._levels)
+            start = max(fall, end)
+        if start < cycles:
+            yield start, cycles
 
-    def _misdeed(self, moment: int, pulse: int) -> str:
-        """How the reset that begins at `moment` breaks its rule, if it cuts this last pulse."""
-        limits, rises, falls = self._claim.limits, self._rises, self._falls
+    def _misdeed(self, moment: int, end: int, pulse: int, fall: int) -> str:
+        """How the reset from `moment` to `end` breaks its rule, if it cuts this `pulse`."""
+        limits, rises = self._claim.limits, self._rises
         fresh = rises[(rises >= moment) & (rises <= rises[pulse])]
         if len(fresh) and not self._rises_anyway(moment, fresh):
             return "starts a pulse"
-        fall = falls[pulse] if pulse < len(falls) else len(self._levels)
         is_too_long = fall - rises[pulse] > (limits.most(limits.chip.t1h) or 0)
         if fall > moment + DRAIN_CYCLES + 1 or (is_too_long and fall > moment):
             return "does not end the pulse"
-        if pulse + 1 < len(rises) and rises[pulse + 1] - fall < limits.least(limits.chip.reset):
-            return "is not followed by a full reset of the LEDs"
+        if pulse + 1 < len(rises) and rises[pulse + 1] <= end:
+            return "does not keep the pin low"
         return ""
 
     def _rises_anyway(self, moment: int, rises: np.ndarray) -> bool:

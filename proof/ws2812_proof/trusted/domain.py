@@ -11,6 +11,8 @@ from ws2812_sim.netlists.clocks import Clocks
 from ws2812_sim.netlists.gates import FALSE, Literal
 from ws2812_sim.netlists.leds import Led
 
+from .monitor import MOST_LATENCY
+
 # An asynchronous reset is examined through its truth table.
 _MOST_LEAVES = 16
 
@@ -84,8 +86,8 @@ class Domain:
             )
         return self._can_model[variable]
 
-    def latency(self, pin: Literal, resets: Collection[str], most: int) -> int:
-        """For how many cycles the pin cannot yet know of these resets, up to `most`."""
+    def latency(self, pin: Literal, resets: Collection[str]) -> int:
+        """For how many cycles the pin cannot yet know of these resets, at least."""
         gates = self.gates
 
         def within_a_cycle(variable: int) -> tuple[Literal, ...]:
@@ -94,12 +96,12 @@ class Domain:
             return gates.causes(variable)
 
         ends = [pin]
-        for cycles in range(most):
+        for cycles in range(MOST_LATENCY):
             cone = gates.behind(ends, within_a_cycle)
             if any(self.resets[name] >> 1 in cone for name in resets):
                 return cycles
             ends = [gates.registers[variable].next for variable in cone if self.owns(variable)]
-        return most
+        return MOST_LATENCY
 
     def _lasts_a_cycle(self, clear: Literal) -> bool:
         """A model would miss an asynchronous reset that comes and goes between two edges.

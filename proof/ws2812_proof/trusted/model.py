@@ -10,7 +10,7 @@ from functools import reduce
 from ws2812_sim.netlists.gates import FALSE, Gates, Literal
 
 from .domain import Domain
-from .monitor import DRAIN_CYCLES, Monitor
+from .monitor import Monitor
 from .search import Cone, GaveUpError, search
 
 
@@ -55,7 +55,7 @@ class Model:
             own_pin,
             reduce(self.gates.either, own_resets, FALSE),
             self._waiting,
-            domain.latency(pin, hints.resets, DRAIN_CYCLES),
+            domain.latency(pin, hints.resets),
         )
         [self.bad] = _Copy(monitor.gates, self, inputs.get).of([monitor.bad])
 

@@ -20,6 +20,8 @@ from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
 
 #: Output registers may show a pulse for this many cycles after the one in which a reset begins.
 DRAIN_CYCLES = 4
+#: A reset that takes any longer to reach the pin is too late all the same.
+MOST_LATENCY = DRAIN_CYCLES + 1
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Rules(wiring.Component):
     def __init__(self, limits: Limits, pixel_bits: int) -> None:
         self._limits, self._pixel_bits = limits, pixel_bits
         inputs = {"pin": In(1), "rst": In(1), "waiting": In(1)}
-        super().__init__({**inputs, "latency": In(range(DRAIN_CYCLES + 1)), "bad": Out(1)})
+        super().__init__({**inputs, "latency": In(range(MOST_LATENCY + 1)), "bad": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -133,7 +135,7 @@ class Monitor:
     ) -> dict[int, Literal]:
         """The literal for each of its inputs' variables."""
         ends = {"pin": [pin], "rst": [rst], "waiting": [waiting]}
-        ends["latency"] = [latency >> place & 1 for place in range(DRAIN_CYCLES.bit_length())]
+        ends["latency"] = [latency >> place & 1 for place in range(MOST_LATENCY.bit_length())]
         return {
             variable: literal
             for name, variables in self.inputs.items()
