@@ -17,5 +17,6 @@ from .flow.synthesis import BuildError as BuildError
 from .flow.verify import NoVerdictError as NoVerdictError
 from .hardware.catalogue import find_board as find_board
 from .hardware.spram import Spram as Spram
+from .verilog.design import Verilog as Verilog
 
 __version__: str

@@ -31,9 +31,9 @@ def load(source: str) -> object:
 
 
 def file_of(source: str) -> Path:
-    """The file that `FILE.py:NAME` names. Other text is taken as a path itself."""
+    """The file that `FILE.py:NAME` or `FILE.v:TOP` names. Other text is taken as a path itself."""
     home = source.rpartition(":")[0]
-    return Path(home if home.endswith(".py") else source)
+    return Path(home if home.lower().endswith((".py", ".v", ".sv")) else source)
 
 
 def users_traceback(error: BaseException) -> str | None:

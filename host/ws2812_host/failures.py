@@ -18,9 +18,17 @@ CLOSED_PIPE, TERMINATED = 141, 143
 
 # The libraries name their own parameters, in backquotes.
 _PARAMETER = re.compile(
-    r"`(pins|pixels|rx|tx|white|chip|connect|seconds|inputs|board|invert|frames)`"
+    r"`(pins|pixels|rx|tx|white|chip|connect|seconds|inputs|board|invert|frames"
+    r"|sources|includes|leds|reset|clock_port|hold)`"
 )
-_FLAGS = {"pins": "pin", "inputs": "set"}
+_FLAGS = {
+    "pins": "pin",
+    "inputs": "set",
+    "sources": "source",
+    "includes": "include",
+    "leds": "led",
+    "clock_port": "clock-port",
+}
 
 
 class _Terminated(SystemExit):

@@ -3,9 +3,9 @@
 import inspect
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -16,30 +16,18 @@ from .failures import quiet_when_the_pipe_closes, refusing_exits
 from .output.files import protecting
 from .output.terminal import reserving_stdout
 
-GROUPS = ("Options", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
+GROUPS = ("Options", "Your own design", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
 # The options that may name a file to read.
-_INPUTS = ("file", "image", "map", "chip", "against", "design", "board")
+_INPUTS = ("file", "image", "map", "chip", "against", "design", "board", "source", "constraints")
 
 
 def flattened(run: Callable[..., None]) -> Callable[..., None]:
     """`run`, taking the fields of each of its dataclass parameters as options of their own."""
-    own = inspect.signature(run).parameters.values()
-    bundles: dict[str, Any] = {
-        one.name: one.annotation for one in own if is_dataclass(one.annotation)
-    }
-    flat = [
-        option.replace(kind=option.KEYWORD_ONLY)
-        for one in own
-        for option in (
-            inspect.signature(one.annotation).parameters.values() if one.name in bundles else [one]
-        )
-    ]
+    flat = list(_options_of(run))
 
     @wraps(run)
     def command(**given: Any) -> None:
         sources = [given.get(name) for name in _INPUTS]
-        for name, bundle in bundles.items():
-            given[name] = bundle(**{field.name: given.pop(field.name) for field in fields(bundle)})
         is_reserved = given.get("json") or Path("-") in (given.get("output"), given.get("header"))
         with (
             quiet_when_the_pipe_closes(),
@@ -47,11 +35,27 @@ def flattened(run: Callable[..., None]) -> Callable[..., None]:
             protecting(sources),
             reserving_stdout() if is_reserved else nullcontext(),
         ):
-            run(**given)
+            _called(run, given)
 
     vars(command)["__signature__"] = inspect.Signature(flat)
     command.__annotations__ = {option.name: option.annotation for option in flat}
     return command
+
+
+def _options_of(function: Callable[..., object]) -> Iterator[inspect.Parameter]:
+    for one in inspect.signature(function).parameters.values():
+        if is_dataclass(one.annotation):
+            yield from _options_of(one.annotation)  # type: ignore[arg-type]
+        else:
+            yield one.replace(kind=one.KEYWORD_ONLY)
+
+
+def _called(function: Callable[..., object], given: dict[str, Any]) -> object:
+    arguments = {}
+    for name, one in inspect.signature(function).parameters.items():
+        is_bundle = is_dataclass(one.annotation)
+        arguments[name] = _called(one.annotation, given) if is_bundle else given[name]
+    return function(**arguments)
 
 
 class Command(TyperCommand):

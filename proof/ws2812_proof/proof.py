@@ -1,26 +1,31 @@
 """For all time and any inputs: every period is inside its window, and frames are whole pixels."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ws2812 import Chip
+from ws2812 import Chip, chips
 from ws2812.arguments import count
 from ws2812_sim import Waveform
-from ws2812_sim.netlists.clocks import Clock
 from ws2812_sim.netlists.inputs import Settings, Stimulus
 from ws2812_sim.netlists.netlist import STRAY, Netlist
-from ws2812_sim.netlists.traffic import traffic
 from ws2812_sim.progress import ticking
 from ws2812_sim.verdict import Verdict, worst
 
+from .guidance.fitting import fitting, ranked
+from .guidance.lenient import LenientClaim
+from .guidance.scenarios import Usage, first_frames
 from .guidance.strategy import Strategy
 from .replay.bench import Bench
-from .replay.counterexample import Counterexample
+from .replay.counterexample import Cause, Counterexample
+from .replay.periods import every_length
 from .trusted.claim import Claim
+from .trusted.domain import Domain, Pin
 from .trusted.reading import Reading
 
 SECONDS = 1200
+# ns. With no chip given, resets are measured up to the longest that any chip needs.
+_HORIZON = int(max(chip.reset.min for chip in chips.ALL))
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,11 @@ class PinProof:
     It is about a pin that is `inverted` or not, has that colour `order`, and runs at `clock` Hz
     within `tolerance`. A counterexample has its `waveform` from power-on, and the changes of the
     `inputs` that led to it, as `Netlist.simulate` takes them. `input_waveforms` shows those.
+    Its `cause` is "pulse", "start", "inputs", "reset" or "silence".
+
+    If the pin is proved, or wrong only at its start, `periods` has the shortest and the longest ns
+    that each period can have at the nominal clock. It then `suits` the chips with those names, and
+    `warnings` are what `check` says of such a line.
     """
 
     verdict: Verdict
@@ -41,6 +51,10 @@ class PinProof:
     waveform: Waveform | None = None
     inputs: dict[str, list[tuple[float, int]]] = field(default_factory=dict)
     input_waveforms: list[Waveform] = field(default_factory=list)
+    cause: Cause | None = None
+    periods: dict[str, tuple[float, float | None]] = field(default_factory=dict)
+    suits: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -69,66 +83,132 @@ class Proof:
 def prove_netlist(
     netlist: Netlist,
     synthesised: str,
-    chip: Chip,
+    chip: Chip | None,
     seconds: int,
     inputs: Settings | None,
-    held: Mapping[str, int] | None = None,
+    hold: Mapping[str, int] | None = None,
 ) -> Proof:
+    """With no `chip`, it is for the one that fits best."""
     deadline = time.monotonic() + count(seconds, "the seconds to search for", 1, 10**6)
     settings = netlist.stimulus(inputs)
     with ticking("Reading the synthesised netlist"):
-        reading = Reading(netlist, synthesised, held or {})
-
-    # Every pin is undecided until its claim says otherwise.
-    pins, assumes = dict[str, PinProof](), list[str]()
-    for led in netlist.leds:
-        reason = reading.undecided.get(led.name, "")
-        pins[led.name] = PinProof(Verdict.UNDECIDED, reason, led.order, led.inverted, None, None)
-    for name in netlist.strays:
-        pins[name] = PinProof(Verdict.UNDECIDED, STRAY, "", False, None, None)
-
-    for domain in reading.domains:
-        claims = [Claim(domain, pin, chip) for pin in domain.pins]
-        usual, boot = _usual(netlist, domain.clock, settings)
-        strategy = Strategy(Bench(domain, netlist.inputs), claims, usual, boot, deadline)
-        for claim, finding in strategy.findings():
-            pins[claim.pin.led.name] = _pin_proof(claim, finding)
-            assumes += claim.assumes
-
-    undecided = {name: pin for name, pin in pins.items() if pin.verdict is Verdict.UNDECIDED}
-    return Proof(
-        verdict=worst(pin.verdict for pin in pins.values()),
-        covered=[name for name in pins if name not in undecided],
-        uncovered={name: pin.reason for name, pin in undecided.items()},
-        waveform=next((pin.waveform for pin in pins.values() if pin.waveform), None),
-        pins=pins,
-        chip=chip,
-        assumes=list(dict.fromkeys(assumes)),
-    )
+        reading = Reading(netlist, synthesised, netlist.held(hold))
+    attempt = _Attempt(netlist, reading, settings, deadline, picks_chip=chip is None)
+    return attempt.proof(chip) if chip else attempt.best_proof()
 
 
-def _usual(netlist: Netlist, clock: Clock, settings: Stimulus) -> tuple[Stimulus, int]:
-    """What the inputs do in use, and the cycles until the design can have had a first frame."""
-    boot = max((store.boot_cycles for store in netlist.stores), default=0)
-    if not netlist.link or settings.keys() & set(netlist.link):
-        last = max((one.times.max(initial=0) for one in settings.values()), default=0)
-        return settings, boot + int(min(last, 1) * clock.hertz)
-    frames = traffic(netlist, spi_clock=clock.hertz / 4, most_pixels=4)
-    return {**frames, **settings}, boot + int(10 * 17 * clock.hertz / (netlist.baud or 10**6))
+class _Attempt:
+    def __init__(
+        self,
+        netlist: Netlist,
+        reading: Reading,
+        settings: Stimulus,
+        deadline: float,
+        *,
+        picks_chip: bool,
+    ) -> None:
+        self._netlist, self._reading = netlist, reading
+        self._deadline, self._picks_chip = deadline, picks_chip
+        self._benches = {domain: Bench(domain, netlist.inputs) for domain in reading.domains}
+        self._usages = {
+            domain: Usage.of(netlist, bench, settings) for domain, bench in self._benches.items()
+        }
+
+    def best_proof(self) -> Proof:
+        """A counterexample rules out each chip that it does not fit."""
+        candidates = list(chips.ALL)
+        for domain in self._reading.domains[:1]:
+            line = first_frames(self._benches[domain], self._usages[domain])
+            candidates = ranked(domain.pins[0].led, line)
+        proofs = []
+        while candidates:
+            proofs.append(proof := self.proof(candidates.pop(0)))
+            for led in (pin.led for domain in self._reading.domains for pin in domain.pins):
+                pin = proof.pins[led.name]
+                if pin.waveform and not pin.periods:
+                    line = replace(pin.waveform, from_power_on=pin.cause is Cause.START)
+                    candidates = fitting(led, line, candidates)
+            if not any(pin.waveform and not pin.periods for pin in proof.pins.values()):
+                return proof if proof.verdict is not Verdict.UNDECIDED else proofs[0]
+        return proofs[0]
+
+    def proof(self, chip: Chip) -> Proof:
+        # Every pin is undecided until its claim says otherwise.
+        pins, assumes = dict[str, PinProof](), list[str]()
+        for led in self._netlist.leds:
+            reason = self._reading.undecided.get(led.name, "")
+            pins[led.name] = PinProof(
+                Verdict.UNDECIDED, reason, led.order, led.inverted, None, None
+            )
+        for name in self._netlist.strays:
+            pins[name] = PinProof(Verdict.UNDECIDED, STRAY, "", False, None, None)
+
+        for domain in self._reading.domains:
+            for claim, finding in self._findings(Claim, domain, domain.pins, chip):
+                pins[claim.pin.led.name] = self._pin_proof(claim, finding)
+                assumes += claim.assumes
+
+        undecided = {name: pin for name, pin in pins.items() if pin.verdict is Verdict.UNDECIDED}
+        return Proof(
+            verdict=worst(pin.verdict for pin in pins.values()),
+            covered=[name for name in pins if name not in undecided],
+            uncovered={name: pin.reason for name, pin in undecided.items()},
+            waveform=next((pin.waveform for pin in pins.values() if pin.waveform), None),
+            pins=pins,
+            chip=chip,
+            assumes=list(dict.fromkeys(assumes or self._netlist.guesses)),
+        )
+
+    def _findings(
+        self, kind: type[Claim], domain: Domain, pins: Sequence[Pin], chip: Chip
+    ) -> list[tuple[Claim, Counterexample | str]]:
+        if self._picks_chip:
+            pins = [replace(pin, led=pin.led.for_chip(chip)) for pin in pins]
+        claims = [kind(domain, pin, chip, _HORIZON if self._picks_chip else 0) for pin in pins]
+        bench, usage = self._benches[domain], self._usages[domain]
+        return list(Strategy(bench, claims, usage, self._deadline).findings())
+
+    def _pin_proof(self, claim: Claim, finding: Counterexample | str) -> PinProof:
+        led, clock = claim.pin.led, claim.domain.clock
+        rate, tolerance = float(clock.hertz), float(clock.tolerance)
+        proof = PinProof(claim.verdict, "", led.order, led.inverted, rate, tolerance)
+        if isinstance(finding, str):
+            return (
+                _with_periods(proof, claim)
+                if claim.is_safe and not finding
+                else replace(proof, reason=finding)
+            )
+        # Only a user's module gets a second look, since that takes as long as a proof.
+        if finding.cause is Cause.START and self._netlist.guesses:
+            [(lenient, later)] = self._findings(
+                LenientClaim, claim.domain, [claim.pin], claim.limits.chip
+            )
+            if isinstance(later, Counterexample) and later.cause is not Cause.SILENCE:
+                text = f"{later.text}. It also starts to send without a full reset of the LEDs"
+                cause = Cause.PULSE if later.cause is Cause.START else later.cause
+                finding = replace(later, text=text, cause=cause)
+            elif lenient.is_safe:
+                proof = _with_periods(proof, lenient)
+        return replace(
+            proof,
+            verdict=Verdict.COUNTEREXAMPLE,
+            reason=finding.text,
+            waveform=finding.waveform,
+            inputs=finding.inputs,
+            input_waveforms=finding.lines,
+            cause=finding.cause,
+        )
 
 
-def _pin_proof(claim: Claim, finding: Counterexample | str) -> PinProof:
-    led, clock = claim.pin.led, claim.domain.clock
-    proof = PinProof(
-        claim.verdict, "", led.order, led.inverted, float(clock.hertz), float(clock.tolerance)
-    )
-    if isinstance(finding, str):
-        return replace(proof, reason=finding)
-    return replace(
-        proof,
-        verdict=Verdict.COUNTEREXAMPLE,
-        reason=finding.text,
-        waveform=finding.waveform,
-        inputs=finding.inputs,
-        input_waveforms=finding.lines,
-    )
+def _with_periods(proof: PinProof, claim: Claim) -> PinProof:
+    if (line := every_length(claim)) is None:
+        return proof
+    led = claim.pin.led
+    report = replace(led, clock=None).judged(line, claim.limits.chip)
+    periods = {
+        key: (stats.min, None if key == "reset" else stats.max)
+        for key, stats in report.periods.items()
+        if stats.min is not None
+    }
+    suits = [chip.name for chip in fitting(led, line, list(chips.ALL))]
+    return replace(proof, periods=periods, suits=suits, warnings=report.warnings)

@@ -16,7 +16,8 @@ from tests.inputs.designs import Bare, Base, HalfSpeed, Palette, PllRight, fed
 from tests.support import files_in, frames_on, hide_programs, needs, slow
 from ws2812 import Transmitter, chips
 from ws2812_boards import Build, BuildError, build, find_board
-from ws2812_boards.elaboration.elaborate import Reading, on_board
+from ws2812_boards.elaboration.elaborate import on_board
+from ws2812_boards.elaboration.reading import Reading
 from ws2812_boards.elaboration.top import Wiring
 from ws2812_boards.families import ICE40
 from ws2812_boards.flow import verify

@@ -18,7 +18,8 @@ from ws2812 import Driver, FrameBuffer, ResetCounter, Serializer, Timing, Transm
 from ws2812.core.bit_clock import BitClock
 from ws2812.frame.lanes import Lanes
 from ws2812_boards import prove
-from ws2812_boards.elaboration.elaborate import Reading, with_no_board
+from ws2812_boards.elaboration.elaborate import with_no_board
+from ws2812_boards.elaboration.reading import Reading
 from ws2812_boards.families import ICE40
 from ws2812_boards.flow.synthesis import synthesise
 from ws2812_proof.guidance import strategy

@@ -13,7 +13,8 @@ from tests.formal import random_designs
 from tests.support import needs, slow
 from ws2812 import Timing, Transmitter, Window, chips
 from ws2812_boards import find_board, prove
-from ws2812_boards.elaboration.elaborate import Reading, on_board
+from ws2812_boards.elaboration.elaborate import on_board
+from ws2812_boards.elaboration.reading import Reading
 from ws2812_boards.elaboration.top import Wiring
 from ws2812_boards.families import ICE40
 from ws2812_boards.flow.synthesis import synthesise

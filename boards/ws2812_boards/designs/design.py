@@ -2,16 +2,20 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from amaranth import Elaboratable, Fragment, Signal, Value
+from amaranth import Elaboratable, Fragment, IOValue, Signal, Value
 from amaranth.lib import wiring
 
 from ws2812 import Timing
 from ws2812_sim.engines.simulate import find_pins
+from ws2812_sim.netlists.circuit import Pad
 from ws2812_sim.netlists.wrapping import reusable
 from ws2812_sim.toolchain.rtlil import to_rtlil
+
+from ..families import Family
 
 #: The members by which a design is known to have a link.
 LINKS = (("rx", "tx"), ("rx",), ("sck", "copi", "cs_n"))
@@ -31,45 +35,123 @@ class Design(Protocol):
 Maker = Callable[[Timing], Design]
 
 
+class Described(Elaboratable):
+    """A design that is a user's module in `rtlil`, and that says what its ports are for.
+
+    `leds` has a bit for each LED pin, and `lanes` the same as bits of ports. A bit of `inverted` is
+    set for each that idles high. `indices` has the user's own number for each bit of a port.
+
+    The ports `on_pads` take no buffer: before it is elaborated, `pads` gets a pad for each bit.
+    """
+
+    rtlil: str
+    #: That whose cells it uses.
+    family: Family | None
+    clock: str | None
+    resets: list[str]
+    leds: dict[str, Value]
+    lanes: list[Pad]
+    inverted: int
+    inputs: dict[str, Signal]
+    outputs: dict[str, Signal]
+    indices: dict[str, Sequence[int]]
+    on_pads: list[str]
+    both_ways: list[str]
+    pads: dict[Pad, IOValue]
+    guesses: list[str]
+
+
+@dataclass(frozen=True)
+class Members:
+    """What a design has, by names such as `knob`, `i.valid` and `colours[0]`.
+
+    `leds` has the signal for each LED pin. Others may be among the resources that it `requests`.
+    """
+
+    leds: dict[str, Value]
+    inputs: dict[str, Signal]
+    outputs: dict[str, Signal]
+    link: tuple[str, ...] = ()
+    requests: Sequence[str] = ()
+    #: A bit is set for each LED pin whose signal starts high.
+    starts_high: int = 0
+
+
 def made(make: Maker, timing: Timing) -> Design:
-    name = getattr(make, "__name__", "the design")
+    """A top level may ask its platform for the clock, and take no `Timing`."""
+    name, signature = getattr(make, "__name__", "the design"), inspect.signature(make)
+    arguments = [timing] if signature.parameters else []
+    if isinstance(make, type) and make.__init__ is object.__init__:  # type: ignore[misc]
+        arguments = []
     try:
-        inspect.signature(make).bind(timing)
+        signature.bind(*arguments)
     except TypeError as error:
         raise ValueError(f"{name} must take a Timing as its one argument: {error}") from None
-    design = make(timing)
+    design = make(*arguments)
     if not isinstance(design, Elaboratable):
         raise ValueError(f"{name} must return a component, not {type(design).__name__}")
     return design
 
 
-def leds_of(design: Design) -> tuple[str, Value]:
-    """The name and the signal of its LED pins."""
-    name, pins = find_pins(design)
-    if not 1 <= len(pins) <= MAX_LEDS:
-        raise ValueError(f"a design has from 1 to {MAX_LEDS} LED pins, not {len(pins)}")
-    return name, pins
+def members_of(
+    design: Design, fragment: Fragment | None, leds: Sequence[str] = (), *, may_request: bool
+) -> Members:
+    """`leds` are the names that the user gave for the LED pins.
 
-
-def link_of(design: Design) -> tuple[str, ...]:
-    return next((names for names in LINKS if all(hasattr(design, n) for n in names)), ())
-
-
-def members_of(design: Design, fragment: Fragment) -> tuple[dict[str, Signal], dict[str, Signal]]:
-    """Its inputs and its other outputs, by names such as `knob`, `i.valid` and `colours[0]`.
-
-    With no signature they are its `Signal` attributes, and its elaborated `fragment` shows which
-    of them it drives.
+    With no signature, the members are the design's `Signal` attributes, and its elaborated
+    `fragment` shows which of them it drives.
     """
-    signature, leds = getattr(design, "signature", None), leds_of(design)[0]
+    if isinstance(design, Described):
+        return _counted(Members(design.leds, design.inputs, design.outputs))
+    signals = {name: find_pins(design, name)[1] for name in leds if hasattr(design, name)}
+    requests = [name for name in leds if name not in signals]
+    if requests and not may_request:
+        find_pins(design, requests[0])
+    try:
+        signals = signals if leds else dict([find_pins(design)])
+    except ValueError:
+        if not may_request:
+            raise
+
+    pins, starts_high = dict[str, Value](), 0
+    for name, signal in signals.items():
+        starts_high |= (signal.init if isinstance(signal, Signal) else 0) << len(pins)
+        if len(signal) == 1:
+            pins[name] = signal
+        else:
+            pins |= {f"{name}{lane}": signal[lane] for lane in range(len(signal))}
+    inputs, outputs = _ports_of(design, fragment, signals.keys())
+    link = next((names for names in LINKS if all(hasattr(design, n) for n in names)), ())
+    for name in link:  # These need not be in its signature.
+        (outputs if name == "tx" else inputs).setdefault(name, getattr(design, name))
+    members = Members(pins, inputs, outputs, link, requests, starts_high)
+    return _counted(members) if signals else members
+
+
+def _counted(members: Members) -> Members:
+    if not 1 <= len(members.leds) <= MAX_LEDS:
+        raise ValueError(f"a design has from 1 to {MAX_LEDS} LED pins, not {len(members.leds)}")
+    return members
+
+
+def _ports_of(
+    design: Design, fragment: Fragment | None, leds: Collection[str]
+) -> tuple[dict[str, Signal], dict[str, Signal]]:
+    """Its inputs, and its other outputs."""
+    signature = getattr(design, "signature", None)
     if isinstance(signature, wiring.Signature):
         found = {_name(path): rest for path, *rest in signature.flatten(design)}
         values = {name: Value.cast(value) for name, (_, value) in found.items()}
         inputs = {name for name, (member, _) in found.items() if member.flow == wiring.In}  # type: ignore[union-attr]
     else:
         values = {name: value for name, value in vars(design).items() if name[0] != "_"}
-        inputs = _undriven(fragment, {n: v for n, v in values.items() if isinstance(v, Signal)})
-    signals = {n: v for n, v in values.items() if isinstance(v, Signal) and len(v) and n != leds}
+        own = {name: value for name, value in values.items() if isinstance(value, Signal)}
+        inputs = _undriven(fragment, own) if fragment and own.keys() - leds else set()
+    signals = {
+        name: value
+        for name, value in values.items()
+        if isinstance(value, Signal) and len(value) and name not in leds
+    }
     return (
         {name: signal for name, signal in signals.items() if name in inputs},
         {name: signal for name, signal in signals.items() if name not in inputs},
@@ -81,8 +163,6 @@ def _name(path: tuple[str | int, ...]) -> str:
 
 
 def _undriven(fragment: Fragment, signals: dict[str, Signal]) -> set[str]:
-    if len(signals) < 2:  # That one is the LED pins.
-        return set()
     distinct = {f"member{id(signal)}": signal for signal in signals.values()}
     ports = re.findall(
         r"input \d+ +(?:signed )?\\(member\d+)", to_rtlil(reusable(fragment), distinct)

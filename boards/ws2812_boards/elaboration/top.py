@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from pathlib import Path
+from typing import Any
 
-from amaranth import Cat, Const, Fragment, Instance, Module, Signal, Value
-from amaranth.build import Pins, Resource, ResourceError  # type: ignore[attr-defined]
+from amaranth import Cat, Const, Fragment, Instance, IOPort, Module, Signal, Value
+from amaranth.build import Attrs, Pins, Resource, ResourceError  # type: ignore[attr-defined]
 from amaranth.lib import io
 
 from ws2812.arguments import closest_name
@@ -14,9 +16,9 @@ from ws2812_sim.netlists.circuit import Pad
 from ws2812_sim.netlists.flatten import OPEN_INPUT
 from ws2812_sim.netlists.inputs import Input
 
-from ..designs.design import Design, leds_of, link_of, members_of
+from ..designs.design import Described, Design, Members
 from ..hardware.board import Board
-from ..hardware.pins import INPUTS, Pin, PinMap
+from ..hardware.pins import Pin, PinMap
 from .platform import Line, WatchedPlatform, lines_of
 
 # Left unwired, these must read as idle.
@@ -27,12 +29,16 @@ _PULLED_UP = ("rx", "cs_n")
 class Wiring:
     """The pins that were asked for: of the lanes, and of other members by name.
 
-    With `open_inputs`, members with no pin stay inputs. That netlist can only be simulated.
+    With `open_inputs`, members with no pin stay inputs. That netlist cannot be routed.
+    A file of `constraints` gives the pins that these do not.
+    `attributes` are for the pin of `dout0`, `dout1`, ..., or of a member's bit.
     """
 
     lanes: Sequence[str] = ()
     members: Mapping[str, str] = field(default_factory=dict)
     open_inputs: bool = False
+    constraints: Path | None = None
+    attributes: Mapping[str, Mapping[str, str | int]] = field(default_factory=dict)
 
 
 class Top:
@@ -44,22 +50,27 @@ class Top:
     def __init__(
         self,
         design: Design,
-        fragment: Fragment,
+        fragment: Fragment | None,
+        own: Members,
         board: Board,
         platform: WatchedPlatform,
         wiring: Wiring,
     ) -> None:
         self.module, self._platform = Module(), platform
-        self.module.submodules.design = fragment
+        self.module.submodules.design = fragment or design
         self.inputs: dict[str, Input] = {}
         self.outputs: dict[str, Pad] = {}
         self._groups: dict[tuple[str, int], io.PortLike] = {}
         self._lines, self._map, self._family = lines_of(platform), PinMap(board), board.family
-        inputs, outputs = members_of(design, fragment)
-        self.link, leds = link_of(design), leds_of(design)[1]
-        for name in self.link:  # These need not be in its signature.
-            (inputs if name in INPUTS else outputs).setdefault(name, getattr(design, name))
-        members = inputs | outputs
+        self._wiring, self._described = wiring, design if isinstance(design, Described) else None
+        self._bare = _bits_on_pads(design) if isinstance(design, Described) else {}
+        #: The ports with no buffer that are to be pulled up.
+        self.pulled_up: list[str] = []
+        inputs, leds = own.inputs, list(own.leds.values())
+        members: dict[str, Any] = inputs | own.outputs
+        for name, signal in own.outputs.items():  # An output may have pins for some of its bits.
+            bits = zip(_bit_names(name, len(signal)), signal, strict=True)
+            members |= {bit: value for bit, value in bits if bit in wiring.members.keys() - members}
         wanted = {_member(name, members): typed for name, typed in wiring.members.items()}
 
         # Resources go first, since the pins that they take are not free for anything else.
@@ -68,15 +79,15 @@ class Top:
             if line := self._line(typed):
                 on_resources |= self._connect(name, members[name], line, name in inputs)
                 continue
-            pins = typed.split(",")
-            _check_width(name, members[name], len(pins), typed)
-            chosen |= zip(_bit_names(name, len(pins)), pins, strict=True)
+            each = typed.split(",")
+            _check_width(name, members[name], len(each), typed)
+            chosen |= zip(_bit_names(name, len(each)), each, strict=True)
         for name, signal in members.items():
             values |= zip(_bit_names(name, len(signal)), signal, strict=True)
         values |= {f"dout{lane}": pin for lane, pin in enumerate(leds)}
 
         reading = {bit for name in inputs for bit in _bit_names(name, len(inputs[name]))}
-        link = [name for name in self.link if name not in on_resources]
+        link = [name for name in own.link if name not in on_resources]
         requested = {
             package: line.name
             for line in self._lines.values()
@@ -87,13 +98,15 @@ class Top:
             for package in line.packages:
                 if line.direction == "i" and line.resource in platform.requested:
                     self._map.refuse_as_input(self._map.find(package), line.name)
-        own = self._map.assign(
+        pins = self._map.assign(
             len(leds), wiring.lanes, link, chosen, inputs=reading, requested=requested
         )
-        pads = self._add_buffers(own, values, inputs, reading, requested)
-        self.pins, self.warnings = own | on_resources, self._map.warnings(own, reading)
+        pads = self._add_buffers(pins, values, inputs, reading, requested)
+        self.pins, self.warnings = pins | on_resources, self._map.warnings(pins, reading)
         self.leds = [pads.pop(f"dout{lane}") for lane in range(len(leds))]
         self.outputs |= {name: pad for name, pad in pads.items() if name not in reading}
+        if self._described and wiring.open_inputs:
+            self.inputs = open_pads(self._described) | self.inputs
         self.loose = self._add_inputs(inputs, pads, wiring.open_inputs)
 
     def _line(self, typed: str) -> Line | None:
@@ -115,10 +128,19 @@ class Top:
                 self._groups[line.resource] = self._platform.request(*line.resource, dir="-")
             except ResourceError as error:
                 raise ValueError(f"{name} cannot be on {line.name}: {error}") from None
-        self._buffer(reduce(getattr, line.path, self._groups[line.resource]), signal, is_input)
-        names = _bit_names(name, len(signal))
+        port = reduce(getattr, line.path, self._groups[line.resource])
+        names, levels = _bit_names(name, len(signal)), line.input
+        if self._described and name in self._described.resets and signal.init:
+            port = ~port  # A button asserts a reset, whatever the polarity of either.
+            levels = Input(levels.pads, levels.rest ^ 1, levels.invert ^ 1)
+        if self._described and names[0] in self._bare:
+            for place, bit in enumerate(names):
+                self._described.pads[self._bare[bit]] = port.io[place]  # type: ignore[attr-defined]
+            levels = Input(levels.pads, line.input.rest ^ line.input.invert)
+        else:
+            self._buffer(port, signal, is_input)
         if is_input:
-            self.inputs[name] = line.input
+            self.inputs[name] = levels
         else:
             self.outputs |= zip(names, line.input.pads, strict=True)
         return dict(zip(names, map(self._map.find, line.packages), strict=True))
@@ -142,12 +164,18 @@ class Top:
             # The name goes into a constraints file.
             resource = "ws2812_" + re.sub(r"\W", "_", name, flags=re.ASCII)
             number = sum(key[0] == resource for key in self._platform.resources)
-            ends = Pins(pin.package, dir="i" if is_input else "o")
-            attributes = self._family.pin_attributes(pulled_up=pulled_up)
+            ends = Pins(pin.package, dir="io" if name in self._bare else "i" if is_input else "o")
+            usual = self._family.pin_attributes(pulled_up=pulled_up)
+            attributes = Attrs(**{**usual, **self._wiring.attributes.get(name, {})})
             self._platform.add_resources([Resource(resource, number, ends, attributes)])
             port = self._platform.request(resource, number, dir="-")
-            self._buffer(port, values[name], is_input, name=resource)
             pads[name] = f"{resource}_{number}__io", 0
+            if self._described and name in self._bare:
+                self._described.pads[self._bare[name]] = port.io  # type: ignore[attr-defined]
+                if attributes.get("PULLUP"):
+                    self.pulled_up.append(pads[name][0])
+            else:
+                self._buffer(port, values[name], is_input, name=resource)
         return {name: pads[name] for name in pins}
 
     def _buffer(self, port: io.PortLike, value: Value, is_input: bool, name: str = "") -> None:
@@ -170,7 +198,7 @@ class Top:
                     self.inputs[name] = replace(self.inputs[name], rest=1)
             elif name not in self.inputs:
                 loose.append(name)
-        for number, name in enumerate(loose * stay_open):
+        for number, name in enumerate(loose if stay_open else ()):
             signal, port = members[name], f"open{number}"
             bits = [Signal() for _ in range(len(signal))]
             for place, bit in enumerate(bits):
@@ -178,6 +206,26 @@ class Top:
             self.module.d.comb += signal.eq(Cat(*bits))
             self.inputs[name] = port_input(port, signal)
         return loose
+
+
+def _bits_on_pads(design: Described) -> dict[str, Pad]:
+    """By the names that they have among the pins."""
+    bits = {f"dout{lane}": pad for lane, pad in enumerate(design.lanes)}
+    for name, signal in (design.inputs | design.outputs).items():
+        names = _bit_names(name, len(signal))
+        bits |= {bit: (name, place) for place, bit in enumerate(names)}
+    return {name: pad for name, pad in bits.items() if pad[0] in design.on_pads}
+
+
+def open_pads(design: Described) -> dict[str, Input]:
+    """Gives a pad of its own to each port that goes both ways and has none yet."""
+    pads = {}
+    for number, name in enumerate(design.both_ways):
+        if (name, 0) not in design.pads:
+            port = IOPort(len(design.indices[name]), name=f"pad{number}")
+            design.pads |= {(name, place): port[place] for place in range(len(port))}
+            pads[name] = Input(tuple((f"pad{number}", place) for place in range(len(port))))
+    return pads
 
 
 def port_input(port: str, signal: Signal) -> Input:
@@ -197,6 +245,6 @@ def _bit_names(name: str, width: int) -> list[str]:
 def _check_width(name: str, signal: Signal, pins: int, typed: str) -> None:
     if pins != len(signal):
         raise ValueError(
-            f"{name} has {len(signal)} bit{'s' * (len(signal) > 1)}, but {typed} is "
-            f"{pins} pin{'s' * (pins > 1)}. List pins with commas, the lowest bit first"
+            f"{name} has {len(signal)} bit{'' if len(signal) == 1 else 's'}, but {typed} is "
+            f"{pins} pin{'' if pins == 1 else 's'}. List pins with commas, the lowest bit first"
         )

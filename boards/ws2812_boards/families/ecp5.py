@@ -17,6 +17,7 @@ from ..hardware.device import Device
 from ..hardware.platform import Platform
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import SHAPES_OF_18_KBIT, Family
+from .placement import Placement, settings_in
 from .routed import JsonCell, NoModelError, rewritten, tied
 
 _BLOCK_RAMS = {"12": 32, "25": 56, "45": 108, "85": 208}
@@ -82,6 +83,11 @@ class Ecp5(Family):
         r"[IO]DDR\w+|[OT]SHX\w+|DELAY[FG]|DQSBUFM|DDRDLLA|DLLDELD|CLKDIVF|PCSCLKDIV|ECLK\w+|DCSC"
         "|PDPW16KD|ALU54B|USRMCLK|JTAGG|DTR|DCUA|EXTREFB"
     )
+    pad_ports = r"(TRELLIS_IO|BB(P[UD])?)\.B|IB(P[UD])?\.I|OBZ?(P[UD])?\.O"
+    read_cells = (
+        "read_verilog -lib +/ecp5/cells_bb.v; read_verilog -lib -overwrite +/ecp5/cells_sim.v"
+    )
+    synthesise = "synth_ecp5"
     models = ("blocks.v", "ecp5.v")
     read_models = (
         "read_verilog -lib +/ecp5/cells_bb.v; read_verilog -overwrite +/ecp5/cells_sim.v; "
@@ -104,6 +110,15 @@ class Ecp5(Family):
 
     def pin_attributes(self, *, pulled_up: bool) -> Attrs:
         return Attrs(IO_TYPE="LVCMOS33", PULLMODE="UP" if pulled_up else "NONE")
+
+    def placements(self, statement: str) -> list[Placement] | None:
+        if re.match(r"(?i)(BLOCK|FREQUENCY)\b", statement):
+            return []
+        if found := re.fullmatch(r'(?i)LOCATE\s+COMP\s+"(.+?)"\s+SITE\s+"(\w+)"', statement):
+            return [Placement(found[1], found[2])]
+        found = re.fullmatch(r'(?is)IOBUF\s+PORT\s+"(.+?)"(.*)', statement)
+        settings = settings_in(found[2]) if found else None
+        return [Placement(found[1], "", settings)] if found and settings is not None else None
 
     def clocks_of(self, cell: Cell, known: Mapping[Bit, Oscillator]) -> dict[str, Oscillator]:
         if cell.type == "OSCG":

@@ -12,6 +12,7 @@ from ws2812_sim.netlists.library import Library
 
 from ..hardware.device import Device
 from ..hardware.platform import Platform
+from .placement import Placement
 from .routed import Files, NoModelError
 
 #: The shapes of the 18 kbit blocks that an ECP5 and a Gowin have.
@@ -33,6 +34,11 @@ class Family(Library):
     internal_clocks: Mapping[str, Fraction]
     #: Matches the types of the cells through which nextpnr follows no path.
     untimed_cells: str = ""
+    #: Matches `TYPE.PORT` for each port of a cell that must go straight to a pad.
+    pad_ports: str
+    #: The Yosys commands that declare its cells, and that synthesise a design with no board.
+    read_cells: str
+    synthesise: str
     #: Our own files of cell models.
     models: tuple[str, ...]
 
@@ -52,6 +58,14 @@ class Family(Library):
     def unpacked(self, platform: Platform, built: Files) -> str:
         """The bitstream as Verilog. A `NoModelError` says why it cannot be had."""
         raise NoModelError(f"{self.name} bitstreams cannot be simulated")
+
+    @abstractmethod
+    def placements(self, statement: str) -> list[Placement] | None:
+        """What a statement of a user's constraints says of ports, or None if it is not known."""
+
+    def with_pull_ups(self, constraints: str, ports: Collection[str]) -> str:
+        """For ports that have no buffer of ours to take their attributes."""
+        return constraints
 
     def bases(self) -> tuple[type, ...]:
         """Classes that go between a board's platform and Amaranth's class for the family."""

@@ -15,6 +15,7 @@ from ..hardware.device import Device
 from ..hardware.platform import Platform
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import SHAPES_OF_18_KBIT, Family
+from .placement import Placement, settings_in
 from .routed import JsonCell, NoModelError, Ports, as_buses, rewritten, tied
 
 _BLOCK_RAMS = {"1": 4, "4": 10, "9": 26, "18": 46}
@@ -50,12 +51,16 @@ class Gowin(Family):
         r"[IO]DDR\w*|OSER\w+|IDES\w+|[IO]VIDEO|IODELAY|[TE]LVDS_\w+|CLKDIV2?|DQCE|DCS|DHCEN|DQS"
         r"|OSC\w?|PLL|DLN?[CP]?E?|PADD\d+|MULT\w*ALU\w+|ALU54D|p?ROM\w*|S?DP(X9)?|FLASH\w+"
     )
+    pad_ports = r"(.LVDS_)?(IBUF\.IB?|[OT]BUF\.OB?|IOBUF\.IOB?)"
+    read_cells = (
+        "read_verilog -lib +/gowin/cells_xtra_gw2a.v; "
+        "read_verilog -lib -overwrite +/gowin/cells_sim.v"
+    )
+    synthesise = "synth_gowin -family gw2a -nodsp -nolutram"
     models = ("blocks.v", "gowin.v")
     # Yosys's models of the flip-flops obey `INIT`, but Apicula goes by the type alone.
     read_models = (
-        "read_verilog -lib +/gowin/cells_xtra_gw2a.v; "
-        "read_verilog -lib -overwrite +/gowin/cells_sim.v; "
-        "hierarchy -top top; setparam -unset INIT t:DFF*; "
+        f"{read_cells}; hierarchy -top top; setparam -unset INIT t:DFF*; "
         "read_verilog -overwrite +/gowin/cells_sim.v; "
         "read_verilog -icells -overwrite ws2812_blocks.v ws2812_gowin.v"
     )
@@ -71,6 +76,13 @@ class Gowin(Family):
 
     def pin_attributes(self, *, pulled_up: bool) -> Attrs:
         return Attrs(IO_TYPE="LVCMOS33", PULL_MODE="UP" if pulled_up else "NONE")
+
+    def placements(self, statement: str) -> list[Placement] | None:
+        if found := re.fullmatch(r'IO_LOC\s+"(.+?)"\s+(\w+)(\s+exclusive)?', statement):
+            return [Placement(found[1], found[2])]
+        found = re.fullmatch(r'(?s)IO_PORT\s+"(.+?)"(.*)', statement)
+        settings = settings_in(found[2]) if found else None
+        return [Placement(found[1], "", settings)] if found and settings is not None else None
 
     def script(self, planned: str) -> str:
         """Yosys is kept from choosing the `untimed_cells`."""

@@ -17,6 +17,7 @@ from ..hardware.platform import Platform
 from . import icestorm
 from .clock_cells import reference_of, require_lock, require_settings, setting
 from .family import Family
+from .placement import Placement
 from .routed import Files, JsonCell, NoModelError, Ports, as_buses, tied
 
 _SHAPES = ((16, 256), (8, 512), (4, 1024), (2, 2048))
@@ -62,6 +63,8 @@ class Ice40(Family):
         "SB_MAC16": r"\w+=[01]+",
     }
     local_cells = "SB_(RGBA?_DRV|LED_DRV_CUR|LEDDA_IP|I2C|SPI|FILTER_50NS|IO_I3C|IO_OD)"
+    pad_ports = r"SB_\w+\.PACKAGE_?PIN|SB_RGBA?_DRV\.RGB\d"
+    read_cells, synthesise = "read_verilog -lib +/ice40/cells_sim.v", "synth_ice40"
     models = ("ice40.v",)
     # `EQUIV` leaves out Yosys's model of SPRAM, and changes nothing else.
     read_models = (
@@ -78,6 +81,20 @@ class Ice40(Family):
 
     def pin_attributes(self, *, pulled_up: bool) -> Attrs:
         return Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(pulled_up))
+
+    def placements(self, statement: str) -> list[Placement] | None:
+        if statement.split()[0] == "set_frequency":
+            return []
+        options = r"(?:\s+(?:-nowarn|--warn-no-port|-pullup\s+(?:yes|no|1|0)))*"
+        if found := re.fullmatch(rf"set_io{options}\s+([^-\s]\S*)\s+(\w+){options}", statement):
+            is_pulled_up = bool(re.search(r"-pullup\s+(yes|1)", statement))
+            return [Placement(found[1], found[2], {"PULLUP": int(is_pulled_up)})]
+        return None
+
+    def with_pull_ups(self, constraints: str, ports: Collection[str]) -> str:
+        for port in ports:
+            constraints = constraints.replace(f"set_io {port} ", f"set_io -pullup yes {port} ")
+        return constraints
 
     def package(self, platform: Platform) -> str:
         return platform.package.lower() + ":4k" * (platform.device in ("iCE40LP4K", "iCE40HX4K"))

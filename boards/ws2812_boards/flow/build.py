@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from ws2812 import Chip, Timing, chips
+from ws2812 import Chip, Timing
 from ws2812.arguments import Number
 from ws2812_proof.proof import SECONDS, Proof, prove_netlist
 from ws2812_sim.netlists.inputs import Settings
@@ -13,11 +13,13 @@ from ws2812_sim.netlists.netlist import STRAY, Netlist
 from ws2812_sim.toolchain.programs import ToolError
 
 from ..designs.design import Maker
-from ..elaboration.elaborate import BoardNetlist, Reading, on_board
+from ..elaboration.elaborate import BoardNetlist, on_board
+from ..elaboration.reading import Reading
 from ..elaboration.top import Wiring
 from ..hardware.board import Board
 from ..hardware.catalogue import find_board
 from ..hardware.pins import Pin
+from ..verilog.sources import Paths, Sources
 from .program import program
 from .synthesis import BuildError, Usage, digest, implement
 from .timing_check import ClockResult
@@ -136,14 +138,20 @@ class Build:
         """
         return verify(self.netlist, self._own_file, seconds, inputs)
 
-    def prove(self, *, seconds: int = SECONDS, inputs: Settings | None = None) -> Proof:
+    def prove(
+        self,
+        *,
+        seconds: int = SECONDS,
+        inputs: Settings | None = None,
+        hold: Mapping[str, int] | None = None,
+    ) -> Proof:
         """Proves every LED pin of the synthesised netlist, and returns a `Proof`.
 
         It gives up after `seconds`, which is 20 minutes by default. The proof leaves every input
-        free, and `inputs` only shows it how to make the pins send.
+        free but those that you `hold` at a value. `inputs` only shows it how to make the pins send.
         """
         synthesised = self._own_file("top.json").decode()
-        return prove_netlist(self.netlist, synthesised, self.timing.chip, seconds, inputs)
+        return prove_netlist(self.netlist, synthesised, self.netlist.chip, seconds, inputs, hold)
 
     def program(self) -> None:
         """Puts the bitstream on the board, with the board's own programmer."""
@@ -165,13 +173,15 @@ def build(
     design: Maker,
     folder: str | PathLike[str] = "build",
     *,
-    chip: Chip = chips.COMMON,
+    chip: Chip | None = None,
     pins: Sequence[str] = (),
     link_pins: Mapping[str, str] | None = None,
     connect: Mapping[str, str] | None = None,
     order: str | Sequence[str] | None = None,
     invert: bool = False,
     fastest: bool = False,
+    constraints: str | PathLike[str] | None = None,
+    sources: Paths = (),
 ) -> Build:
     """Builds a bitstream for a board, and returns a `Build`.
 
@@ -180,19 +190,24 @@ def build(
 
     Parameters:
         board: A name as for `find_board`, or what that returns.
-        design: A class or a function that takes a `ws2812.Timing`, and gives a `Design`.
+        design: A class or a function that takes a `ws2812.Timing`, and gives a `Design`; or a
+            `Verilog`.
         folder: Where the bitstream, its constraints, the netlists and the logs go.
-        chip: The LEDs' chip.
+        chip: The LEDs' chip. By default it is `chips.COMMON`, or for Verilog the best fit.
         pins: A pin for each lane. The board has defaults.
         link_pins: The pins of `rx`, `tx`, `sck`, `copi` or `cs_n`. The board has defaults.
         connect: A pin or a resource, such as "button:0", for any other member.
         order, invert: How to read LED pins that come from none of our cores.
         fastest: Takes the shortest bit period, and not the widest margin.
+        constraints: Your own `.pcf`, `.lpf` or `.cst` file, for the pins that are not given above.
+        sources: Verilog files with the modules that an Amaranth design has instances of.
     """
     wiring = Wiring(
-        [pins] if isinstance(pins, str) else pins, {**(link_pins or {}), **(connect or {})}
+        lanes=[pins] if isinstance(pins, str) else pins,
+        members={**(link_pins or {}), **(connect or {})},
+        constraints=None if constraints is None else Path(constraints),
     )
+    reading = Reading(order, invert, sources=Sources.of(sources))
     return Build.of(
-        on_board(find_board(board), design, chip, fastest, wiring, Reading(order, invert)),
-        Path(folder),
+        on_board(find_board(board), design, chip, fastest, wiring, reading), Path(folder)
     )

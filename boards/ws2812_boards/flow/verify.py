@@ -11,7 +11,7 @@ from ws2812.arguments import Number
 from ws2812.chip import PERIODS
 from ws2812_sim import Report, Waveform
 from ws2812_sim.engines.run import Run
-from ws2812_sim.netlists.circuit import Circuit, built_modules, circuits
+from ws2812_sim.netlists.circuit import Circuit, built_modules, modelled
 from ws2812_sim.netlists.inputs import Settings, Stimulus
 from ws2812_sim.netlists.leds import Led
 from ws2812_sim.netlists.netlist import STRAY, Netlist, checked_seconds
@@ -104,7 +104,7 @@ def _compared(
         lines = _until(runs, length)
 
     expected, leds = _until(sources, length), {led.name: led for led in netlist.leds}
-    reports = {name: led.judged(lines[name], netlist.timing.chip) for name, led in leds.items()}
+    reports = {name: led.judged(lines[name], netlist.chip) for name, led in leds.items()}
     for name, line in lines.items():
         fault = _out_of_tolerance(leds[name], reports[name]) if name in leds else ""
         if fault := fault or _difference(line, expected[name], reports.get(name)):
@@ -129,7 +129,7 @@ def _run_source(
     length = given or last + min(max(cheap, 2 * timing.reset / timing.clock), _SECONDS)
     while True:
         lines = _until(runs, length)
-        reports = [led.judged(lines[led.name], timing.chip) for led in netlist.leds]
+        reports = [led.judged(lines[led.name], netlist.chip) for led in netlist.leds]
         if any(group.kind != "no-bits" for report in reports for group in report.groups):
             return length
         fewest = min(_whole_frames(report, last) for report in reports)
@@ -157,7 +157,8 @@ def _latest(netlist: BoardNetlist, built: Files) -> tuple[str, str, Circuit]:
 
     def circuit(name: str, text: str) -> Circuit:
         read = f"read_json {name}" if name.endswith(".json") else f"read_verilog {name}"
-        return circuits({name: text}, read, netlist.oscillators, family, gates=False)[0]
+        [logic] = modelled({name: text}, read, family, gates=False)
+        return Circuit(logic, netlist.oscillators, family)
 
     synthesised = built("top.json").decode()
     try:

@@ -6,6 +6,7 @@ import typer
 
 from ..output.terminal import say, say_json, showing_progress
 from ..parsing import options, values
+from ..parsing.designs import DesignOptions
 from ..parsing.options import flag, option
 
 
@@ -24,14 +25,11 @@ class LinkPins:
 
 def run(
     board: Annotated[str, typer.Argument(help="From `ws2812 boards`, or FILE.py:CLASS.")],
-    strip: options.Strip,
-    colour: options.Colour,
-    panel: options.Panel,
-    link: options.Link,
+    described: DesignOptions,
     link_pins: LinkPins,
     design: Annotated[
         str,
-        option("NAME", "What the board does: rainbow, serial, spi, a picture, or FILE.py:NAME."),
+        option("NAME", "It runs rainbow, serial, spi, a picture, FILE.v or FILE.py:NAME."),
     ] = "rainbow",
     pin: Annotated[
         list[str] | None, option("P", "A lane's pin: pmod_0:1, or 4.", group="Strip")
@@ -39,11 +37,14 @@ def run(
     connect: Annotated[
         list[str] | None, option("MEMBER=PIN", "Give a member a pin, or a resource like button:0.")
     ] = None,
+    constraints: Annotated[
+        Path | None, option("FILE", "Your own .pcf, .lpf or .cst gives the pins.")
+    ] = None,
     settings: options.Settings = None,
     seconds: Annotated[
         str | None, option("S", "How long --verify compares. Default: 8 frames or more.")
     ] = None,
-    frames: options.Frames = None,
+    hold: options.Hold = None,
     fastest: options.Fastest = False,
     out: Annotated[Path, options.output("Where the bitstream goes.", metavar="DIR")] = Path(
         "build"
@@ -58,25 +59,27 @@ def run(
     """Build a bitstream for a board."""
     from ws2812_boards import find_board
 
+    from ..actions.checked_build import Checks, Wiring, built_and_checked
     from ..output import builds
-    from ..output.building import Checks, built_and_checked
-    from ..parsing.designs import choose_design
 
-    found, chip = find_board(board), options.chip(strip.chip)
-    if pin and strip.lanes is None and len(strip.pixels or ()) < 2 and ":" not in design:
-        strip = replace(strip, lanes=len(pin))
-    chosen = choose_design(design, found, chip, strip, colour, link, panel, frames)
+    found, strip = find_board(board), described.strip
+    is_users = ":" in design or design.lower().endswith((".v", ".sv"))
+    if pin and strip.lanes is None and len(strip.pixels or ()) < 2 and not is_users:
+        described = replace(described, strip=replace(strip, lanes=len(pin)))
     if not verify:
         options.refuse_unused(
             "a build without --verify", seconds=seconds, set=not prove and settings
         )
+    if not prove:
+        options.refuse_unused("a build without --prove", hold=hold)
     length = None if seconds is None else values.seconds(seconds, "--seconds", "0.05 or 50ms")
-    checks = Checks(verify, prove, length, values.settings(settings))
+    checks = Checks(verify, prove, length, values.settings(settings), values.held(hold))
     members = {name: typed for name, typed in vars(link_pins).items() if typed is not None}
-    members |= values.connections(connect)
+    wiring = Wiring(pin or (), members | values.connections(connect), constraints=constraints)
 
     with showing_progress():
-        outcome = built_and_checked(found, chosen, chip, fastest, pin or (), members, out, checks)
+        chosen = described.resolve(design, found)
+        outcome = built_and_checked(found, chosen, fastest, wiring, out, checks)
     if not json:
         builds.say_build(outcome.build, chosen.name, chosen.detail, chosen.warnings)
     outcome.say(briefly=json)

@@ -14,7 +14,11 @@ def run(
         Path,
         output_option("The Verilog; - is standard output.", "--output", "-o", metavar="FILE.v"),
     ],
+    strip: options.Strip,
+    clock: options.Clocking,
     described: CoreOptions,
+    gamma: options.Gamma = None,
+    dither: options.Dither = False,
     header: Annotated[Path | None, output_option("wishbone: a C header.", metavar="FILE.h")] = None,
     name: Annotated[
         str | None, output_option("The module's name. Default: ws2812_CORE.", metavar="NAME")
@@ -27,7 +31,8 @@ def run(
 
     from ..output.files import STANDARD_OUTPUT, check_outputs, write_texts
 
-    kind, made, timing = described.make(core)
+    timing = clock.timing(strip.chip)
+    kind, made = described.make(core, timing, strip, options.Colour(gamma=gamma, dither=dither))
     if kind != "wishbone":
         options.refuse_unused(f"the {kind}", header=header)
     is_piped = STANDARD_OUTPUT in (output, header)

@@ -3,39 +3,47 @@ from typing import Annotated
 
 import typer
 
-from ..output import timings
 from ..output.terminal import say, say_json, say_verdict, say_written, showing_progress
-from ..parsing import options
-from ..parsing.cores import CoreOptions, Kind
+from ..parsing import options, values
+from ..parsing.cores import KINDS, CoreOptions
+from ..parsing.designs import DesignOptions
+from ..parsing.options import option
+
+_DESIGNS = f"FILE.v, FILE.py:NAME, a picture, rainbow, serial, spi, or a core: {', '.join(KINDS)}."
 
 
 def run(
-    core: Kind,
-    described: CoreOptions,
+    design: Annotated[str, typer.Argument(metavar="DESIGN", help=_DESIGNS)],
+    described: DesignOptions,
+    core: CoreOptions,
+    clock: options.Clocking,
+    board: options.Board = None,
     against: Annotated[
-        list[str] | None, options.option("CHIP", "Whose windows to prove. Default: --chip.")
+        list[str] | None, option("CHIP", "Whose windows to prove. Default: --chip.")
     ] = None,
+    hold: options.Hold = None,
+    settings: options.Settings = None,
     vcd: Annotated[Path | None, options.output("Write a counterexample's pin and inputs.")] = None,
     json: options.Json = False,
 ) -> None:
-    """Prove that a core's pins always stay in tolerance."""
-    from ws2812_boards import prove
-
-    from ..output import proofs
+    """Prove that a design's LED pins always stay in tolerance."""
+    from ..actions.proving import proved
+    from ..output import builds, proofs
     from ..output.files import check_outputs
 
-    _kind, made, timing = described.make(core)
-    chip = options.chip(against) if against else timing.chip
     check_outputs((vcd, ()))
+    chip = options.chip(against) if against else None
+    inputs, held = values.settings(settings), values.held(hold)
     with showing_progress():
-        proof = prove(made, timing, against=chip, order=described.order)
+        netlist, proof = proved(design, described, core, clock, board, chip, inputs, held)
     written = vcd and proofs.write_counterexample(vcd, proof)
 
     if json:
-        say_json({**proofs.proof_json(proof), "against": chip.name, **timings.timing_json(timing)})
+        result = builds.timing_json(netlist) | proofs.proof_json(proof)
+        say_json(result | {"against": result["chip"]})
     else:
-        proofs.say_proof(proof)
-        if described.no_init and proof.proved:
+        proofs.say_proof(proof, netlist)
+        if core.no_init and proof.proved:
             say("It starts from the initial values; without them, from the state that rst leaves.")
         say_written(written)
         say_verdict(proof.verdict)

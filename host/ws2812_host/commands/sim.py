@@ -5,30 +5,25 @@ import typer
 
 from ..output.terminal import say_json, say_verdict, say_written
 from ..parsing import options, values
+from ..parsing.designs import DesignOptions
 from ..parsing.options import DEFAULT_SECONDS, option
 
 
 def run(
-    strip: options.Strip,
-    panel: options.Panel,
-    colour: options.Colour,
+    described: DesignOptions,
+    clock: options.Clocking,
     image: Annotated[str | None, options.PICTURE] = None,
     design: Annotated[
-        str | None, option("FILE.py:NAME", "Run your own design, or the player of a picture.")
+        str | None,
+        option("NAME", "Run FILE.v, FILE.py:NAME, rainbow, serial, spi, or a picture's player."),
     ] = None,
     seconds: Annotated[
         str | None,
         option("S", f"How long to run --design. Default: {DEFAULT_SECONDS}, or a loop."),
     ] = None,
-    board: Annotated[
-        str | None,
-        option("BOARD", "Run --design with that board's clock and resources.", "--board"),
-    ] = None,
+    board: options.Board = None,
     settings: options.Settings = None,
-    frames: options.Frames = None,
     engine: options.Engine = "auto",
-    clock: Annotated[str | None, option("F", "Default: 12MHz.", group="Clock")] = None,
-    fastest: options.Fastest = False,
     vcd: Annotated[Path | None, options.output("Write the pins as a VCD.")] = None,
     preview: options.Preview = None,
     json: options.Json = False,
@@ -36,17 +31,19 @@ def run(
     """Simulate a picture or your own design, and check the pins."""
     from ws2812_sim import write_vcd
 
+    from ..actions.simulation import Request
     from ..output.files import PREVIEWS, check_outputs
-    from ..output.simulations import Request
 
     check_outputs((vcd, ()), (preview, PREVIEWS))
-    request = Request(strip, panel, colour, frames, clock, fastest, engine, preview)
+    request = Request(described, clock, engine, preview)
     if design and image:
         raise ValueError("your own design makes its own pixels, so IMAGE does not apply")
     if design:
         result = request.of_design(design, board, seconds, values.settings(settings))
     else:
-        options.refuse_unused("a picture", seconds=seconds, board=board, set=settings)
+        options.refuse_unused(
+            "a picture", described.link, described.own, seconds=seconds, board=board, set=settings
+        )
         result = request.of_picture(image or "rainbow")
     if vcd:
         write_vcd(vcd, result.lines)

@@ -26,6 +26,7 @@ def as_json(build: Build, design: str, warnings: Sequence[str] = ()) -> Json:
         "pins": {signal: vars(pin) for signal, pin in build.pins.items()},
         "leds": leds_json(build.netlist),
         "timing": timing_json(build.netlist),
+        "assumes": list(build.netlist.guesses),
         "verified": None,
         "warnings": [*map(with_flags, build.warnings), *warnings],
         "flash_bytes": len(build.netlist.flash.contents) if build.netlist.flash else 0,
@@ -63,7 +64,7 @@ def simulation_warnings(netlist: Netlist, inputs: Settings) -> list[str]:
     loose = [
         f"The input {name} stays at its initial value. Give it others with --set."
         for name in netlist.loose
-        if name not in changing
+        if name not in changing and name not in netlist.resets
     ]
     loose += [
         f"While the pad {name} is released, it is taken to be {netlist.inputs[name].rest}. Give "
@@ -78,6 +79,8 @@ def say_build(build: Build, design: str, detail: str, warnings: Sequence[str] = 
     netlist, board = build.netlist, build.board
     link = f", SPI up to {hertz(netlist.spi_clock)}" if "sck" in netlist.link else ""
     say(f"{design} for {board.name}: {detail}{link}", "bold")
+    for sentence in netlist.guesses:
+        say(sentence)
     _say_pins(build)
     for warning in (*build.warnings, *warnings):
         say(f"Warning: {with_flags(warning)}", "yellow")

@@ -2,15 +2,25 @@
 
 from pathlib import Path
 
-from ws2812.units import hertz
-from ws2812_boards import Proof
+from ws2812.chip import PERIODS
+from ws2812.units import duration, hertz
+from ws2812_boards import Netlist, Proof
 from ws2812_proof.proof import PinProof
+from ws2812_proof.replay.counterexample import Cause
 from ws2812_sim import Verdict
 
 from ..failures import with_flags
-from .terminal import Json, listed, say, style_of
+from .terminal import Json, listed, say, style_of, table
 
 _LISTED_CHANGES = 100
+_CURES = {
+    Cause.START: "That is a fault of its start: LEDs may show its first frame wrongly. Have it keep "
+    "the pin low for a full reset after power-on, and after its own reset.",
+    Cause.INPUTS: "That takes an input which changes at the wrong moment. Make the design safe "
+    "against that, or state what never changes with --hold NAME=VALUE.",
+    Cause.RESET: "That takes the design's reset. If that is only ever asserted at power-on, state "
+    "its other level with --hold.",
+}
 
 
 def proof_json(proof: Proof) -> Json:
@@ -30,8 +40,10 @@ def _pin_json(pin: PinProof) -> Json:
     return facts | {"reason": with_flags(pin.reason), "inputs": inputs}
 
 
-def say_proof(proof: Proof) -> None:
+def say_proof(proof: Proof, netlist: Netlist) -> None:
     chip = proof.chip and proof.chip.name
+    if netlist.any_chip:
+        say(f"Against {chip}, the best fit. --chip names another.", "bold")
     alike: dict[tuple[Verdict, str], list[str]] = {}
     for name, pin in proof.pins.items():
         clock = f" at {hertz(pin.clock, pin.tolerance or 0)}" if pin.clock else ""
@@ -45,10 +57,36 @@ def say_proof(proof: Proof) -> None:
                 f"inside the windows of {chip} or is a full reset, and frames are whole pixels"
             )
         say(f"{verdict.capitalize()} for {listed(names)}{text}.", style_of(verdict))
-    if any(pin.verdict is Verdict.PROVED for pin in proof.pins.values()):
+    for cause in dict.fromkeys(pin.cause for pin in proof.pins.values()):
+        if cause in _CURES:
+            say(_CURES[cause])
+    # Our own cores have their counts in a table already.
+    for name, pin in proof.pins.items():
+        if pin.periods and netlist.guesses:
+            _say_periods(name, pin, proof)
+    is_proved = any(pin.verdict is Verdict.PROVED for pin in proof.pins.values())
+    if is_proved or netlist.guesses:
         say("The proof assumes:")
         for sentence in proof.assumes:
             say(f"  {sentence}")
+
+
+def _say_periods(name: str, pin: PinProof, proof: Proof) -> None:
+    if pin.cause:
+        say(f"From its first full reset on, every period of {name} is right.")
+    rows = [
+        [
+            PERIODS[key],
+            str(getattr(proof.chip, key)),
+            duration(least),
+            duration(most) if most else "-",
+        ]
+        for key, (least, most) in pin.periods.items()
+    ]
+    table(["Period", "Window", "Shortest", "Longest"], rows, right=(2, 3))
+    say(f"{name} suits: {', '.join(pin.suits) or 'no chip of the catalogue'}")
+    for warning in pin.warnings:
+        say(f"Warning for {name}: {warning}", "yellow")
 
 
 def write_counterexample(path: Path, proof: Proof) -> Path | None:

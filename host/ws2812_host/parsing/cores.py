@@ -20,47 +20,44 @@ Kind = Annotated[str, typer.Argument(metavar="CORE", help=", ".join(KINDS))]
 
 
 @dataclass(frozen=True)
-class CoreOptions(options.Strip):
-    clock: options.Clock = options.DEFAULT_CLOCK
-    tolerance: options.Tolerance = "0%"
-    fastest: options.Fastest = False
+class CoreOptions:
     fifo_depth: Annotated[int | None, option("D", "driver: pixels. Default: 256.")] = None
     spram: Annotated[bool, flag("--spram", "Keep frames in a UP5K's SPRAM.")] = False
     no_brightness: Annotated[bool, flag("--no-brightness", "wishbone: it stays 255.")] = False
     no_init: Annotated[bool, flag("--no-init", "No initial values: rst alone starts it.")] = False
-    gamma: options.Gamma = None
-    dither: options.Dither = False
 
-    def make(self, typed: str) -> tuple[str, "Core", ws2812.Timing]:
+    def make(
+        self, typed: str, timing: ws2812.Timing, strip: options.Strip, colour: options.Colour
+    ) -> tuple[str, "Core"]:
         from ws2812_boards import Spram
 
-        kind = closest_name(typed, KINDS, "core")
-        timing = options.timing(self.clock, self.chip, self.tolerance, self.fastest)
+        kind, given = closest_name(typed, KINDS, "core"), vars(self) | vars(strip) | vars(colour)
         has_frames = kind in ("framebuffer", "wishbone")
         for name, applies in {
             "fifo_depth": kind == "driver",
             "no_brightness": kind == "wishbone",
             "pixels": has_frames or kind == "status",
             **dict.fromkeys(("lanes", "spram", "gamma", "dither"), has_frames),
+            **dict.fromkeys(("brightness", "white", "max_current"), False),
         }.items():
             if not applies:
-                if name == "lanes" and len(self.order or ()) > 1:
+                if name == "lanes" and len(strip.order or ()) > 1:
                     raise ValueError(f"the {kind} has one pin, so it takes one --order")
-                options.refuse_unused(f"the {kind}", **{name: getattr(self, name)})
+                options.refuse_unused(f"the {kind}", **{name: given[name]})
 
-        geometry = Geometry.of(self.sizes(), self.lanes, self.order or timing.chip.order)
-        order, invert = geometry.orders[0], self.invert
+        geometry = Geometry.of(strip.sizes(), strip.lanes, strip.order or timing.chip.order)
+        order, invert = geometry.orders[0], strip.invert
         if kind == "transmitter":
             width = timing.chip.pixel_bits(order)
-            return kind, ws2812.Transmitter(timing, width=width, invert=invert), timing
+            return kind, ws2812.Transmitter(timing, width=width, invert=invert)
         if kind == "status":
-            leds = self.pixels[0] if self.pixels else 1
-            if len(self.pixels or ()) > 1:
+            leds = strip.pixels[0] if strip.pixels else 1
+            if len(strip.pixels or ()) > 1:
                 raise ValueError("the status core has one pin, so it takes one --pixels")
-            return kind, ws2812.StatusLeds(timing, leds, order=order, invert=invert), timing
+            return kind, ws2812.StatusLeds(timing, leds, order=order, invert=invert)
         if kind == "driver":
             depth = 256 if self.fifo_depth is None else self.fifo_depth
-            return kind, ws2812.Driver(timing, fifo_depth=depth, order=order, invert=invert), timing
+            return kind, ws2812.Driver(timing, fifo_depth=depth, order=order, invert=invert)
         core = (ws2812.WishbonePeripheral if kind == "wishbone" else ws2812.FrameBuffer)(
             timing,
             pixels=geometry.sizes,
@@ -68,7 +65,7 @@ class CoreOptions(options.Strip):
             memory=Spram if self.spram else ws2812.PixelMemory,
             dimmable=kind == "wishbone" and not self.no_brightness,
             invert=invert,
-            gamma=1 if self.gamma is None else values.gamma(self.gamma),
-            dither=self.dither,
+            gamma=1 if colour.gamma is None else values.gamma(colour.gamma),
+            dither=colour.dither,
         )
-        return kind, core, timing
+        return kind, core

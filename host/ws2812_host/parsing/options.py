@@ -2,6 +2,7 @@
 
 import operator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypedDict
@@ -17,7 +18,6 @@ from . import values
 
 if TYPE_CHECKING:
     from ws2812_boards import Strips
-    from ws2812_boards.designs.design import Maker
 
 DEFAULT_CLOCK = "12MHz"
 DEFAULT_PIXELS = 60
@@ -70,12 +70,40 @@ Settings = Annotated[
     list[str] | None,
     option("NAME=VALUE[@TIME]", "Give an input a value, like button:0=1@20ms.", "--set"),
 ]
+Board = Annotated[
+    str | None, option("BOARD", "Give the design that board's clock and resources.", "--board")
+]
+Hold = Annotated[
+    list[str] | None, option("NAME=VALUE", "The proof may assume that this input never changes.")
+]
 Preview = Annotated[Path | None, output("Draw the LEDs as a .png or an animated .gif.")]
 Json = Annotated[bool, flag("--json", "Print one JSON object.", "Output")]
 Frames = Annotated[int | None, option("K", "Frames. Default: the image's.")]
 PICTURE = typer.Argument(
     metavar="IMAGE", help="A PNG, JPEG or GIF, or: rainbow, test, fade, white, random."
 )
+
+
+@dataclass(frozen=True)
+class Clocking:
+    """For a design with no board."""
+
+    clock: Annotated[str | None, option("F", "Default: 12MHz.", group="Clock")] = None
+    tolerance: Annotated[
+        str | None, option("10%", "How far the clock may be off, either way.", group="Clock")
+    ] = None
+    fastest: Fastest = False
+
+    @property
+    def hertz(self) -> Fraction:
+        return values.frequency(self.clock or DEFAULT_CLOCK, "--clock")
+
+    @property
+    def error(self) -> Fraction:
+        return values.tolerance(self.tolerance or "0")
+
+    def timing(self, names: list[str] | None) -> Timing:
+        return timing(self.clock or DEFAULT_CLOCK, names, self.tolerance or "0", self.fastest)
 
 
 @dataclass(frozen=True)
@@ -162,6 +190,25 @@ class Link:
         return {name: value for name, value in settings.items() if value is not None}
 
 
+def _own(metavar: str, text: str, *names: str) -> object:
+    return option(metavar, text, *names, group="Your own design")
+
+
+@dataclass(frozen=True)
+class Own:
+    """What is said of a user's own design."""
+
+    source: Annotated[list[Path] | None, _own("FILE", "More Verilog; repeat for each file.")] = None
+    include: Annotated[list[Path] | None, _own("DIR", "A folder of files to include.")] = None
+    define: Annotated[list[str] | None, _own("NAME[=VALUE]", "A Verilog macro.")] = None
+    param: Annotated[list[str] | None, _own("NAME=VALUE", "A parameter of the top module.")] = None
+    led: Annotated[list[str] | None, _own("PORT", "An LED pin. Default: find them.")] = None
+    reset: Annotated[
+        str | None, _own("PORT", "The reset; !PORT if active low, '' for none. Default: find it.")
+    ] = None
+    clock_port: Annotated[str | None, _own("PORT", "The clock's input. Default: find it.")] = None
+
+
 class _PortSettings(TypedDict):
     baud: int
     spi_clock: int
@@ -213,13 +260,6 @@ def line_orders(given: list[str] | None, lines: int) -> list[str | None]:
             f"--order is given {len(given)} times, but there are {lines} lines to judge"
         )
     return [given[number % len(given)] if given else None for number in range(lines)]
-
-
-def users_design(source: str) -> "Maker":
-    make = load(source)
-    if not callable(make):
-        raise ValueError(f"{source} must be a class or a function that takes a Timing")
-    return make
 
 
 def refuse_unused(subject: str, *bundles: object, **given: object) -> None:

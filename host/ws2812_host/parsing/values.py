@@ -91,6 +91,29 @@ def settings(typed: list[str] | None) -> Changes:
     return changes
 
 
+def held(typed: list[str] | None) -> dict[str, int]:
+    """Each NAME=VALUE of --hold."""
+    values: dict[str, int] = {}
+    for name, text in assignments(typed, "--hold is like colour=0x123456").items():
+        try:
+            values[name] = int(text or "", 10 if (text or "").lstrip("-").isdigit() else 0)
+        except ValueError:
+            raise ValueError(f"--hold is like colour=0x123456, not {name}={text or ''}") from None
+    return values
+
+
+def assignments(typed: list[str] | None, example: str) -> dict[str, str | None]:
+    """Each NAME or NAME=VALUE."""
+    found: dict[str, str | None] = {}
+    for text in typed or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not name:
+            raise ValueError(f"{example}, not {text!r}")
+        if found.setdefault(name, value if equals else None) != (value if equals else None):
+            raise ValueError(f"{name} is given two values")
+    return found
+
+
 def connections(typed: list[str] | None) -> dict[str, str]:
     """Each MEMBER=PIN of --connect."""
     pins: dict[str, str] = {}

@@ -1,16 +1,60 @@
 """Things for the inputs to do, which are likely to make a design send or stumble."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from ws2812_sim import Waveform
 from ws2812_sim.netlists.inputs import Changes, Stimulus
+from ws2812_sim.netlists.netlist import Netlist
+from ws2812_sim.netlists.traffic import traffic
 
 from ..replay.bench import Bench, Scenario, Watch
 from ..trusted.monitor import DRAIN_CYCLES
 
 # The mean number of cycles for which a random value is held.
 _HOLDS = (400, 20, 3)
+# For how long a pin is watched once it sends, and how long it may take to start.
+_FRAMES_SECONDS, _LONGEST_WAIT_SECONDS = 0.004, 1.1
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What the inputs do in use, and the cycles until the design can have had a first frame."""
+
+    stimulus: Stimulus
+    boot: int
+
+    @classmethod
+    def of(cls, netlist: Netlist, bench: Bench, settings: Stimulus) -> Self:
+        rate = bench.domain.clock.hertz
+        boot = max((store.boot_cycles for store in netlist.stores), default=0)
+        if not netlist.link or settings.keys() & set(netlist.link):
+            last = max((one.times.max(initial=0) for one in settings.values()), default=0)
+            return cls(settings, boot + int(min(last, 1) * rate))
+        frames = traffic(netlist, spi_clock=rate / 4, most_pixels=4)
+        return cls({**frames, **settings}, boot + int(10 * 17 * rate / (netlist.baud or 10**6)))
+
+
+def first_frames(bench: Bench, usage: Usage) -> Waveform | None:
+    """What the first pin sends in the simplest scenario in which it does."""
+    pin, rate = bench.domain.pins[0], bench.domain.clock.hertz
+    cycles = usage.boot + int(_FRAMES_SECONDS * rate)
+    tries = [(scenario, cycles) for scenario in scenarios(bench, usage.stimulus, cycles)]
+    for scenario, length in [*tries, (tries[0][0], int(_LONGEST_WAIT_SECONDS * rate))]:
+        stretches, since = [], 0
+        for outputs in bench.play(scenario, length + cycles):
+            stretches.append(outputs[:, 0].copy())
+            since += len(outputs) if since or stretches[-1][64:].any() else 0
+            if since > cycles + len(outputs) or (not since and sum(map(len, stretches)) > length):
+                break
+        levels = np.concatenate(stretches)
+        if len(edges := np.flatnonzero(np.diff(levels)) + 1) > 16:
+            initial = bool(levels[0]) != pin.led.inverted
+            return Waveform(pin.led.name, edges, tick=1 / rate, end=len(levels), initial=initial)
+    return None
 
 
 def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:

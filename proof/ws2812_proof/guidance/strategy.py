@@ -9,19 +9,18 @@ import numpy as np
 
 from ws2812 import Window
 from ws2812_sim.netlists.gates import Gates
-from ws2812_sim.netlists.inputs import Stimulus
 from ws2812_sim.netlists.netlist import MAX_SECONDS
 from ws2812_sim.progress import ticking
 
 from ..replay.bench import Bench, Scenario, Watch
-from ..replay.counterexample import Counterexample, confirmed, silence
+from ..replay.counterexample import Cause, Counterexample, confirmed, silence
 from ..trusted.claim import Claim
 from ..trusted.model import Model
-from ..trusted.monitor import Monitor, monitor_of
+from ..trusted.monitor import Monitor, Rules, monitor_of
 from ..trusted.search import GaveUpError
 from .probe import Probe
 from .refine import Refiner
-from .scenarios import scenarios, upsets_in_a_pulse
+from .scenarios import Usage, scenarios, upsets_in_a_pulse
 
 # How long a design is simulated for when the search has given up, in its own time and in ours.
 _LONG_RUN_SECONDS, _LONG_RUN_WALL_SECONDS = 6, 20
@@ -32,10 +31,8 @@ _WAITING_SHARE = 1 / 10
 
 
 class Strategy:
-    """The inputs do as in `usual` when the design is in use. It is ready after `boot` cycles."""
-
     def __init__(
-        self, bench: Bench, claims: Sequence[Claim], usual: Stimulus, boot: int, deadline: float
+        self, bench: Bench, claims: Sequence[Claim], usage: Usage, deadline: float
     ) -> None:
         self._bench, self._domain = bench, bench.domain
         self._claims, self._deadline = claims, deadline
@@ -44,10 +41,12 @@ class Strategy:
         # Time for a reset and a short frame, twice over.
         longest = max(self._full_reset, *map(_own_reset, claims))
         self._patience = 2 * longest + int(limits.clock / 4000)
-        self._cycles = boot + 2 * self._patience
-        self._scenarios = list(scenarios(bench, usual, self._cycles))
+        self._cycles = usage.boot + 2 * self._patience
+        self._scenarios = list(scenarios(bench, usage.stimulus, self._cycles))
         self._found: dict[Claim, Counterexample] = {}
         self._watches = self._with_their_resets()
+        #: The pins that have sent a frame or more with no fault.
+        self._can_be_right: set[Claim] = set()
 
     def findings(self) -> Iterator[tuple[Claim, Counterexample | str]]:
         """For each claim a counterexample, or why it is undecided, or else no text."""
@@ -70,7 +69,7 @@ class Strategy:
             for scenario in self._scenarios:
                 outputs = self._bench.record(replace(scenario, forced=held), self._cycles)
                 for claim in self._claims:
-                    if name in resets[claim] and outputs[:, domain.pins.index(claim.pin)].any():
+                    if name in resets[claim] and outputs[:, domain.column(claim.pin)].any():
                         resets[claim].remove(name)
         return {claim: self._watch(claim, resets[claim]) for claim in self._claims}
 
@@ -85,8 +84,11 @@ class Strategy:
         """Notes which pins fail. Returns how many frames the first one sent."""
         outputs = self._bench.record(scenario, self._cycles)
         for claim, watch in self._watches.items():
+            cycle = watch.objection([outputs])
+            if cycle is None and watch.levels(outputs).any():
+                self._can_be_right.add(claim)
             if claim not in self._found or not self._found[claim].is_in_a_file:
-                self._note(claim, scenario, watch.objection([outputs]))
+                self._note(claim, scenario, cycle)
         highs = np.flatnonzero(outputs[:, 0])
         return int(np.count_nonzero(np.diff(highs, prepend=0) > self._full_reset / 2))
 
@@ -123,7 +125,7 @@ class Strategy:
             return watch
         reset = Window(cycles * 10**9 / limits.clock / (1 + limits.tolerance))
         longer = replace(limits, chip=replace(limits.chip, reset=reset))
-        monitor = monitor_of(longer, limits.chip.pixel_bits(claim.pin.led.order))
+        monitor = monitor_of(Rules, longer, limits.chip.pixel_bits(claim.pin.led.order))
         guide = Watch(self._domain, claim.pin, monitor, watch.resets)
         faults = (self._bench.first_fault(one, self._cycles, guide) for one in self._scenarios)
         return guide if set(faults) == {None} else watch
@@ -179,7 +181,10 @@ class Strategy:
         for variable in gates.behind([claim.pin.literal], gates.causes):
             if variable in unknown:
                 return f"a fault cannot be replayed, since {unknown[variable]}"
-        return self._found[claim]
+        found = self._found[claim]
+        if found.cause is Cause.PULSE and found.needs_changes and claim in self._can_be_right:
+            return replace(found, cause=Cause.INPUTS)
+        return found
 
 
 def _own_reset(claim: Claim) -> int:

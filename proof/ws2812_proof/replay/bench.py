@@ -33,7 +33,7 @@ class Watch:
 
     def __init__(self, domain: Domain, pin: Pin, monitor: Monitor, resets: Collection[str]) -> None:
         self.pin, self.monitor, self.resets = pin, monitor, resets
-        self._column = domain.pins.index(pin)
+        self._column = domain.column(pin)
         names = enumerate(domain.resets, len(domain.pins))
         self._reset_columns = [column for column, name in names if name in resets]
         self._latency = domain.latency(pin.literal, resets)
@@ -78,6 +78,8 @@ class Bench:
             rates = domain.clocks.rates
             self._machine = Machine(domain.gates, rates, domain.edge, domain.outputs, cut)
         self._wires = {n: wire for n, wire in domain.wires.items() if n in self._machine}
+        # A divider may wait for the lock, and then no cycle would pass until that.
+        self._lock_seconds = LOCK_SECONDS if domain.clock.divider == 1 else 0
         self._rate = float(domain.clock.oscillator.hertz)
 
     def cut_at(self, variables: Collection[int]) -> "Bench":
@@ -142,6 +144,6 @@ class Bench:
                 if name in values and place < 64:
                     flipped = self.inputs[name].invert >> place & 1
                     columns[variable] = values[name] >> np.uint64(place) & np.uint64(1) ^ flipped
-            columns |= dict.fromkeys(self.domain.clocks.locks, times >= LOCK_SECONDS)
+            columns |= dict.fromkeys(self.domain.clocks.locks, times >= self._lock_seconds)
         columns |= {n: levels.take(cycles, mode="clip") for n, levels in scenario.forced.items()}
         return {variable: one for variable, one in columns.items() if variable in self._machine}

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 
@@ -22,6 +23,22 @@ _SHORTENING_SECONDS = 3
 _PIXEL_SECONDS = 40e-6
 
 
+class Cause(StrEnum):
+    """What kind of fault a counterexample shows. Each has a cure of its own."""
+
+    #: A period or a frame is wrong in ordinary use.
+    PULSE = "pulse"
+    #: It does not rest first, after power-on or a reset.
+    START = "start"
+    #: It can be right, but not for all that its inputs may do.
+    INPUTS = "inputs"
+    RESET = "reset"
+    SILENCE = "silence"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
 @dataclass(frozen=True)
 class Counterexample:
     """`waveform` is the pin from power-on, at the end of the clock's tolerance at which it fails.
@@ -36,11 +53,16 @@ class Counterexample:
     inputs: dict[str, list[tuple[float, int]]]
     lines: list[Waveform]
     is_in_a_file: bool
+    cause: Cause
+    #: Whether an input other than a reset has to change for it, after power-on.
+    needs_changes: bool = False
 
 
 def silence(bench: Bench, claim: Claim, cycles: int) -> Counterexample:
     line = Recording(bench, claim, Scenario({}), cycles).waveform(0, cycles)
-    return Counterexample("it never sends, whatever the inputs do", line, {}, [], True)
+    return Counterexample(
+        "it never sends, whatever the inputs do", line, {}, [], True, Cause.SILENCE
+    )
 
 
 def confirmed(
@@ -66,7 +88,17 @@ def confirmed(
         if len(one.edges) or one.initial
     ]
     text = f"{_in_words(fault, claim)}. {_story(bench, inputs)}"
-    return Counterexample(text, replace(line, tick=tick), inputs, lines, is_in_a_file)
+    resets = bench.domain.resets
+    changes = any(one.times.any() for name, one in stimulus.items() if name not in resets)
+    cause = Cause.PULSE
+    if fault.is_at_start and not fault.misdeed:
+        cause = Cause.START
+    elif stimulus.keys() & resets.keys():
+        cause = Cause.RESET
+    elif changes and fault.violation.kind in ("pause", "leftover", "reset"):
+        cause = Cause.INPUTS
+    line = replace(line, tick=tick)
+    return Counterexample(text, line, inputs, lines, is_in_a_file, cause, changes)
 
 
 def _effective(bench: Bench, stimulus: Stimulus, until: float) -> Stimulus:

@@ -13,6 +13,8 @@ from ..trusted.claim import Claim
 from ..trusted.monitor import DRAIN_CYCLES
 from .bench import Bench, Scenario
 
+_START_CYCLES = 40
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -25,6 +27,8 @@ class Fault:
     report: Report
     cycle: int
     misdeed: str
+    #: Whether it comes before the first bit after power-on or a reset, or in that bit.
+    is_at_start: bool
 
 
 class Recording:
@@ -32,7 +36,7 @@ class Recording:
 
     def __init__(self, bench: Bench, claim: Claim, scenario: Scenario, cycles: int) -> None:
         self._bench, self._claim, self._scenario = bench, claim, scenario
-        self._column = bench.domain.pins.index(claim.pin)
+        self._column = bench.domain.column(claim.pin)
         outputs = bench.record(scenario, cycles)
         self._levels = outputs[:, self._column]
         self._in_reset = outputs[:, len(bench.domain.pins) :].any(axis=1).astype(np.uint8)
@@ -60,7 +64,8 @@ class Recording:
         whole = self.waveform(0, len(self._levels))
         if self._in_reset.any() and led.judged(whole, self._claim.limits.chip).passed:
             return None
-        for start, end in self._between_cuts():
+        is_strict = type(self._claim) is Claim
+        for start, end in self._between_cuts() if is_strict else self._after_rests():
             report = led.judged(self.waveform(start, end), self._claim.limits.chip)
             violations = [group[0] for group in report.groups if group.kind != "no-bits"]
             if violations:
@@ -68,10 +73,24 @@ class Recording:
                 lasts = 0 if first.kind in ("leftover", "idle-high") else first.measured / 1e9
                 ticks = Fraction(first.time + lasts) / report.waveform.tick
                 cycle = int(ticks - clock.delay) // clock.divider + 2
+                later = self._rises[self._rises >= start]
+                is_first = len(later) < 2 or cycle <= later[1] + 2
+                is_at_start = is_first and (first.kind == "reset" or cycle < start + _START_CYCLES)
                 soon = cycle + 2 * DRAIN_CYCLES
                 near = [text for moment, text in self._misdeeds.items() if moment <= soon]
-                return Fault(first, report, max(cycle, start + 1), near[-1] if near else "")
+                return Fault(
+                    first, report, max(cycle, start + 1), near[-1] if near else "", is_at_start
+                )
         return None
+
+    def _after_rests(self) -> Iterator[tuple[int, int]]:
+        """The stretches from the first full reset of the LEDs up to the design's next reset."""
+        full_reset = self._claim.limits.least(self._claim.limits.chip.reset)
+        changes = np.flatnonzero(np.diff(self._in_reset, prepend=1, append=1)).tolist()
+        for start, end in zip(changes[0::2], changes[1::2], strict=True):
+            highs = np.concatenate([[-1], np.flatnonzero(self._levels[start:end])])
+            if len(rests := np.flatnonzero(np.diff(highs) > full_reset)):
+                yield start + int(highs[rests[0]]) + 1, end
 
     def _between_cuts(self) -> Iterator[tuple[int, int]]:
         """The stretches to judge. A reset that keeps to its rule ends one, and the next follows."""

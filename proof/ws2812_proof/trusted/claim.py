@@ -5,7 +5,7 @@ from ws2812_sim.verdict import Verdict
 
 from .domain import Domain, Pin
 from .model import Hints, Model
-from .monitor import Limits, monitor_of
+from .monitor import Limits, Rules, monitor_of
 
 
 class Claim:
@@ -15,21 +15,21 @@ class Claim:
     in some run of the domain's `witness`.
     """
 
-    def __init__(self, domain: Domain, pin: Pin, chip: Chip) -> None:
+    def __init__(self, domain: Domain, pin: Pin, chip: Chip, horizon: int = 0) -> None:
         self.domain, self.pin = domain, pin
-        self.limits = Limits(chip, domain.clock.hertz, domain.clock.tolerance)
-        self.monitor = monitor_of(self.limits, chip.pixel_bits(pin.led.order))
+        self.limits = Limits(chip, domain.clock.hertz, domain.clock.tolerance, horizon)
+        self.monitor = monitor_of(Rules, self.limits, chip.pixel_bits(pin.led.order))
         self._hints: Hints | None = None
-        self._model: Model | None = None
+        self.last_model: Model | None = None
 
     def model(self, hints: Hints) -> Model:
-        self._model = Model(self.domain, self.pin.literal, self.monitor, hints)
+        self.last_model = Model(self.domain, self.pin.literal, self.monitor, hints)
         self._hints = hints
-        return self._model
+        return self.last_model
 
     @property
     def is_safe(self) -> bool:
-        return self._model is not None and self._model.is_safe
+        return self.last_model is not None and self.last_model.is_safe
 
     @property
     def sends(self) -> bool:
@@ -45,4 +45,10 @@ class Claim:
             f"The input {name} is a reset, so it may cut a pulse or a frame short."
             for name in (self._hints.resets if self._hints else ())
         ]
-        return [*self.domain.assumes, *resets]
+        gates, unknown = self.domain.gates, self.domain.clocks.unknown
+        doubts = [
+            f"A signal that is not known does not keep the pins from sending: {unknown[variable]}."
+            for variable in gates.behind([self.pin.literal], gates.causes)
+            if variable in unknown
+        ]
+        return [*self.domain.assumes, *resets, *doubts]

@@ -58,6 +58,10 @@ class Domain:
         """What a simulation records: the pins, and then the resets."""
         return [*(pin.literal for pin in self.pins), *self.resets.values()]
 
+    def column(self, pin: Pin) -> int:
+        """Its place among the `outputs`."""
+        return self.outputs.index(pin.literal)
+
     def owns(self, variable: int) -> bool:
         register = self.gates.registers.get(variable)
         return register is not None and register.clock == self.edge
@@ -102,6 +106,22 @@ class Domain:
                 return cycles
             ends = [gates.registers[variable].next for variable in cone if self.owns(variable)]
         return MOST_LATENCY
+
+    def between_edges(self, pin: Literal) -> list[int]:
+        """What can move the pin at any other moment than an edge of this clock."""
+        gates = self.gates
+
+        def follows(variable: int) -> tuple[Literal, ...]:
+            if self.owns(variable):
+                return (gates.registers[variable].clear,)
+            return gates.ands.get(variable, ())
+
+        def is_steady(variable: int) -> bool:
+            if self.owns(variable):
+                return gates.registers[variable].clear == FALSE or self.can_model(variable)
+            return variable in gates.ands
+
+        return [variable for variable in gates.behind([pin], follows) if not is_steady(variable)]
 
     def _lasts_a_cycle(self, clear: Literal) -> bool:
         """A model would miss an asynchronous reset that comes and goes between two edges.

@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
+import numpy as np
+
 from ws2812_sim.netlists.gates import FALSE, Gates, Literal
 
 from .domain import Domain
@@ -48,8 +50,12 @@ class Model:
         #: Whether a search has shown that `bad` is never high.
         self.is_safe = False
 
-        design = _Copy(domain.gates, self, self._design_leaf)
+        # A model sees the pin once in a cycle. That is enough if all that moves it in between is a
+        # reset, or the end of a start-up, since the rules then hold it low on both sides.
         resets = [domain.resets[name] for name in hints.resets]
+        self._movers = set(domain.between_edges(pin)).difference(reset >> 1 for reset in resets)
+
+        design = _Copy(domain.gates, self, self._design_leaf)
         own_pin, *own_resets = design.of([pin, *resets])
         inputs = monitor.connected(
             own_pin,
@@ -57,22 +63,25 @@ class Model:
             self._waiting,
             domain.latency(pin, hints.resets),
         )
-        [self.bad] = _Copy(monitor.gates, self, inputs.get).of([monitor.bad])
-
-        steady = self.visible.union(reset >> 1 for reset in resets)
-        others = set(domain.gates.leaves(pin)) - steady
-        self._may_change_between_edges = not all(map(domain.starts_up, others))
+        literals = [literal for bits in monitor.outputs.values() for literal in bits]
+        self.bad, *copies = _Copy(monitor.gates, self, inputs.get).of([monitor.bad, *literals])
+        #: What each of the monitor's outputs has become.
+        self.outputs = dict(zip(literals, copies, strict=True))
+        #: When it is safe: every state, as a row of bytes with a bit for each of `nexts`.
+        self.states = np.zeros((0, 8), np.uint8)
 
     def fault(self, inputs: Sequence[int], deadline: float) -> list[int] | None:
         """As `search`. `inputs` are the free variables, or gates to leave free in their place."""
-        trace = search(Cone(self.gates, inputs, self.nexts, self.bad), deadline)
-        if trace is None and self._may_change_between_edges:
+        result = search(Cone(self.gates, inputs, self.nexts, self.bad), deadline)
+        if isinstance(result, list):
+            return result
+        if not all(mover in self.free and self.free[mover].stays for mover in self._movers):
             raise GaveUpError(
                 "it follows a signal that can change between two edges of its clock. Put a "
-                "register before the pin"
+                "register with no asynchronous reset before the pin"
             )
-        self.is_safe = trace is None
-        return trace
+        self.is_safe, self.states = True, result
+        return None
 
     def _design_leaf(self, variable: int) -> Literal | None:
         if variable in self.visible:
@@ -85,7 +94,7 @@ class Model:
         if self.free[variable].stays:
             state = gates.new()
             changed = self.nexts[state >> 1] = gates.either(state, changed)
-            if self._hints.waits_for(variable):
+            if variable in self._movers or self._hints.waits_for(variable):
                 self._waiting = gates.either(self._waiting, changed ^ 1)
         return changed ^ rest
 

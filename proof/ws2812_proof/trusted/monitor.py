@@ -5,7 +5,7 @@ Its limits come from a chip's windows and the clock, never from the solver's cou
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
@@ -26,11 +26,15 @@ MOST_LATENCY = DRAIN_CYCLES + 1
 
 @dataclass(frozen=True)
 class Limits:
-    """The lengths, in cycles, that are inside the chip's windows at both ends of the tolerance."""
+    """The lengths, in cycles, that are inside the chip's windows at both ends of the tolerance.
+
+    A low is measured up to a full reset, or up to `horizon` ns if that is longer.
+    """
 
     chip: Chip
     clock: Fraction
     tolerance: Fraction
+    horizon: int = 0
 
     def least(self, window: Window) -> int:
         return math.ceil(window.min * self.clock * (1 + self.tolerance) / 10**9)
@@ -48,13 +52,15 @@ class Rules(wiring.Component):
     """A high must be a T0H or a T1H. The low after it must be that bit's, with their sum a bit
     period, or else a full reset after a whole number of pixels. The first low is a full reset too.
 
-    The design's reset, `rst`, may cut a pulse or a frame short. It may not start a pulse or make
-    one too long. The pin must be low after `DRAIN_CYCLES`, and stay low for a full reset after
-    `rst` has ended.
+    The design's reset, `rst`, may cut a pulse or a frame short. It may not start a pulse, or make
+    one longer than any T1H. The pin must be low after `DRAIN_CYCLES`, or at once if no register is
+    between the two. It must then stay low for a full reset after `rst` has ended.
 
     For its first `latency` cycles, a reset cannot have reached the pin. A rise in those is not the
     reset's doing, and is judged in the run that has no such reset. While `waiting`, a low does not
     count yet. That only asks more of the pin.
+
+    The outputs besides `bad` are only for reports.
     """
 
     pin: Signal
@@ -62,11 +68,17 @@ class Rules(wiring.Component):
     waiting: Signal
     latency: Signal
     bad: Signal
+    rested: Signal
+    ends_low: Signal
+    low: Signal
+    high: Signal
 
     def __init__(self, limits: Limits, pixel_bits: int) -> None:
         self._limits, self._pixel_bits = limits, pixel_bits
-        inputs = {"pin": In(1), "rst": In(1), "waiting": In(1)}
-        super().__init__({**inputs, "latency": In(range(MOST_LATENCY + 1)), "bad": Out(1)})
+        inputs = {"pin": 1, "rst": 1, "waiting": 1, "latency": MOST_LATENCY.bit_length()}
+        outputs = {"bad": 1, "rested": 1, "ends_low": 1, "low": 32, "high": 32}
+        members = {name: In(width) for name, width in inputs.items()}
+        super().__init__(members | {name: Out(width) for name, width in outputs.items()})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -75,7 +87,8 @@ class Rules(wiring.Component):
         longest_high = max(limits.most(chip.t0h) or 0, limits.most(chip.t1h) or 0)
         longest_low = max(limits.most(t0l) or 0, limits.most(t1l) or 0)
         full_reset = limits.least(chip.reset)
-        longest_run = max(full_reset, longest_high + 1, longest_low + 1)
+        horizon = limits.least(Window(limits.horizon))
+        longest_run = max(full_reset, horizon, longest_high + 1, longest_low + 1)
 
         # How long the pin had been at `level` before this cycle.
         level = Signal()
@@ -115,9 +128,17 @@ class Rules(wiring.Component):
             rose & ~is_bit & ((run < full_reset) | (bits != 0)),
             ~level & (run > longest_low) & (bits != 0),
         )
-        faults_in_reset = Cat(rose & (age >= self.latency), self.pin & is_drained)
+        faults_in_reset = Cat(
+            rose & (age >= self.latency),
+            self.pin & (is_drained | (self.latency == 0)),
+        )
         too_long = level & (run > longest_high)
         m.d.comb += self.bad.eq(too_long | Mux(in_reset, faults_in_reset.any(), faults.any()))
+        m.d.comb += [
+            self.rested.eq(~level & (run >= full_reset)),
+            self.ends_low.eq(rose & ~in_reset),
+        ]
+        m.d.comb += [self.low.eq(run), self.high.eq(high)]
         return m
 
 
@@ -129,6 +150,7 @@ class Monitor:
     clock: Literal
     inputs: Mapping[str, Sequence[int]]
     bad: Literal
+    outputs: Mapping[str, Sequence[Literal]] = field(default_factory=dict)
 
     def connected(
         self, pin: Literal, rst: Literal, waiting: Literal, latency: int
@@ -144,13 +166,22 @@ class Monitor:
 
 
 @lru_cache(maxsize=8)
-def monitor_of(limits: Limits, pixel_bits: int) -> Monitor:
-    """`Rules`, as gates."""
-    rules, names = Rules(limits, pixel_bits), ("pin", "rst", "waiting", "latency")
-    ports = {f"in_{name}": (getattr(rules, name), 0) for name in names}
-    rtlil = Wrapped(rules, ports, {"bad": rules.bad}).rtlil
-    logic = flatten({"top.il": rtlil}, "read_rtlil top.il", gates=True)[1]
+def monitor_of(kind: type[Rules], limits: Limits, pixel_bits: int) -> Monitor:
+    """The rules, as gates."""
+    rules = kind(limits, pixel_bits)
+    inputs, outputs = ("pin", "rst", "waiting", "latency"), ("ends_low", "low", "high")
+    wrapped = Wrapped(
+        rules,
+        {f"in_{name}": (getattr(rules, name), 0) for name in inputs},
+        {name: getattr(rules, name) for name in ("bad", *outputs)},
+    )
+    logic = flatten({"top.il": wrapped.rtlil}, "read_rtlil top.il", gates=True)[1]
     gates = gates_of(logic)
     literals = {port: [gates.nets[bit] for bit in bits] for port, bits in logic.ports.items()}
-    inputs = {name: [literal >> 1 for literal in literals[f"in_{name}"]] for name in names}
-    return Monitor(gates, literals[CLOCK][0], inputs, literals["bad"][0])
+    return Monitor(
+        gates,
+        clock=literals[CLOCK][0],
+        inputs={name: [literal >> 1 for literal in literals[f"in_{name}"]] for name in inputs},
+        bad=literals["bad"][0],
+        outputs={name: literals[name] for name in outputs},
+    )

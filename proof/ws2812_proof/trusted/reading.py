@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ws2812_sim.netlists.circuit import Circuit, built_modules, circuits
+from ws2812_sim.netlists.circuit import Circuit, built_modules, modelled
 from ws2812_sim.netlists.clocks import Clocks
+from ws2812_sim.netlists.flatten import OPEN_INPUT
 from ws2812_sim.netlists.gates import FALSE, Literal
 from ws2812_sim.netlists.inputs import levels_at_rest
 from ws2812_sim.netlists.leds import Led
@@ -145,14 +146,9 @@ def _circuit(netlist: Netlist, synthesised: str) -> Circuit:
             if cell["type"] not in modules and not _has_a_model(cell, netlist.library):
                 unmodelled.add(cell["type"])
     files = {"top.json": json.dumps({"modules": modules})}
-    circuit = circuits(
-        files,
-        "read_json top.json",
-        netlist.oscillators,
-        netlist.library,
-        gates=True,
-        unmodelled=unmodelled,
-    )[1]
+    read, library = "read_json top.json", netlist.library
+    logic = modelled(files, read, library, gates=True, unmodelled=unmodelled)[1]
+    circuit = Circuit(logic, netlist.oscillators, library)
     circuit.expect_inputs(pad for one in netlist.inputs.values() for pad in one.pads)
     return circuit
 
@@ -166,7 +162,7 @@ def _has_a_model(cell: dict[str, Any], library: Library) -> bool:
                 if not re.fullmatch(parameters, f"{name}={value.strip()}"):
                     raise GaveUpError(f"there is no model of {kind} with this {name}")
             return True
-    if kind in _FROM_YOSYS:
+    if kind in (*_FROM_YOSYS, OPEN_INPUT):
         return True
     is_local = re.fullmatch(f"{library.local_cells}|{library.clock_cells}", kind, re.ASCII)
     if not (is_local or kind in library.global_resets or kind in library.reloads):

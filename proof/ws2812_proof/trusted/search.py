@@ -43,9 +43,10 @@ class Cone:
     bad: Literal
 
 
-def search(cone: Cone, deadline: float) -> list[int] | None:
-    """The inputs in each cycle up to the earliest fault, first input lowest; or None for no fault.
+def search(cone: Cone, deadline: float) -> list[int] | np.ndarray:
+    """A list of the inputs in each cycle up to the earliest fault, with the first input lowest.
 
+    With no fault, it gives an array of all the states instead.
     It raises `GaveUpError` past its limits, and at the `time.monotonic` `deadline`.
     """
     if len(cone.inputs) > MAX_INPUTS:
@@ -61,7 +62,8 @@ def search(cone: Cone, deadline: float) -> list[int] | None:
         while (outcome := program.call("visit", 2**22 >> max(len(cone.inputs), 6))) == _MORE:
             check_time(deadline)
         if outcome == _CLOSED:
-            return None
+            records = program.memory[first : program.call("tail")]
+            return records.reshape(-1, size + 8)[:, :size].copy()
         if outcome != _FULL:
             return _trace(program, outcome, first, size)
     raise GaveUpError(

@@ -5,6 +5,7 @@
 
 (global $head (mut i32) (i32.const $RECORDS))
 (global $tail (mut i32) (i32.const $RECORDS))
+(func (export "tail") (result i32) (global.get $tail))
 
 ;; Keeps the state that has been written at $tail, unless it is known.
 (func $keep (export "keep") (local $hash i64) (local $at i32) (local $slot i32) (local $other i32)

@@ -176,25 +176,20 @@ def _in_words(kind: str) -> str:
     return kind.replace("_", " ") if kind.startswith("a_") else kind
 
 
-def circuits(
+def modelled(
     files: Mapping[str, str | bytes],
     read: str,
-    clocks: Mapping[str, Oscillator],
     library: Library,
     *,
     gates: bool,
     unmodelled: Collection[str] = (),
-) -> list[Circuit]:
-    """What the Yosys commands `read` load from `files`: in words, and with `gates` in those too.
-
-    The cells that are `unmodelled` stay so, even if Yosys has a model of them.
-    """
+) -> list[Logic]:
+    """As `flatten`, with each vendor cell that has a model replaced by it, unless `unmodelled`."""
     script = [read, library.read_models]
     script += [f"blackbox {kind}" for kind in unmodelled]
     whole_chip = (*library.global_resets, *library.reloads)
     script += [f"setattr -set keep 1 t:{kind}" for kind in whole_chip]
-    logics = flatten({**files, **library.model_files()}, "\n".join(script), gates=gates)
-    return [Circuit(logic, clocks, library) for logic in logics]
+    return flatten({**files, **library.model_files()}, "\n".join(script), gates=gates)
 
 
 def built_modules(synthesised: str) -> dict[str, Any]:

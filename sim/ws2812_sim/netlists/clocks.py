@@ -47,7 +47,7 @@ class Clock:
 class _Pattern:
     """A signal's `levels` in each cycle of the `oscillator`. They end with a `loop` that repeats.
 
-    It `moves` if any register behind it ever changes.
+    It `moves` if any register behind it ever leaves its initial value.
     """
 
     oscillator: Oscillator
@@ -113,7 +113,10 @@ class Clocks:
             with suppress(UnknownClockError):
                 pattern = self._pattern(2 * variable, {})
                 changes = np.count_nonzero(np.diff(pattern.levels))
-                self._settling[variable] = bool(changes <= 1 and not np.ptp(pattern.loop))
+                is_at_init = pattern.levels[0] == self.gates.registers[variable].init
+                self._settling[variable] = bool(
+                    is_at_init and changes <= 1 and not np.ptp(pattern.loop)
+                )
         return self._settling[variable]
 
     def _divided(self, clock: Literal) -> Clock:
@@ -129,11 +132,21 @@ class Clocks:
         gaps = set(np.diff(rises).tolist())
         if len(gaps) != 1 or not np.ptp(pattern.loop):
             raise UnknownClockError("its clock comes from logic, and is not evenly spaced for ever")
-        # A divider that waits for a lock starts alike whenever that comes, if it waits in full.
-        locks = self.locks.intersection(self.gates.behind([clock], self.gates.causes))
-        if len(locks) > 1 or (locks and self._pattern(clock, dict.fromkeys(locks, 0)).moves):
+        if not self._starts_alike(clock):
             raise UnknownClockError("its clock depends on the moment at which a PLL locks")
         return Clock(pattern.oscillator, gaps.pop(), int(rises[0]))
+
+    def _starts_alike(self, clock: Literal) -> bool:
+        """A divider may wait for one lock, if all of it waits, and starts on one kind of edge."""
+        gates = self.gates
+        cone = gates.behind([clock], gates.causes)
+        if not (locks := self.locks.intersection(cone)):
+            return True
+        edges = {gates.registers[n].clock for n in cone if n in gates.registers}
+        from_outside = {edge for edge in edges if edge >> 1 not in gates.registers}
+        if len(locks) > 1 or len(from_outside) > 1:
+            return False
+        return not self._pattern(clock, dict.fromkeys(locks, 0)).moves
 
     def _pattern(self, literal: Literal, locks: Mapping[int, int]) -> _Pattern:
         """It simulates the logic behind `literal`, with the `locks` at these levels."""
@@ -165,7 +178,7 @@ class Clocks:
         if start == length or (kinds[length:] != kinds[start : start - length]).any():
             raise UnknownClockError("its clock comes from logic that does not repeat")
         levels = seen[: 1 + length, 0]
-        moves = bool(np.ptp(states))
+        moves = bool((seen[:, 1:] != [gates.registers[n].init for n in registers]).any())
         return _Pattern(self.oscillators[sources[0]], levels, levels[1 + start :], moves)
 
     def _changes_once_a_cycle(self, variable: int, held: Mapping[int, int]) -> bool:

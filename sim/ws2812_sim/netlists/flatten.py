@@ -21,7 +21,7 @@ OPERATORS = (
 )
 WITH_STATE = ("$dff", "$adff", "$mem_v2", "$print", "$check")
 
-_OWN_CELLS = f"""
+OWN_CELLS = f"""
 (* blackbox *) module {PAD_DRIVER} (input A, EN, output Y); endmodule
 (* blackbox *) module {OPEN_INPUT} #(parameter PORT = "") (output O); endmodule
 """
@@ -34,7 +34,7 @@ def _to_gates(*kept: str) -> str:
 # Released pads are found before `proc` too, which may put a level in place of a `z`.
 # Every read port becomes plain logic and a register, and every register a `$dff` or an `$adff`.
 _TO_WORDS = f"""
-read_verilog ws2812_cells.v
+read_verilog -overwrite ws2812_cells.v
 hierarchy -top top
 tribuf
 proc -norom -noopt
@@ -78,7 +78,7 @@ def flatten(files: Mapping[str, str | bytes], read: str, *, gates: bool = False)
         script += _TO_GATES
         results.append("gates.json")
     own = {
-        "ws2812_cells.v": _OWN_CELLS,
+        "ws2812_cells.v": OWN_CELLS,
         "ws2812_flatten.v": Path(__file__).with_suffix(".v").read_text(),
         "ws2812_flatten.ys": script,
     }

@@ -14,9 +14,6 @@ from ..waveform import Waveform
 from .circuit import Circuit, Pad
 from .logic import Bit
 
-#: For each input by name: its value from power-on, or pairs of seconds and the value from then on.
-Settings = Mapping[str, int | Sequence[tuple[Number, int]]]
-
 
 @dataclass(frozen=True)
 class Input:
@@ -56,15 +53,20 @@ class Changes:
 
 
 Stimulus = Mapping[str, Changes]
+#: For each input by name: its value from power-on, or pairs of seconds and the value from then on.
+Settings = Mapping[str, int | Sequence[tuple[Number, int]] | Changes]
 
 
 def stimulus_of(settings: Settings, inputs: Mapping[str, Input], loose: Sequence[str]) -> Stimulus:
     """`loose` are the members that a build has tied to their initial values."""
     stimulus: dict[str, Changes] = {}
     for typed, setting in settings.items():
-        name = _find(typed, inputs, loose)
+        name = find_input(typed, inputs, loose)
         if name in stimulus:
             raise ValueError(f"{name} is set under two names")
+        if isinstance(setting, Changes):
+            stimulus[name] = setting
+            continue
         pairs = [(0, setting)] if isinstance(setting, Integral | int) else setting
         pairs = list(pairs) if isinstance(pairs, Iterable) else [pairs]
         if not all(isinstance(pair, Sized) and len(pair) == 2 for pair in pairs):
@@ -72,23 +74,26 @@ def stimulus_of(settings: Settings, inputs: Mapping[str, Input], loose: Sequence
                 f"{name} takes a value or a list of (seconds, value), not {setting!r:.60}"
             )
         width = len(inputs[name].pads)
-        changes = {float(exact(time, "a time")): value for time, value in pairs}
         if width > 64:
             raise ValueError(f"{name} has {width} bits; at most 64 can be set")
-        for time, value in changes.items():
+        changes = {float(exact(time, "a time")): value for time, value in pairs}
+        times = sorted(changes)
+        for time in times:
             if not 0 <= time < math.inf:
                 raise ValueError(f"{name} cannot be set before power-on, at {time:g} s")
-            if (
-                not isinstance(value, Integral)
-                or not -(1 << width) // 2 * (width > 1) <= int(value) < 1 << width
-            ):
-                raise ValueError(
-                    f"{name} has {width} bit{'' if width == 1 else 's'}, so it cannot be {value}"
-                )
-        times = sorted(changes)
-        values = [int(changes[time]) % (1 << width) for time in times]
+        values = [fitted(name, changes[time], width) for time in times]
         stimulus[name] = Changes(np.array(times), np.array(values, np.uint64))
     return stimulus
+
+
+def fitted(name: str, value: object, width: int) -> int:
+    """A value for an input, with a negative one in two's complement."""
+    lowest = -(1 << width) // 2 if width > 1 else 0
+    if not isinstance(value, Integral) or not lowest <= int(value) < 1 << width:
+        raise ValueError(
+            f"{name} has {width} bit{'' if width == 1 else 's'}, so it cannot be {value}"
+        )
+    return int(value) % (1 << width)
 
 
 def levels_at_rest(
@@ -119,7 +124,7 @@ def lines_of_inputs(
     return lines
 
 
-def _find(typed: str, inputs: Mapping[str, Input], loose: Sequence[str]) -> str:
+def find_input(typed: str, inputs: Mapping[str, Input], loose: Sequence[str]) -> str:
     if typed in loose:
         raise ValueError(f"{typed} has no pin, so it cannot change; give it one with `connect`")
     if not inputs:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import ws2812.marks as marks
-from ws2812 import Chip
+from ws2812 import Chip, chips
 
-from .. import Report, Waveform, check
+from .. import Report, Verdict, Waveform, check
 from .circuit import Circuit, Pad
 from .clocks import Clock, Clocks
 from .gates import Gates, Literal
@@ -33,10 +33,19 @@ class Led:
     clock: Clock | None
     obstacle: str = ""
     counts: dict[str, int] | None = None
+    #: Otherwise `order` is only that of the chip.
+    has_own_order: bool = False
 
-    def judged(self, line: Waveform, chip: Chip) -> Report:
-        """The pin as the LEDs get it: at the clock's rate, or where in its tolerance it fails."""
+    def judged(self, line: Waveform, chip: Chip | None) -> Report:
+        """The pin as the LEDs get it: at the clock's rate, or where in its tolerance it fails.
+
+        With no `chip`, it is judged against the one that fits best.
+        """
         upright = line.inverted() if self.inverted else line
+        if chip is None:
+            best = check(upright, order=self.order if self.has_own_order else None)
+            report = replace(self, order=best.order).judged(line, best.chip)
+            return best if report.passed or not best.passed else self._among(best, line, report)
         tolerance = self.clock.tolerance if self.clock else 0
         reports = [
             check(replace(upright, tick=line.tick / (1 + error)), chip, order=self.order)
@@ -44,12 +53,23 @@ class Led:
         ]
         return next((report for report in reports if not report.passed), reports[0])
 
+    def for_chip(self, chip: Chip) -> "Led":
+        """As it is read when the chip has been picked for it."""
+        return self if self.has_own_order else replace(self, order="GRBW"[: len(chip.order)])
+
+    def _among(self, best: Report, line: Waveform, otherwise: Report) -> Report:
+        """Of the chips that fit at the clock's rate, the first that fits all its tolerance."""
+        fitting = (chip for chip in chips.ALL if best.verdicts[chip.name] is Verdict.PASS)
+        reports = (self.for_chip(chip).judged(line, chip) for chip in fitting)
+        return next((report for report in reports if report.passed), otherwise)
+
 
 @dataclass(frozen=True)
 class Declared:
     """What the user has said of the pins. A bit of `inverted` is set for each that idles high."""
 
-    member: str
+    names: Sequence[str]
+    signals: Sequence[str]
     pads: Sequence[Pad]
     orders: Sequence[str] | None
     inverted: int
@@ -96,7 +116,6 @@ def find_leds(
     cores, orders = by_variable(marks.CORE), by_variable(marks.ORDERS)
     resets = set(gates.leaves(*domain_resets(circuit.logic, gates)))
     for lane, pad in enumerate(declared.pads):
-        number = str(lane) if len(declared.pads) > 1 else ""
         pin = gates.nets[circuit.output(pad)]
         cone = gates.behind([pin], gates.causes)
         _refuse_missing_modules(circuit, gates, cone)
@@ -108,7 +127,8 @@ def find_leds(
         meant = core.get("invert") or declared.starts_high >> lane & 1
         inverted = bool(declared.inverted >> lane & 1 or (meant and gates.at_power_on(pin)))
         order = declared.orders[lane] if declared.orders else order
-        led = Led(f"dout{number}", declared.member + number, pad, order, inverted, None)
+        led = Led(declared.names[lane], declared.signals[lane], pad, order, inverted, None)
+        led = replace(led, has_own_order=bool(declared.orders) or nearest in orders)
         if core and _has_the_pulses_of(nearest, pin, gates, resets):
             led = replace(led, counts=core["counts"])
         try:

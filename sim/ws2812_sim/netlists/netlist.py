@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
-from ws2812 import Timing
+from ws2812 import Chip, Timing
 from ws2812.arguments import Number, closest_name, exact
 from ws2812.frame.spec import Summary
 from ws2812.marks import BAUD, FRAMES
@@ -21,7 +21,7 @@ from ..verdict import NoVerdictError
 from .circuit import Circuit, Pad
 from .clocks import Clocks
 from .flash import Flash, with_flash
-from .inputs import Input, Settings, Stimulus, lines_of_inputs, stimulus_of
+from .inputs import Input, Settings, Stimulus, find_input, fitted, lines_of_inputs, stimulus_of
 from .leds import Led, marked
 from .library import Library
 from .oscillator import Oscillator
@@ -62,6 +62,12 @@ class Netlist:
     strays: Sequence[str] = ()
     #: What was taken for granted in reading the design, in sentences.
     guesses: Sequence[str] = ()
+    #: Whether the pins are judged against the chip that fits best.
+    any_chip: bool = False
+
+    @property
+    def chip(self) -> Chip | None:
+        return None if self.any_chip else self.offered.chip
 
     @cached_property
     def timing(self) -> Timing:
@@ -133,6 +139,14 @@ class Netlist:
         """The members that a build has left at their initial values."""
         return [name for name in self.loose if name not in self.inputs]
 
+    def held(self, values: Mapping[str, int] | None) -> dict[str, int]:
+        """The values of inputs that never change, under their proper names."""
+        held = {}
+        for typed, value in (values or {}).items():
+            name = find_input(typed, self.inputs, self.tied)
+            held[name] = fitted(name, value, len(self.inputs[name].pads))
+        return held
+
     def stimulus(self, inputs: Settings | None, seconds: Fraction | None = None) -> Stimulus:
         stimulus = stimulus_of(inputs or {}, self.inputs, self.tied)
         for name, changes in stimulus.items():
@@ -168,7 +182,7 @@ class Netlist:
         A pin is read in its own colour order and polarity, and must pass at both ends of its
         clock's tolerance.
         """
-        return {led.signal: led.judged(lines[led.signal], self.timing.chip) for led in self.leds}
+        return {led.signal: led.judged(lines[led.signal], self.chip) for led in self.leds}
 
     def runs(
         self, circuit: Circuit, stimulus: Stimulus, seconds: Fraction, engine: str = "auto"

@@ -5,6 +5,8 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -89,16 +91,21 @@ def lay_out(files: Mapping[str, str | bytes], folder: Path) -> None:
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def run_tool(tool: str, arguments: Sequence[str], folder: Path, *, own: bool = True) -> str:
+def run_tool(
+    tool: str, arguments: Sequence[str], folder: Path, *, own: bool = True, seconds: float = 0
+) -> str:
     """Runs `tool` in `folder`, and returns what it printed. Name files relative to `folder`.
 
     Without `own`, it is pip's tool in any case: for output that must match pip's other files.
     """
-    return run_program(tool, [*command_for(tool, own=own), *arguments], folder)
+    return run_program(tool, [*command_for(tool, own=own), *arguments], folder, seconds)
 
 
-def run_program(name: str, command: Sequence[str], folder: Path) -> str:
-    """Raises `OSError` if the program could not do its work, and `ToolError` if it would not."""
+def run_program(name: str, command: Sequence[str], folder: Path, seconds: float = 0) -> str:
+    """Raises `OSError` if the program could not do its work, and `ToolError` if it would not.
+
+    Given `seconds`, it stops the program after that long, and raises `TimeoutError`.
+    """
     try:
         process = subprocess.Popen(
             command,
@@ -113,17 +120,25 @@ def run_program(name: str, command: Sequence[str], folder: Path) -> str:
         )
     except OSError as error:
         raise OSError(f"{name} cannot start: {error.strerror}") from None
+    timer, began = threading.Timer(seconds, process.kill), time.monotonic()
     with process:
         assert process.stdout is not None
         try:
+            if seconds:
+                timer.start()
             first = process.stdout.readline()
             if first.startswith("Preparing to run"):
                 announce(f"Preparing {name} for this machine (once only, up to a minute)")
                 first = ""
+                timer.cancel()
             log = first + process.stdout.read()
         except BaseException:
             process.kill()
             raise
+        finally:
+            timer.cancel()
+    if process.returncode and 0 < seconds <= time.monotonic() - began:
+        raise TimeoutError(f"{name} took more than {seconds:g} s")
     if process.returncode:
         raise _failure(name, process.returncode, log, folder)
     return log

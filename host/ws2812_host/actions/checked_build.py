@@ -1,15 +1,14 @@
 """A build, and the checks that decide whether it may be programmed."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from ws2812 import Chip
 from ws2812_boards import Build, BuildError, NoVerdictError, Proof
 from ws2812_boards.elaboration.elaborate import on_board
-from ws2812_boards.elaboration.top import Wiring
+from ws2812_boards.elaboration.top import Wiring as Wiring
 from ws2812_boards.flow.synthesis import TooLargeError, check_folder
 from ws2812_boards.flow.verify import Verification
 from ws2812_boards.hardware.board import Board
@@ -18,9 +17,9 @@ from ws2812_sim.netlists.netlist import checked_seconds
 from ws2812_sim.verdict import SEVERITY, JudgedError, Status
 
 from ..failures import with_flags
+from ..output import proofs
+from ..output.terminal import Json, plural, say
 from ..parsing.designs import Chosen
-from . import proofs
-from .terminal import Json, plural, say
 
 _STAGES = {
     "bitstream": "the bitstream, unpacked by IceStorm",
@@ -35,6 +34,7 @@ class Checks:
     prove: bool
     seconds: Fraction | None
     inputs: Settings
+    held: Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -76,22 +76,21 @@ class Outcome:
                 "green",
             )
         if self.proof and not briefly:
-            proofs.say_proof(self.proof)
+            proofs.say_proof(self.proof, self.build.netlist)
 
 
 def built_and_checked(
     board: Board,
     chosen: Chosen,
-    chip: Chip,
     fastest: bool,
-    lanes: Sequence[str],
-    members: Mapping[str, str],
+    wiring: Wiring,
     folder: Path,
     checks: Checks,
 ) -> Outcome:
     """Whatever can be refused is refused before the tools start."""
     check_folder(folder, board.family)
-    netlist = on_board(board, chosen.make, chip, fastest, Wiring(lanes, members), chosen.reading)
+    netlist = on_board(board, chosen.make, chosen.chip, fastest, wiring, chosen.reading)
+    chosen.checked(netlist).held(checks.held)
     netlist.stimulus(
         checks.inputs, None if checks.seconds is None else checked_seconds(checks.seconds)
     )
@@ -106,5 +105,5 @@ def built_and_checked(
             verification = build.verify(seconds=checks.seconds, inputs=checks.inputs)
         except (BuildError, NoVerdictError) as error:
             failure = error
-    proof = build.prove(inputs=checks.inputs) if checks.prove else None
+    proof = build.prove(inputs=checks.inputs, hold=checks.held) if checks.prove else None
     return Outcome(build, verification, failure, proof)

@@ -1,26 +1,28 @@
 """What the options of `sim` ask for, and its result as text and as JSON."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 from ws2812 import Timing
-from ws2812_boards import Netlist, elaborate, find_board, simulate_frames
-from ws2812_boards.designs.design import Maker, made
-from ws2812_boards.elaboration.elaborate import Reading, with_no_board
-from ws2812_sim import Layout, Report, Verdict, Waveform, draw_leds
+from ws2812_boards import Netlist, find_board, simulate_frames
+from ws2812_sim import Report, Verdict, Waveform, draw_leds
+from ws2812_sim.netlists.inputs import Settings
+from ws2812_sim.netlists.traffic import traffic
 
+from ..output import builds, drawings, reports, timings
+from ..output.terminal import Json, plural, say, showing_progress
 from ..parsing import options, values
-from ..parsing.animations import Picture, is_picture
-from ..parsing.designs import with_lanes
-from ..parsing.options import Colour, Panel, Strip, refuse_unused
+from ..parsing.designs import DesignOptions
 from ..parsing.pictures import load_show
-from . import builds, drawings, reports, timings
-from .terminal import Json, plural, say, showing_progress
 
 _LONGEST_LOOP = Fraction(10)
+# Vendors' examples rest for 0.1 s before their first frame.
+_LONG_WAIT = Fraction(1, 5)
+# As many as a UART sends in about 10 ms.
+_MOST_PIXELS = 320
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Result:
     extras: Json = field(default_factory=dict)
     #: Whether `timing` has the counts of the first pin.
     is_of_pin: bool = True
+    guesses: Sequence[str] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -51,6 +54,7 @@ class Result:
             **timings.timing_json(self.timing),
             **timings.dither_json(self.dither),
             **self.extras,
+            "chip": self.reports[0].chip.name,
             "verdict": self.verdict,
             "frame_rate": self.frame_rate,
             "is_of_pin": self.is_of_pin,
@@ -60,11 +64,14 @@ class Result:
 
     def say(self) -> None:
         orders = ", ".join(dict.fromkeys(report.order for report in self.reports))
+        chips = ", ".join(dict.fromkeys(report.chip.name for report in self.reports))
         say(
-            f"{self.subject} for {self.timing.chip.name} ({orders}) at "
+            f"{self.subject} for {chips} ({orders}) at "
             f"{timings.clock(self.timing)}: {self.frame_rate:.1f} frames/s",
             "bold",
         )
+        for sentence in self.guesses:
+            say(sentence)
         timings.say_dither(self.dither)
         reports.say_periods(reports.all_periods(self.reports))
         if self.is_of_pin:
@@ -80,18 +87,16 @@ class Result:
 
 @dataclass(frozen=True)
 class Request:
-    strip: Strip
-    panel: Panel
-    colour: Colour
-    frames: int | None
-    clock: str | None
-    fastest: bool
+    described: DesignOptions
+    clock: options.Clocking
     engine: str
     preview: Path | None
 
     def of_picture(self, image: str) -> Result:
-        timing, show = self._timing(), load_show(image, self.strip, self.panel, self.frames)
-        strips = self.colour.on(self.strip, show.sizes, timing.chip)
+        strip, panel = self.described.strip, self.described.panel
+        timing = self.clock.timing(strip.chip)
+        show = load_show(image, strip, panel, self.described.frames)
+        strips = self.described.colour.on(strip, show.sizes, timing.chip)
         with showing_progress():
             run = simulate_frames(show.frames, timing, strips, engine=self.engine)
         subject = f"{plural(len(show.frames), 'frame')} of {strips.geometry}"
@@ -101,31 +106,33 @@ class Request:
     def of_design(
         self, typed: str, board: str | None, seconds: str | None, inputs: values.Changes
     ) -> Result:
-        strip, panel = self.strip, self.panel
+        strip, panel = self.described.strip, self.described.panel
         length = values.seconds(seconds or options.DEFAULT_SECONDS, "--seconds", "0.05 or 50ms")
-        layout: Layout | None
-        picture = None
-        if is_picture(typed):
-            found, chip = find_board(board) if board else None, options.chip(strip.chip)
-            picture = Picture.load(typed, found, chip, strip, panel, self.colour, self.frames)
-            loop = Fraction(round(1000 * sum(picture.animation.seconds)), 1000)
-            length = length if seconds else min(loop, _LONGEST_LOOP)
-            if not board:
-                picture.keep_first(float(length))
-            layout, sizes = picture.layout, list(picture.animation.strips.geometry.sizes)
-        else:
-            refuse_unused("your own design", self.colour, frames=self.frames)
-            layout = drawings.layout_for(self.preview, panel, strip.pixels)
-            sizes = strip.pixels or []
-        if seconds is None:
-            length += max((time for changes in inputs.values() for time, _ in changes), default=0)
-
-        make = picture or with_lanes(options.users_design(typed), strip.lanes)
+        found = find_board(board) if board else None
         with showing_progress():
-            netlist = self._netlist(make, board)
-            lines = netlist.simulate(length, inputs=inputs, engine=self.engine)
+            chosen = self.described.resolve(typed, found, is_drawn=True)
+            layout, sizes = None, strip.pixels or []
+            if picture := chosen.picture:
+                loop = Fraction(round(1000 * sum(picture.animation.seconds)), 1000)
+                length = length if seconds else min(loop, _LONGEST_LOOP)
+                if not board:
+                    picture.keep_first(float(length))
+                layout, sizes = picture.layout, list(picture.animation.strips.geometry.sizes)
+            else:
+                layout = drawings.layout_for(self.preview, panel, strip.pixels)
+            if seconds is None:
+                length += max((time for one in inputs.values() for time, _ in one), default=0)
+
+            netlist = chosen.netlist(found, self.clock)
+            settings = _with_traffic(netlist, inputs, length) if chosen.is_ready_made else inputs
+            lines = netlist.simulate(length, inputs=settings, engine=self.engine)
+            if seconds is None and netlist.guesses and not _sends(netlist, lines):
+                lines = netlist.simulate(_LONG_WAIT + length, inputs=settings, engine=self.engine)
             judged = list(netlist.check(lines).values())
-        warnings = builds.simulation_warnings(netlist, inputs)
+
+        warnings = builds.simulation_warnings(netlist, inputs) + chosen.warnings
+        if netlist.guesses:
+            warnings += dict.fromkeys(text for report in judged for text in report.warnings)
         return Result(
             f"{plural(len(judged[0].frames), 'frame')} of {typed}",
             netlist.timing,
@@ -133,20 +140,20 @@ class Request:
             judged,
             netlist.dither,
             lambda path: drawings.draw_preview(path, judged, panel, layout, sizes),
-            warnings=warnings + (picture.warnings if picture else []),
-            extras={"leds": builds.leds_json(netlist)},
+            warnings=warnings,
+            extras={"leds": builds.leds_json(netlist), "assumes": list(netlist.guesses)},
             is_of_pin=builds.has_known_timing(netlist),
+            guesses=netlist.guesses,
         )
 
-    def _timing(self) -> Timing:
-        clock = self.clock or options.DEFAULT_CLOCK
-        return options.timing(clock, self.strip.chip, fastest=self.fastest)
 
-    def _netlist(self, make: Maker, board: str | None) -> Netlist:
-        order, invert = self.strip.order, self.strip.invert
-        if board is None:
-            timing = self._timing()
-            return with_no_board(made(make, timing), timing, Reading(order, invert))
-        refuse_unused("a --board, which has its own", clock=self.clock)
-        chip = options.chip(self.strip.chip)
-        return elaborate(board, make, chip=chip, order=order, invert=invert, fastest=self.fastest)
+def _with_traffic(netlist: Netlist, inputs: Settings, seconds: Fraction) -> Settings:
+    """A controller gets frames to show, unless the user drives its link."""
+    if netlist.stimulus(inputs).keys() & set(netlist.link):
+        return inputs
+    frames = traffic(netlist, spi_clock=netlist.spi_clock, most_pixels=_MOST_PIXELS)
+    return {**inputs, **{name: one.where(one.times < seconds) for name, one in frames.items()}}
+
+
+def _sends(netlist: Netlist, lines: dict[str, Waveform]) -> bool:
+    return all(len(lines[led.signal].edges) > 2 for led in netlist.leds)

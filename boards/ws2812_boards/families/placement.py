@@ -1,0 +1,19 @@
+"""What a file of constraints says of one port."""
+
+import re
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Placement:
+    port: str
+    pin: str = ""
+    attributes: dict[str, str | int] = field(default_factory=dict)
+
+
+def settings_in(text: str) -> dict[str, str | int] | None:
+    """From `NAME=VALUE NAME=VALUE`. They go into our own constraints, so they must be plain."""
+    pairs = [word.partition("=") for word in re.sub(r"\s*=\s*", "=", text).split()]
+    if all(re.fullmatch(r"\w+=[\w.]+", "".join(pair), re.ASCII) for pair in pairs):
+        return {name.upper(): value for name, _, value in pairs}
+    return None

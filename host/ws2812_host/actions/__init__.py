@@ -1,0 +1,1 @@
+"""What the longer commands do, between `parsing` their options and their `output`."""

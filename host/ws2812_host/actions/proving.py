@@ -1,0 +1,51 @@
+"""A proof of whatever `prove` has been given."""
+
+from collections.abc import Mapping
+
+from ws2812 import Chip
+from ws2812.arguments import closest_name
+from ws2812_boards import Netlist, Proof, find_board
+from ws2812_boards.designs.ready_made import DESIGNS
+from ws2812_boards.elaboration.reading import Reading
+from ws2812_boards.flow.prove import synthesise_and_prove
+from ws2812_proof.proof import SECONDS
+from ws2812_sim.netlists.inputs import Settings
+
+from ..parsing import options
+from ..parsing.animations import is_picture
+from ..parsing.cores import KINDS, CoreOptions
+from ..parsing.designs import Chosen, DesignOptions
+
+
+def proved(
+    typed: str,
+    described: DesignOptions,
+    core: CoreOptions,
+    clock: options.Clocking,
+    board: str | None,
+    against: Chip | None,
+    inputs: Settings,
+    held: Mapping[str, int],
+) -> tuple[Netlist, Proof]:
+    found = find_board(board) if board else None
+    is_name = not {".", ":"} & set(typed) and not is_picture(typed)
+    if is_name and (kind := closest_name(typed, (*KINDS, *DESIGNS), "core or design")) in KINDS:
+        chosen = _core(kind, described, core)
+    else:
+        options.refuse_unused("a design that is no core", core)
+        chosen = described.resolve(typed, found)
+    netlist = chosen.netlist(found, clock)
+    return netlist, synthesise_and_prove(netlist, against or netlist.chip, SECONDS, inputs, held)
+
+
+def _core(kind: str, described: DesignOptions, core: CoreOptions) -> Chosen:
+    others = described.panel, described.link, described.own
+    options.refuse_unused(f"the {kind}", *others, frames=described.frames)
+    strip = described.strip
+    return Chosen(
+        kind,
+        "",
+        lambda timing: core.make(kind, timing, strip, described.colour)[1],
+        options.chip(strip.chip),
+        Reading(strip.order),
+    )
