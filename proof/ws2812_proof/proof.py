@@ -13,6 +13,7 @@ from ws2812_sim.progress import ticking
 from ws2812_sim.verdict import Verdict, worst
 
 from .guidance.fitting import fitting, ranked
+from .guidance.head_start import head_start
 from .guidance.lenient import LenientClaim
 from .guidance.scenarios import Usage, first_frames
 from .guidance.strategy import Strategy
@@ -24,8 +25,8 @@ from .trusted.domain import Domain, Pin
 from .trusted.reading import Reading
 
 SECONDS = 1200
-# ns. With no chip given, resets are measured up to the longest that any chip needs.
-_HORIZON = int(max(chip.reset.min for chip in chips.ALL))
+#: ns. The resets of a user's module are measured up to the longest that any chip needs.
+HORIZON = int(max(chip.reset.min for chip in chips.ALL))
 
 
 @dataclass(frozen=True)
@@ -113,12 +114,19 @@ class _Attempt:
         self._usages = {
             domain: Usage.of(netlist, bench, settings) for domain, bench in self._benches.items()
         }
+        # Our own cores hide any long wait behind their `valid`.
+        self._head_starts = {
+            domain: head_start(bench, self._usages[domain])
+            for domain, bench in self._benches.items()
+            if not domain.pins[0].led.counts
+        }
 
     def best_proof(self) -> Proof:
         """A counterexample rules out each chip that it does not fit."""
         candidates = list(chips.ALL)
         for domain in self._reading.domains[:1]:
-            line = first_frames(self._benches[domain], self._usages[domain])
+            bench, _ = self._head_starts.get(domain) or (self._benches[domain], 0)
+            line = first_frames(bench, self._usages[domain])
             candidates = ranked(domain.pins[0].led, line)
         proofs = []
         while candidates:
@@ -164,9 +172,15 @@ class _Attempt:
     ) -> list[tuple[Claim, Counterexample | str]]:
         if self._picks_chip:
             pins = [replace(pin, led=pin.led.for_chip(chip)) for pin in pins]
-        claims = [kind(domain, pin, chip, _HORIZON if self._picks_chip else 0) for pin in pins]
-        bench, usage = self._benches[domain], self._usages[domain]
-        return list(Strategy(bench, claims, usage, self._deadline).findings())
+        horizon = HORIZON if self._netlist.guesses else 0
+
+        def strategy(bench: Bench, early: Strategy | None = None, skipped: int = 0) -> Strategy:
+            claims = [kind(bench.domain, pin, chip, horizon) for pin in pins]
+            return Strategy(bench, claims, self._usages[domain], self._deadline, early, skipped)
+
+        if ahead := self._head_starts.get(domain):
+            return list(strategy(self._benches[domain], strategy(ahead[0]), ahead[1]).findings())
+        return list(strategy(self._benches[domain]).findings())
 
     def _pin_proof(self, claim: Claim, finding: Counterexample | str) -> PinProof:
         led, clock = claim.pin.led, claim.domain.clock

@@ -21,8 +21,9 @@ MODULE = "ws2812_verilog"
 MAX_SECONDS = 60
 
 _SLANG = (
-    "read_slang -j 1 --single-unit --compat all --allow-use-before-declare --ignore-timing "
-    "--ignore-assertions --unroll-limit 100000 --timescale 1ns/1ps -D SYNTHESIS -f slang.txt"
+    "read_slang -j 1 --single-unit --allow-use-before-declare --relax-enum-conversions "
+    "--allow-merging-ansi-ports --allow-dup-initial-drivers --ignore-timing --ignore-assertions "
+    "--unroll-limit 100000 --timescale 1ns/1ps -D SYNTHESIS -f slang.txt"
 )
 _NUMBER = r"-?\d[\d_]*(\.\d+)?([eE][-+]?\d+)?|\d*'[sS]?[bodhBODH][\da-fA-F_]+"
 _FINISH = "tribuf; proc -norom -noopt; delete t:$print t:$check"
@@ -134,10 +135,17 @@ def _read(
     logs = []
     for script in scripts:
         log, texts = _attempt(sources, files, script, results)
-        if "converting real value" in log:
-            dumping = script.replace("-defer", "-defer -dump_ast2 -no_dump_ptr", 1)
-            if reals.make_comparisons_whole(sources, _attempt(sources, files, dumping, [], "")[0]):
-                log, texts = _attempt(sources, files, script, results)
+        # Yosys stops after the first module that has one, so there may be more.
+        mended = set[reals.Place]()
+        while places := reals.roundings(log):
+            dump = script.partition(";")[0].replace("-defer", "-defer -dump_ast1 -no_dump_ptr", 1)
+            tree = _attempt(sources, files, dump, [], quiet="")[0]
+            if places <= mended:
+                reals.refuse_roundings(sources, tree, places)
+                break
+            reals.make_comparisons_whole(sources, tree, places - mended)
+            mended |= places
+            log, texts = _attempt(sources, files, script, results)
         if texts:
             return texts
         logs.append(log)

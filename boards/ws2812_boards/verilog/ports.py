@@ -29,6 +29,8 @@ _RESET = re.compile(r"(^|_)(?P<before>n?)[as]?(rst|reset|res)(?P<after>_?(n|b|l|
 # How long a module is watched for, at first and at most.
 _GLANCE_SECONDS, _LONGEST_SECONDS = 0.002, 0.25
 _MOST_OUTPUT_BITS = 256
+# Gates times cycles, which is a few seconds' worth.
+_MOST_WORK = 2**32
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,9 @@ class Ports:
             or (hint(pad[0]) is Hint.THESE_LEDS and self._literal(pad) > 1)
             or any(pad[0] != other and are_siblings(pad[0], other) for other, _ in shaped)
         ]
+        pins = [pad for pad in likely if hint(self.name_of(pad)) is Hint.A_PIN]
+        if not found and len(pins) == 1:
+            return pins
         if not found:
             names = ", ".join(dict.fromkeys(name for name, _ in likely or lines))
             raise ValueError(
@@ -185,7 +190,9 @@ class Ports:
             if port.direction != "input"
             for place in range(len(port.indices))
         ]
+        # With no UART in sight, `tx` is just what a transmitter calls its line.
         named = [pad for pad in pads if hint(pad[0]) is not Hint.SOMETHING_ELSE]
+        named = named or [pad for pad in pads if re.match(r"(o_)?tx($|_o)", _words(pad[0]))]
         return named if likely and named else pads
 
     def _literal(self, pad: Pad) -> Literal:
@@ -279,7 +286,8 @@ class Ports:
             noise = np.random.default_rng(0).integers(0, 2, (200, len(inputs)), np.uint8)
             yield play(noise, glance // 100 + 2)
         if patient:
-            yield play(low, min(int(_LONGEST_SECONDS * rates[main]) + 2, 2**28 // len(pads)))
+            work = len(gates.behind(outputs, gates.causes)) + 16 * len(pads)
+            yield play(low, min(int(_LONGEST_SECONDS * rates[main]) + 2, _MOST_WORK // work))
 
 
 def _words(name: str) -> str:

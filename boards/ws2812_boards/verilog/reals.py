@@ -5,37 +5,61 @@ Yosys rounds the number, which changes the result, or else it stops. For a whole
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 
 from .sources import IDENTIFIER, Sources
 
-_OPERATORS = {"LT": "<", "GE": ">=", "GT": ">", "LE": "<=", "EQ": "==", "NE": "!="}
-_NODE = re.compile(r"( *)AST_(\w+) <(\S+?):(\d+)\.(\d+)-(\d+)\.(\d+)>(?:.* real=(\S+))?")
+_COMPARISONS = {"LT": "<", "GE": ">=", "GT": ">", "LE": "<=", "EQ": "==", "NE": "!="}
+_MIRRORED = {"<": ">", ">=": "<=", ">": "<", "<=": ">=", "==": "==", "!=": "!="}
+_SUMS = ("ADD", "SUB", "MUL", "DIV", "MOD", "POW", "EQX", "NEX", "LOGIC_AND", "LOGIC_OR")
+_NODE = re.compile(r"( *)AST_(\w+) <(\S+?):(\d+)\.(\d+)-(\d+)\.(\d+)>(?: str='(\S+)')?")
 _REGISTER = rf"{IDENTIFIER}(?:\s*\[[^\[\]]*\])*"
 
+#: A staged file's name, and a line of it.
+Place = tuple[str, int]
 
-def make_comparisons_whole(sources: Sources, tree: str) -> bool:
-    """`tree` is what `read_verilog -dump_ast2` prints. Returns whether anything has changed."""
-    places: dict[tuple[str, int, int, int, int], tuple[str, bool]] = {}
-    for node, is_left, value in _comparisons(tree):
-        operator, (name, *span) = _OPERATORS[node[2]], node.groups()[2:7]
-        line, start, last_line, end = map(int, span)
-        if operator in ("==", "!=") and value.is_integer():
-            continue
-        if operator in ("==", "!=") or not 0 <= value < 2**31 - 1:
-            raise _refusal(sources, name, line)
-        places[name, line, start, last_line, end] = operator, is_left
+
+@dataclass
+class _Node:
+    kind: str
+    name: str
+    file: str
+    lines: range
+    columns: slice
+    children: list["_Node"] = field(default_factory=list)
+
+    def walk(self) -> Iterator["_Node"]:
+        nodes = [self]
+        for node in nodes:  # It grows meanwhile.
+            nodes += node.children
+            yield node
+
+
+def roundings(log: str) -> set[Place]:
+    """Where Yosys says that it has rounded a real number."""
+    found = re.findall(r"(?m)^(?:\./)?(\S+?):(\d+)\S* Warning: converting real value", log)
+    return {(name, int(line)) for name, line in found}
+
+
+def make_comparisons_whole(sources: Sources, tree: str, places: Collection[Place]) -> None:
+    """`tree` is what `read_verilog -dump_ast1` prints."""
+    nodes = [one for one in _mixed(tree, places) if one[0].kind in _COMPARISONS]
     # From the end, so that the places before stay where they are.
-    for (name, line, start, last_line, end), how in sorted(places.items(), reverse=True):
-        lines = sources.files.get(name, "").split("\n")
-        text = lines[line - 1] if line == last_line and line <= len(lines) else ""
+    for node, is_left in sorted(nodes, key=lambda one: -one[0].columns.start):
+        lines = sources.files[node.file].split("\n")
+        text, columns = lines[node.lines[0] - 1], node.columns
         # A macro or a comment would have moved the columns.
-        whole = "" if re.search(r"`|/\*", text[:end]) else _whole(text[start - 1 : end - 1], *how)
-        if not whole:
-            raise _refusal(sources, name, line)
-        lines[line - 1] = text[: start - 1] + whole + text[end - 1 :]
-        sources.files[name] = "\n".join(lines)
-    return bool(places)
+        if len(node.lines) == 1 and not re.search(r"`|/\*", text[: columns.stop]):
+            whole = _whole(text[columns], _COMPARISONS[node.kind], is_left)
+            lines[node.lines[0] - 1] = text[: columns.start] + whole + text[columns.stop :]
+            sources.files[node.file] = "\n".join(lines)
+
+
+def refuse_roundings(sources: Sources, tree: str, places: Collection[Place]) -> None:
+    """Verilog itself rounds a real number that is assigned, but not one that meets a register."""
+    for node, _ in _mixed(tree, places):
+        raise ValueError(advice(sources.in_users_terms(f"{node.file}:{node.lines[0]}")))
 
 
 def advice(place: str) -> str:
@@ -46,29 +70,51 @@ def advice(place: str) -> str:
     )
 
 
-def _refusal(sources: Sources, name: str, line: int) -> ValueError:
-    return ValueError(advice(sources.in_users_terms(f"{name}:{line}")))
+def _mixed(tree: str, places: Collection[Place]) -> Iterator[tuple[_Node, bool]]:
+    """The operators at `places` with one operand that may be real, and whether that is left."""
+    for module in _modules(tree):
+        constants = {
+            node.name for node in module.walk() if node.kind in ("PARAMETER", "LOCALPARAM")
+        }
+        for node in module.walk():
+            is_here = any((node.file, line) in places for line in node.lines[:100])
+            if is_here and (node.kind in _COMPARISONS or node.kind in _SUMS):
+                left, right = (_is_constant(child, constants) for child in node.children)
+                if left != right and node.children[int(right)].kind != "CONSTANT":
+                    yield node, left
 
 
-def _comparisons(tree: str) -> Iterator[tuple[re.Match[str], bool, float]]:
-    """Each that has a real operand, whether that is the left one, and its value."""
-    parents: list[tuple[re.Match[str], list[str]]] = []
-    for node in filter(None, map(_NODE.match, tree.splitlines())):
-        while parents and len(parents[-1][0][1]) >= len(node[1]):
+def _is_constant(expression: _Node, constants: Collection[str]) -> bool:
+    return all(node.name in constants for node in expression.walk() if node.kind == "IDENTIFIER")
+
+
+def _modules(tree: str) -> list[_Node]:
+    modules, parents = list[_Node](), list[tuple[int, _Node]]()
+    for found in filter(None, map(_NODE.match, tree.splitlines())):
+        depth, (line, start, last_line, end) = len(found[1]), map(int, found.groups()[3:7])
+        file, lines = found[3].removeprefix("./"), range(line, last_line + 1)
+        node = _Node(found[2], found[8] or "", file, lines, slice(start - 1, end - 1))
+        while parents and parents[-1][0] >= depth:
             parents.pop()
-        if parents:
-            parent, earlier = parents[-1]
-            if node[2] == "REALVALUE" and parent[2] in _OPERATORS:
-                yield parent, not earlier, float(node[8] or 0)
-            earlier.append(node[2])
-        parents.append((node, []))
+        (parents[-1][1].children if parents else modules).append(node)
+        parents.append((depth, node))
+    return modules
 
 
 def _whole(comparison: str, operator: str, is_left: bool) -> str:
-    """Nothing, unless the other operand is a plain register: a sum could overflow differently."""
-    rounded = "$rtoi($ceil({}))" if (operator in ("<", ">=")) != is_left else "$rtoi({})"
-    if is_left:
-        found = re.fullmatch(rf"(.+?)\s*{operator}\s*({_REGISTER})", comparison)
-        return f"{rounded.format(found[1])} {operator} {found[2]}" if found else ""
-    found = re.fullmatch(rf"({_REGISTER})\s*{operator}\s*(.+)", comparison)
-    return f"{found[1]} {operator} {rounded.format(found[2])}" if found else ""
+    """The other operand must be a plain register, since a sum could overflow differently."""
+    limit, register = "(?P<limit>.+?)", f"(?P<register>{_REGISTER})"
+    operands = (limit, register) if is_left else (register, limit)
+    if not (found := re.fullmatch(rf"\s*{operator}\s*".join(operands), comparison)):
+        return comparison
+    limit, register = f"({found['limit']})", found["register"]
+    up, down = f"$rtoi($ceil({limit}))", f"$rtoi({limit})"
+    operator = _MIRRORED[operator] if is_left else operator
+    whole = f"{register} {operator} {up if operator in ('<', '>=') else down}"
+    if operator == "==":
+        whole = f"{whole} && {up} == {down}"
+    elif operator == "!=":
+        whole = f"{whole} || {up} != {down}"
+    # Only the parameters' values can tell whether the limit is real, and in range.
+    fits = f"({limit} * 0 + 1) / 2 != 0 && {limit} >= 0 && {limit} < 2147483647"
+    return f"({fits} ? ({whole}) : ({comparison}))"

@@ -5,7 +5,7 @@ from pathlib import Path
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
 from ws2812_boards import Netlist, Proof
-from ws2812_proof.proof import PinProof
+from ws2812_proof.proof import HORIZON, PinProof
 from ws2812_proof.replay.counterexample import Cause
 from ws2812_sim import Verdict
 
@@ -14,8 +14,8 @@ from .terminal import Json, listed, say, style_of, table
 
 _LISTED_CHANGES = 100
 _CURES = {
-    Cause.START: "That is a fault of its start: LEDs may show its first frame wrongly. Have it keep "
-    "the pin low for a full reset after power-on, and after its own reset.",
+    Cause.START: "That is a fault of its start: LEDs may show its first frame wrongly. Have it "
+    "keep the pin low for a full reset after power-on, and after its own reset.",
     Cause.INPUTS: "That takes an input which changes at the wrong moment. Make the design safe "
     "against that, or state what never changes with --hold NAME=VALUE.",
     Cause.RESET: "That takes the design's reset. If that is only ever asserted at power-on, state "
@@ -78,7 +78,7 @@ def _say_periods(name: str, pin: PinProof, proof: Proof) -> None:
         [
             PERIODS[key],
             str(getattr(proof.chip, key)),
-            duration(least),
+            duration(least) + (" or more" if key == "reset" and least >= HORIZON else ""),
             duration(most) if most else "-",
         ]
         for key, (least, most) in pin.periods.items()

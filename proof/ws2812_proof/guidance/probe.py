@@ -3,9 +3,11 @@
 If the pin then breaks a rule, no proof can leave that register free. If it only sends more, the
 register is a request, like a stream's `valid`, and whatever drives it should stay out of the proof.
 Requests are kept upset from then on, so that the rest is probed under full load.
+A register that may be stuck at either level, and then only changes which bits are sent, is data.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +29,8 @@ class Probe:
         #: Those that have done no harm under the present load.
         self.harmless: set[int] = set()
         self._load: tuple[int, int] | None = None
+        self._is_data: dict[int, bool] = {}
+        self._usual: np.ndarray | None = None
 
     def sensitive(self, registers: Iterable[int], watch: Watch) -> set[int]:
         """Those of `registers` that spoil the pin."""
@@ -35,6 +39,28 @@ class Probe:
             if self._is_sensitive(register := min(untried), watch):
                 found.add(register)
         return found
+
+    def is_data(self, register: int, watch: Watch) -> bool:
+        if register not in self._is_data:
+            if self._usual is None:
+                self._usual = self._trial({}, watch)
+            stuck = (self._trial({register: np.array([n], np.uint8)}, watch) for n in (0, 1))
+            self._is_data[register] = all(map(self._is_like_the_usual, stuck))
+        return self._is_data[register]
+
+    @cached_property
+    def fast(self) -> set[int]:
+        """The registers that change more often than once for each pulse."""
+        bench, first = self._bench, len(self._bench.domain.outputs)
+        registers = bench.registers
+        scenario = Scenario(self._stimulus, self.requests)
+        changes = sum(
+            np.count_nonzero(np.diff(part, axis=0), axis=0)
+            for part in bench.play(scenario, self._cycles, watched=registers)
+        )
+        assert isinstance(changes, np.ndarray)
+        are_fast = changes[first:] > 0.6 * changes[:first].max()
+        return {register for register, is_fast in zip(registers, are_fast, strict=True) if is_fast}
 
     def holds_back(self, variable: int, watch: Watch) -> bool:
         """Whether a start-up signal keeps the pin low, and then for a full reset more."""
@@ -62,8 +88,17 @@ class Probe:
         self.harmless.add(register)
         if best is not None:
             self.requests[register], self._load, self.harmless = best, heaviest, set()
+            self._usual = None
             self._bench = self._bench.cut_at(self.requests)
         return False
+
+    def _is_like_the_usual(self, edges: np.ndarray | None) -> bool:
+        """Ones and zeros may take different times, so the counts need only be near."""
+        if edges is None or self._usual is None:
+            return False
+        frames, usual_frames = self._load_of(edges)[0], self._load_of(self._usual)[0]
+        has_the_bits = abs(len(edges) - len(self._usual)) <= len(self._usual) / 4
+        return has_the_bits and abs(frames - usual_frames) <= usual_frames / 3
 
     def _load_of(self, edges: np.ndarray | None) -> tuple[int, int]:
         """How many frames, and kinds of bit, a pin sends."""

@@ -5,7 +5,7 @@ So a register is added only for a reason that simulation of the whole netlist gi
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 
@@ -17,6 +17,7 @@ from ..replay.bench import Bench, Scenario, Watch
 from ..trusted.model import Hints, Model
 from ..trusted.search import GaveUpError, check_time
 from .probe import Probe
+from .selection import Selection
 from .traces import Trace, first_fault
 
 # With some registers let go, a fault may come this many cycles later than in its trace.
@@ -36,32 +37,45 @@ class Refiner:
         #: What earlier pins have needed. Lanes share most of it.
         self._needed: set[int] = set()
 
+    def selection(self, watch: Watch) -> Selection:
+        """What to start from."""
+        domain, pin = self._domain, watch.pin
+        selection = Selection(domain, pin.literal, self._needed)
+        nearest = domain.gates.leaves(pin.literal)
+        if len(nearest) == 1 or pin.led.counts or self._needed:
+            selection.add(filter(domain.can_model, nearest))
+        return selection
+
     def fault(
-        self, make: Callable[[Hints], Model], watch: Watch, patience: int, guide: Watch
+        self,
+        make: Callable[[Hints], Model],
+        selection: Selection,
+        watch: Watch,
+        patience: int,
+        guide: Watch,
     ) -> tuple[Scenario, int] | None:
         """What really makes `watch` object and in which cycle, or None if nothing can.
 
         `make` gives a model with the same monitor. A trace is replayed for `patience` cycles past
         its end. The `guide` only helps to choose registers. Raises `GaveUpError`.
         """
-        domain = self._domain
-        nearest = domain.gates.leaves(watch.pin.literal)
-        visible = self._grown(set(), filter(domain.can_model, nearest))
-        is_new = not self._needed
+        is_new = not self._needed and not selection.is_enough
         waits_for = cache(partial(self._probe.holds_back, watch=watch))
+        grow = selection.add_sensitive if watch.pin.led.counts else selection.add_control
         rounds = 0
         while True:
             rounds += 1
-            while is_new and (more := self._probe.sensitive(self._border(visible), guide)):
-                visible = self._grown(visible, more)
-            model = make(Hints(visible, watch.resets, waits_for))
+            if is_new:
+                grow(self._probe, guide)
+            model = make(selection.hints(watch.resets, waits_for))
             fault = self._guess(model, watch) if is_new else None
             if not (fault := fault or first_fault(model, self._deadline)):
-                self._needed |= visible
+                self._needed |= selection.visible
+                selection.is_enough = True
                 return None
-            own = set(self._border(visible)).difference(self._probe.harmless, self._probe.requests)
+            own = set(selection.border()).difference(self._probe.harmless, self._probe.requests)
             if len(own) == 1 and not is_new:
-                visible = self._grown(visible, own)  # Most likely it is this lane's own bit.
+                selection.add(own)  # Most likely it is this lane's own bit.
                 continue
             real = self._bench.scenario_of(fault[0])
             # Many rounds point to a long counter, which is quicker to run than to search.
@@ -69,23 +83,17 @@ class Refiner:
             cycle = self._bench.first_fault(real, fault[1] + more_cycles, watch)
             if cycle is not None:
                 return real, cycle
-            cheapest = self._wrong(*fault, real, watch, model)[0]
-            visible, is_new = self._grown(visible, self._group(cheapest, model)[1]), True
-
-    def _border(self, visible: set[int]) -> list[int]:
-        """The free registers that could be added."""
-        sources = {source for register in visible for source in self._domain.sources(register)}
-        return sorted(filter(self._domain.can_model, sources - visible))
-
-    def _grown(self, visible: set[int], added: Iterable[int]) -> set[int]:
-        """A power-on reset comes with its timer, so that it ends when it really does."""
-        domain, added = self._domain, list(added)
-        timers = (2 * register for register in added if domain.clocks.settles(register))
-        behind = domain.gates.behind(timers, domain.gates.causes)
-        visible = visible.union(added, filter(domain.can_model, behind))
-        while more := self._needed.intersection(self._border(visible)):
-            visible |= more
-        return visible
+            is_new = True
+            wrong, explains = self._wrong(*fault, real, watch, model)
+            addable = list(filter(self._domain.can_model, wrong))
+            if selection.steady and not (explains and addable):
+                selection.stop_hiding()
+            elif addable and not watch.pin.led.counts and self._probe.is_data(addable[0], guide):
+                selection.add(addable[:1])
+            elif addable:
+                selection.add(self._group(addable[0], model)[1])
+            else:
+                raise GaveUpError(self._obstacle(wrong or list(fault[0])))
 
     def _guess(self, model: Model, watch: Watch) -> Trace | None:
         """A model that lacks a register has many more states, so try for a fault by luck.
@@ -141,8 +149,11 @@ class Refiner:
         real: Scenario,
         watch: Watch,
         model: Model,
-    ) -> list[int]:
-        """The registers that must misbehave for a false fault, the cheapest to add first."""
+    ) -> tuple[list[int], bool]:
+        """The registers that must misbehave for a false fault, the cheapest to add first.
+
+        The second result is whether they are enough to bring it about.
+        """
         domain = self._domain
 
         def fails_with(registers: list[int]) -> bool:
@@ -153,13 +164,11 @@ class Refiner:
 
         wrong = [n for n in trace if n in domain.gates.registers]
         wrong.sort(key=lambda register: self._cost(register, model))
-        if fails_with(wrong):
+        if explains := fails_with(wrong):
             for register in wrong[::-1]:
                 if fails_with(rest := [other for other in wrong if other != register]):
                     wrong = rest
-        if addable := list(filter(domain.can_model, wrong)):
-            return addable
-        raise GaveUpError(self._obstacle(wrong or list(trace)))
+        return wrong, explains
 
     def _sources(self, variable: int) -> list[int]:
         return self._domain.sources(variable) if self._domain.owns(variable) else [variable]

@@ -16,8 +16,8 @@ from ..trusted.monitor import DRAIN_CYCLES
 
 # The mean number of cycles for which a random value is held.
 _HOLDS = (400, 20, 3)
-# For how long a pin is watched once it sends, and how long it may take to start.
-_FRAMES_SECONDS, _LONGEST_WAIT_SECONDS = 0.004, 1.1
+#: For how long a pin is watched to see what it sends.
+GLANCE_SECONDS = 0.004
 
 
 @dataclass(frozen=True)
@@ -41,16 +41,9 @@ class Usage:
 def first_frames(bench: Bench, usage: Usage) -> Waveform | None:
     """What the first pin sends in the simplest scenario in which it does."""
     pin, rate = bench.domain.pins[0], bench.domain.clock.hertz
-    cycles = usage.boot + int(_FRAMES_SECONDS * rate)
-    tries = [(scenario, cycles) for scenario in scenarios(bench, usage.stimulus, cycles)]
-    for scenario, length in [*tries, (tries[0][0], int(_LONGEST_WAIT_SECONDS * rate))]:
-        stretches, since = [], 0
-        for outputs in bench.play(scenario, length + cycles):
-            stretches.append(outputs[:, 0].copy())
-            since += len(outputs) if since or stretches[-1][64:].any() else 0
-            if since > cycles + len(outputs) or (not since and sum(map(len, stretches)) > length):
-                break
-        levels = np.concatenate(stretches)
+    cycles = usage.boot + int(GLANCE_SECONDS * rate)
+    for scenario in scenarios(bench, usage.stimulus, cycles):
+        levels = bench.record(scenario, cycles)[:, 0]
         if len(edges := np.flatnonzero(np.diff(levels)) + 1) > 16:
             initial = bool(levels[0]) != pin.led.inverted
             return Waveform(pin.led.name, edges, tick=1 / rate, end=len(levels), initial=initial)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from ..trusted.claim import Claim
 from ..trusted.model import Model
 from ..trusted.monitor import Monitor, Rules, monitor_of
 from ..trusted.search import GaveUpError
+from .head_start import KEPT_SECONDS
 from .probe import Probe
 from .refine import Refiner
 from .scenarios import Usage, scenarios, upsets_in_a_pulse
+from .selection import Selection
 
 # How long a design is simulated for when the search has given up, in its own time and in ours.
 _LONG_RUN_SECONDS, _LONG_RUN_WALL_SECONDS = 6, 20
@@ -31,15 +33,25 @@ _WAITING_SHARE = 1 / 10
 
 
 class Strategy:
+    """`early` is the same for the design with a head start, of so many `skipped` cycles."""
+
     def __init__(
-        self, bench: Bench, claims: Sequence[Claim], usage: Usage, deadline: float
+        self,
+        bench: Bench,
+        claims: Sequence[Claim],
+        usage: Usage,
+        deadline: float,
+        early: "Strategy | None" = None,
+        skipped: int = 0,
     ) -> None:
+        self._early, self._skipped = early, skipped
         self._bench, self._domain = bench, bench.domain
         self._claims, self._deadline = claims, deadline
         limits = claims[0].limits
         self._full_reset = limits.least(limits.chip.reset)
         # Time for a reset and a short frame, twice over.
-        longest = max(self._full_reset, *map(_own_reset, claims))
+        usual_rest = int(KEPT_SECONDS * limits.clock)
+        longest = max(self._full_reset, *(_own_reset(claim) or usual_rest for claim in claims))
         self._patience = 2 * longest + int(limits.clock / 4000)
         self._cycles = usage.boot + 2 * self._patience
         self._scenarios = list(scenarios(bench, usage.stimulus, self._cycles))
@@ -51,14 +63,32 @@ class Strategy:
     def findings(self) -> Iterator[tuple[Claim, Counterexample | str]]:
         """For each claim a counterexample, or why it is undecided, or else no text."""
         with ticking("Simulating the synthesised netlist"):
-            busy = max(self._scenarios, key=self._survey)
-        refiner = self._refiner(busy, self._patience + self._patience // 3, self._deadline)
+            refiner = self._surveyed
         for claim in self._claims:
             with ticking(f"Searching every state behind {claim.pin.led.name}"):
                 doubt = "" if claim in self._found else self._search(claim, refiner)
                 if claim.is_safe and not claim.sends:
                     doubt = self._make_it_send(claim)
             yield claim, self._replayable(claim) if claim in self._found else doubt
+
+    @cached_property
+    def _surveyed(self) -> Refiner:
+        busy = max(self._scenarios, key=self._survey)
+        for claim, watch in self._watches.items():
+            if self._skipped and claim not in self._found:
+                seconds = _LONG_RUN_WALL_SECONDS
+                self._note(claim, *self._steady_run(watch, self._skipped + self._cycles, seconds))
+        return self._refiner(busy, self._patience + self._patience // 3, self._deadline)
+
+    def _selection(self, claim: Claim, refiner: Refiner, watch: Watch) -> Selection:
+        if (early := self._early) is None:
+            return refiner.selection(watch)
+        twin = early._claims[self._claims.index(claim)]
+        watch = early._watch(twin, watch.resets)
+        selection = early._surveyed.selection(watch)
+        if twin not in early._found:
+            early._surveyed.fault(twin.model, selection, watch, early._patience, watch)
+        return selection
 
     def _with_their_resets(self) -> dict[Claim, Watch]:
         """A reset that does not stop a pin is just another input to it."""
@@ -107,7 +137,8 @@ class Strategy:
             watches.append(self._watch(claim, () if watches[0].resets else self._domain.resets))
         try:
             for watch in watches:
-                fault = refiner.fault(claim.model, watch, self._patience, self._guide(claim, watch))
+                selection, guide = self._selection(claim, refiner, watch), self._guide(claim, watch)
+                fault = refiner.fault(claim.model, selection, watch, self._patience, guide)
                 if fault is None or self._note(claim, *fault) or self._try_upsets(claim, *fault):
                     return ""
         except GaveUpError as error:
@@ -140,6 +171,8 @@ class Strategy:
         return False
 
     def _try_a_long_run(self, claim: Claim) -> None:
+        if self._domain.unknown_behind(claim.pin):
+            return
         cycles = int(_LONG_RUN_SECONDS * claim.limits.clock)
         seconds = _LONG_RUN_WALL_SECONDS / len(self._claims)
         self._note(claim, *self._steady_run(self._watches[claim], cycles, seconds))
@@ -164,7 +197,7 @@ class Strategy:
         refiner = self._refiner(self._scenarios[0], 1, deadline)
         make = partial(Model, self._domain, claim.pin.literal, idle.monitor)
         try:
-            if refiner.fault(make, idle, self._patience, idle) is None:
+            if refiner.fault(make, refiner.selection(idle), idle, self._patience, idle) is None:
                 self._found[claim] = silence(self._bench, claim, self._cycles)
         except GaveUpError:
             seconds = (self._deadline - time.monotonic()) * _WAITING_SHARE
@@ -177,10 +210,8 @@ class Strategy:
         return doubt + "If it waits for a long time, shorten that wait for the proof"
 
     def _replayable(self, claim: Claim) -> Counterexample | str:
-        gates, unknown = self._domain.gates, self._domain.clocks.unknown
-        for variable in gates.behind([claim.pin.literal], gates.causes):
-            if variable in unknown:
-                return f"a fault cannot be replayed, since {unknown[variable]}"
+        for reason in self._domain.unknown_behind(claim.pin):
+            return f"a fault cannot be replayed, since {reason}"
         found = self._found[claim]
         if found.cause is Cause.PULSE and found.needs_changes and claim in self._can_be_right:
             return replace(found, cause=Cause.INPUTS)

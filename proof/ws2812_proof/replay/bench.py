@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -96,8 +96,27 @@ class Bench:
         """When each of these cycles begins."""
         return self.domain.clock.start_of(cycles) / self._rate
 
-    def play(self, scenario: Scenario, cycles: int, deadline: float = math.inf) -> Iterator[Levels]:
-        """The domain's outputs from power-on, in ever longer stretches, up to the `deadline`."""
+    @property
+    def registers(self) -> list[int]:
+        """Those that the pins depend on."""
+        return [variable for variable in self.domain.gates.registers if variable in self._machine]
+
+    def levels_now(self, registers: Sequence[int]) -> Levels:
+        """Where `play` has got to. It takes one more cycle."""
+        row = self._machine.run([], np.zeros((1, 0), np.uint8), registers)[0]
+        return row[len(self.domain.outputs) :]
+
+    def play(
+        self,
+        scenario: Scenario,
+        cycles: int,
+        deadline: float = math.inf,
+        watched: Sequence[int] = (),
+    ) -> Iterator[Levels]:
+        """The domain's outputs from power-on, in ever longer stretches, up to the `deadline`.
+
+        After them comes a column for each of the `watched` registers.
+        """
         self._machine.restart()
         first, size = 0, _FIRST_CHUNK
         while first < cycles and time.monotonic() < deadline:
@@ -105,7 +124,7 @@ class Bench:
             rows = np.zeros((min(size, cycles - first), len(columns)), np.uint8)
             for place, column in enumerate(columns.values()):
                 rows[:, place] = column
-            yield self._machine.run(list(columns), rows)
+            yield self._machine.run(list(columns), rows, watched)
             first, size = first + size, min(2 * size, _LONGEST_CHUNK)
 
     def record(self, scenario: Scenario, cycles: int) -> Levels:

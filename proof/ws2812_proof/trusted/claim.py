@@ -45,10 +45,8 @@ class Claim:
             f"The input {name} is a reset, so it may cut a pulse or a frame short."
             for name in (self._hints.resets if self._hints else ())
         ]
-        gates, unknown = self.domain.gates, self.domain.clocks.unknown
         doubts = [
-            f"A signal that is not known does not keep the pins from sending: {unknown[variable]}."
-            for variable in gates.behind([self.pin.literal], gates.causes)
-            if variable in unknown
+            f"A signal that is not known does not keep the pins from sending: {reason}."
+            for reason in self.domain.unknown_behind(self.pin)
         ]
         return [*self.domain.assumes, *resets, *doubts]

@@ -62,6 +62,11 @@ class Domain:
         """Its place among the `outputs`."""
         return self.outputs.index(pin.literal)
 
+    def unknown_behind(self, pin: Pin) -> list[str]:
+        """Why each signal that the pin depends on is not known, if any is not."""
+        unknown, cone = self.clocks.unknown, self.gates.behind([pin.literal], self.gates.causes)
+        return [unknown[variable] for variable in cone if variable in unknown]
+
     def owns(self, variable: int) -> bool:
         register = self.gates.registers.get(variable)
         return register is not None and register.clock == self.edge
@@ -116,12 +121,14 @@ class Domain:
                 return (gates.registers[variable].clear,)
             return gates.ands.get(variable, ())
 
-        def is_steady(variable: int) -> bool:
-            if self.owns(variable):
-                return gates.registers[variable].clear == FALSE or self.can_model(variable)
-            return variable in gates.ands
+        cone = gates.behind([pin], follows)
+        return [n for n in cone if n not in gates.ands and not self.changes_on_edges(n)]
 
-        return [variable for variable in gates.behind([pin], follows) if not is_steady(variable)]
+    def changes_on_edges(self, variable: int) -> bool:
+        """Or else by an asynchronous reset that a model sees."""
+        if not self.owns(variable):
+            return False
+        return self.gates.registers[variable].clear == FALSE or self.can_model(variable)
 
     def _lasts_a_cycle(self, clear: Literal) -> bool:
         """A model would miss an asynchronous reset that comes and goes between two edges.

@@ -14,6 +14,7 @@ from ws2812_sim.netlists.gates import FALSE, Gates, Literal
 from .domain import Domain
 from .monitor import Monitor
 from .search import Cone, GaveUpError, search
+from .steady import steadiness
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,16 @@ class Hints:
     `registers` are those to take in. The pin is held to the rule for reset for the inputs in
     `resets`, and to the ordinary rules for the others. Its first low counts only from the end of
     each start-up signal that it `waits_for`, which spares the search every length of that wait.
+
+    Each of the `steady` gates is free only after a register behind it may have changed. Whether
+    one may have is worked out from the `registers` and the `enables`.
     """
 
     registers: Collection[int]
     resets: Collection[str]
     waits_for: Callable[[int], bool]
+    steady: Collection[int] = ()
+    enables: Collection[int] = ()
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,7 @@ class Model:
         self._movers = set(domain.between_edges(pin)).difference(reset >> 1 for reset in resets)
 
         design = _Copy(domain.gates, self, self._design_leaf)
+        self._cut_at_steady_gates(design)
         own_pin, *own_resets = design.of([pin, *resets])
         inputs = monitor.connected(
             own_pin,
@@ -83,6 +90,19 @@ class Model:
         self.is_safe, self.states = True, result
         return None
 
+    def _cut_at_steady_gates(self, design: "_Copy") -> None:
+        gates, cuts = self.gates, []
+        known = self.visible.union(self._hints.enables, self._hints.steady)
+        for gate in self._hints.steady:
+            keeps, not_cleared = steadiness(self._domain, gate, known)
+            last, was_kept = gates.new(), gates.new()
+            is_same = gates.both(was_kept, design.literal(not_cleared))
+            design.copies[gate] = value = gates.choose(is_same, last, gates.new())
+            cuts.append((keeps, last, was_kept, value))
+        for keeps, last, was_kept, value in cuts:
+            self.nexts[was_kept >> 1] = kept = design.literal(keeps)
+            self.nexts[last >> 1] = gates.both(value, kept)
+
     def _design_leaf(self, variable: int) -> Literal | None:
         if variable in self.visible:
             return None
@@ -107,20 +127,20 @@ class _Copy:
 
     def __init__(self, source: Gates, model: Model, leaf: Callable[[int], Literal | None]) -> None:
         self._source, self._model, self._leaf = source, model, leaf
-        self._copies = {0: FALSE}
+        self.copies = {0: FALSE}
         self._unfinished: list[tuple[int, Literal]] = []
 
     def of(self, literals: Sequence[Literal]) -> list[Literal]:
-        copies = [self._literal(literal) for literal in literals]
+        copies = [self.literal(literal) for literal in literals]
         while self._unfinished:
             variable, state = self._unfinished.pop()
             register = self._source.registers[variable]
-            following = self._cleared(variable, self._literal(register.next))
+            following = self._cleared(variable, self.literal(register.next))
             self._model.nexts[state >> 1] = following ^ register.init
         return copies
 
-    def _literal(self, literal: Literal) -> Literal:
-        ands, copies = self._source.ands, self._copies
+    def literal(self, literal: Literal) -> Literal:
+        ands, copies = self._source.ands, self.copies
         fresh = self._source.behind([literal], lambda n: () if n in copies else ands.get(n, ()))
         for variable in sorted(fresh):
             if variable in copies:
@@ -143,5 +163,5 @@ class _Copy:
     def _cleared(self, variable: int, otherwise: Literal) -> Literal:
         """An asynchronous reset shows at once, and it holds through the next edge."""
         register = self._source.registers[variable]
-        clear = self._literal(register.clear)
+        clear = self.literal(register.clear)
         return self._model.gates.choose(clear, register.cleared, otherwise)

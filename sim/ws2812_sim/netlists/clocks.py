@@ -72,7 +72,9 @@ class Clocks:
         self.locks = set(variables(dict.fromkeys(circuit.locks)))
         self.unknown: dict[int, str] = variables(circuit.unknown)
         for variable, name in gates.loops.items():
-            self.unknown[variable] = f"a loop with no register in it runs through {name}"
+            self.unknown[variable] = (
+                f"a latch, or a loop with no register in it, runs through {name}"
+            )
         self.stoppable: dict[int, Oscillator] = variables(circuit.stoppable)
         self._obstacle = circuit.obstacle
         self._known: dict[Literal, Clock] = {}

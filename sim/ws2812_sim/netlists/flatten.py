@@ -46,7 +46,7 @@ setattr -set keep 1 w:*clk w:*rst {" ".join(f"a:{mark}" for mark in MARKS)}
 tribuf
 techmap -map ws2812_flatten.v t:$eqx t:$tribuf t:$_TBUF_
 opt_expr -keepdc
-opt_dff t:$dlatch
+opt_dff t:$dlatch t:$aldff
 opt_clean
 opt_expr -keepdc
 opt_merge
