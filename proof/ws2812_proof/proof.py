@@ -203,6 +203,9 @@ class _Attempt:
                 finding = replace(later, text=text, cause=cause)
             elif lenient.is_safe:
                 proof = _with_periods(proof, lenient)
+            elif isinstance(later, str) and later:
+                text = f"{finding.text}. What follows that start is undecided, since {later}"
+                finding = replace(finding, text=text)
         return replace(
             proof,
             verdict=Verdict.COUNTEREXAMPLE,

@@ -13,10 +13,8 @@ import numpy as np
 
 from ..replay.bench import Bench, Scenario
 from ..trusted.domain import Domain
-from .scenarios import GLANCE_SECONDS, Usage, scenarios
+from .scenarios import GLANCE_SECONDS, REST_SECONDS, Usage, scenarios
 
-#: As much of a wait is kept, which is a full reset for any chip.
-KEPT_SECONDS = 350e-6
 # A low that ends a frame, and the longest wait that is looked for, in its time and in ours.
 _GAP_SECONDS, _LONGEST_SECONDS, _WALL_SECONDS = 10e-6, 1.1, 8
 _ENOUGH_FRAMES = 3
@@ -31,7 +29,7 @@ def head_start(bench: Bench, usage: Usage) -> tuple[Bench, int] | None:
     usual = list(scenarios(bench, usage.stimulus, glance))
     tries = [(scenario, glance) for scenario in usual]
     tries += [(scenario, int(_LONGEST_SECONDS * rate)) for scenario in usual[:2]]
-    deadline, kept = time.monotonic() + _WALL_SECONDS, int(KEPT_SECONDS * rate)
+    deadline, kept = time.monotonic() + _WALL_SECONDS, int(REST_SECONDS * rate)
     for scenario, cycles in tries:
         starts = list(
             islice(_frame_starts(bench, scenario, cycles, deadline, kept), _ENOUGH_FRAMES)

@@ -18,6 +18,9 @@ from ..trusted.monitor import DRAIN_CYCLES
 _HOLDS = (400, 20, 3)
 #: For how long a pin is watched to see what it sends.
 GLANCE_SECONDS = 0.004
+#: A full reset for any chip, with some to spare.
+REST_SECONDS = 350e-6
+_PIXEL_SECONDS = 30e-6
 
 
 @dataclass(frozen=True)
@@ -64,14 +67,17 @@ def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
     }
     yield Scenario({**usual, **pressed})
     random, rate = np.random.default_rng(0), float(bench.domain.clock.hertz)
-    for hold in _HOLDS:
+    kinds = [(hold, 0.0) for hold in _HOLDS]
+    if not bench.domain.pins[0].led.counts:  # It may leave its first rest to whoever feeds it.
+        kinds += [(_HOLDS[0], REST_SECONDS), (int(_PIXEL_SECONDS * rate), REST_SECONDS)]
+    for hold, wait in kinds:
         noise = {}
         for name, mask in ones.items():
             starts = np.cumsum(random.geometric(1 / hold, cycles // hold + 1))
             values = random.integers(0, mask, len(starts), np.uint64, endpoint=True)
             # An address or a command is most often a small number.
             masks = np.array([mask, mask, 0, 1] if mask > 1 else [1], np.uint64)
-            noise[name] = Changes(starts / rate, values & random.choice(masks, len(starts)))
+            noise[name] = Changes(wait + starts / rate, values & random.choice(masks, len(starts)))
         yield Scenario({**usual, **noise})
 
 

@@ -18,10 +18,9 @@ from ..trusted.claim import Claim
 from ..trusted.model import Model
 from ..trusted.monitor import Monitor, Rules, monitor_of
 from ..trusted.search import GaveUpError
-from .head_start import KEPT_SECONDS
 from .probe import Probe
 from .refine import Refiner
-from .scenarios import Usage, scenarios, upsets_in_a_pulse
+from .scenarios import REST_SECONDS, Usage, scenarios, upsets_in_a_pulse
 from .selection import Selection
 
 # How long a design is simulated for when the search has given up, in its own time and in ours.
@@ -50,7 +49,7 @@ class Strategy:
         limits = claims[0].limits
         self._full_reset = limits.least(limits.chip.reset)
         # Time for a reset and a short frame, twice over.
-        usual_rest = int(KEPT_SECONDS * limits.clock)
+        usual_rest = int(REST_SECONDS * limits.clock)
         longest = max(self._full_reset, *(_own_reset(claim) or usual_rest for claim in claims))
         self._patience = 2 * longest + int(limits.clock / 4000)
         self._cycles = usage.boot + 2 * self._patience
