@@ -19,7 +19,7 @@ from .guidance.scenarios import Usage, first_frames
 from .guidance.strategy import Strategy
 from .replay.bench import Bench
 from .replay.counterexample import Cause, Counterexample
-from .replay.periods import every_length
+from .replay.periods import every_length, longest_pulse
 from .trusted.claim import Claim
 from .trusted.domain import Domain, Pin
 from .trusted.reading import Reading
@@ -27,6 +27,8 @@ from .trusted.reading import Reading
 SECONDS = 1200
 #: ns. The resets of a user's module are measured up to the longest that any chip needs.
 HORIZON = int(max(chip.reset.min for chip in chips.ALL))
+
+_GLITCHES = "It comes out of gates, which may glitch in ways that no proof sees. Add a register."
 
 
 @dataclass(frozen=True)
@@ -203,6 +205,9 @@ class _Attempt:
                 finding = replace(later, text=text, cause=cause)
             elif lenient.is_safe:
                 proof = _with_periods(proof, lenient)
+                if finding.is_in_a_file and not proof.periods:
+                    text = f"{finding.text}. It never rests for a full reset later on, either"
+                    finding = replace(finding, text=text, cause=Cause.PULSE)
             elif isinstance(later, str) and later:
                 text = f"{finding.text}. What follows that start is undecided, since {later}"
                 finding = replace(finding, text=text)
@@ -227,5 +232,11 @@ def _with_periods(proof: PinProof, claim: Claim) -> PinProof:
         for key, stats in report.periods.items()
         if stats.min is not None
     }
-    suits = [chip.name for chip in fitting(led, line, list(chips.ALL))]
-    return replace(proof, periods=periods, suits=suits, warnings=report.warnings)
+    glitches = [_GLITCHES] if len(claim.domain.gates.leaves(claim.pin.literal)) > 1 else []
+    pulse = longest_pulse(claim)
+    suits = [
+        chip.name
+        for chip in fitting(led, line, list(chips.ALL))
+        if pulse <= (replace(claim.limits, chip=chip).most(chip.t1h) or pulse)
+    ]
+    return replace(proof, periods=periods, suits=suits, warnings=[*report.warnings, *glitches])

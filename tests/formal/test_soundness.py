@@ -107,5 +107,6 @@ def test_a_second_prover_agrees_on_a_proof_and_on_the_cycle_of_a_counterexample(
     # With a register stuck, the same model goes wrong. The latest of those faults is compared.
     faulty = [replace(proved, nexts={**proved.nexts, n: 0}) for n in proved.nexts]
     traces = [search.search(cone, time.monotonic() + 60) for cone in faulty]
-    cone, trace = max(zip(faulty, traces, strict=True), key=lambda pair: len(pair[1] or ()))
+    faults = [pair for pair in zip(faulty, traces, strict=True) if isinstance(pair[1], list)]
+    cone, trace = max(faults, key=lambda pair: len(pair[1]))
     assert earliest_fault_by_bdds(cone) == len(trace) > 80

@@ -83,6 +83,7 @@ class Ecp5(Family):
         r"[IO]DDR\w+|[OT]SHX\w+|DELAY[FG]|DQSBUFM|DDRDLLA|DLLDELD|CLKDIVF|PCSCLKDIV|ECLK\w+|DCSC"
         "|PDPW16KD|ALU54B|USRMCLK|JTAGG|DTR|DCUA|EXTREFB"
     )
+    macro_cells = r"FD1[PS]3\w\w|[IO]FS1P3\wX|(IB|OBZ?|BB)(P[UD])?"
     pad_ports = r"(TRELLIS_IO|BB(P[UD])?)\.B|IB(P[UD])?\.I|OBZ?(P[UD])?\.O"
     read_cells = (
         "read_verilog -lib +/ecp5/cells_bb.v; read_verilog -lib -overwrite +/ecp5/cells_sim.v"

@@ -34,6 +34,8 @@ class Family(Library):
     internal_clocks: Mapping[str, Fraction]
     #: Matches the types of the cells through which nextpnr follows no path.
     untimed_cells: str = ""
+    #: Matches the types of the cells that synthesis replaces by others.
+    macro_cells: str = ""
     #: Matches `TYPE.PORT` for each port of a cell that must go straight to a pad.
     pad_ports: str
     #: The Yosys commands that declare its cells, and that synthesise a design with no board.
@@ -62,6 +64,10 @@ class Family(Library):
     @abstractmethod
     def placements(self, statement: str) -> list[Placement] | None:
         """What a statement of a user's constraints says of ports, or None if it is not known."""
+
+    def has_cell(self, kind: str) -> bool:
+        kinds = [*self.modelled_cells, self.local_cells, self.clock_cells, self.macro_cells]
+        return bool(re.fullmatch("|".join([*kinds, *self.global_resets, *self.reloads]), kind))
 
     def with_pull_ups(self, constraints: str, ports: Collection[str]) -> str:
         """For ports that have no buffer of ours to take their attributes."""

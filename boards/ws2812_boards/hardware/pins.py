@@ -88,7 +88,7 @@ class PinMap:
         spare.sort(key=lambda pin: pin.connector != self._board.safe_pin)
         found = []
         for signal, pin in pins.items():
-            if hazard := self._hazard(pin):
+            if hazard := self._hazard(pin, is_input=signal in inputs):
                 fit = (one for one in spare if signal not in inputs or self._can_read(one))
                 if other := next(fit, None):
                     spare.remove(other)
@@ -96,9 +96,9 @@ class PinMap:
                 found.append(f"{signal} is on {pin}, and {hazard}. {safer}.")
         return found
 
-    def _hazard(self, pin: Pin) -> str | None:
+    def _hazard(self, pin: Pin, *, is_input: bool = False) -> str | None:
         use = self.use_of(pin)
-        shorted = f"the board's {use} can short it" if use in _SWITCHES else None
+        shorted = f"the board's {use} can short it" if use in _SWITCHES and not is_input else None
         return self._remark(self._board.hazards, pin) or shorted
 
     def _can_read(self, pin: Pin) -> bool:

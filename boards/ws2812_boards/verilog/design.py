@@ -22,7 +22,7 @@ from ws2812_sim.netlists.circuit import Pad
 
 from ..designs.design import Described
 from ..families import FAMILIES, ICE40, Family
-from .parser import MODULE, Parsed, missing_module, parse, top_of
+from .parser import MODULE, Parsed, parse, top_of
 from .ports import POWER_ON_CYCLES, Ports, Reset
 from .sources import IDENTIFIER, Paths, Sources, several
 
@@ -65,8 +65,6 @@ class Verilog:
         self._family = _family_of(self._sources)
         self._parsed = parse(self._sources, self._top, parameters or {}, self._family or ICE40)
         self._ports = ports = Ports(self._parsed, self._family or ICE40, self._where)
-        for name in ports.missing_modules:
-            raise ValueError(missing_module(self._sources, name))
 
         self._leds = [pad for typed in several(leds) for pad in ports.pads_named(typed)]
         self._clock = ports.named(clock_port, "input") if clock_port else ports.clock(self._leds)
@@ -178,14 +176,25 @@ class Wrapper(Described):
         for pad, is_inverted in leds.items():
             how = ", and it idles high, for an inverting level shifter" if is_inverted else ""
             yield f"{ports.name_of(pad)} is an LED pin{how}."
-        if self.outputs:
-            yield f"No LEDs are on any other output: {', '.join(self.outputs)}."
+        others = list[str]()
+        for name, signal in self.outputs.items():
+            pads = [(name, place) for place in range(len(signal)) if (name, place) not in leds]
+            others += [name] if len(pads) == len(signal) else map(ports.name_of, pads)
+        if others:
+            yield f"No LEDs are on any other output: {', '.join(others)}."
+        if latches := self._parsed.latches:
+            more = f" and {len(latches) - 1} more places" if len(latches) > 1 else ""
+            yield f"The latch at {latches[0]}{more} may have any value while it is closed."
         if self._reset is None:
             yield "It has no reset."
         else:
             start = f"for {POWER_ON_CYCLES} cycles after" if self._has_timer else "by nothing at"
             level = "high" if self._reset.active else "low"
             yield f"Its reset is {self._reset.port}, active {level}, and asserted {start} power-on."
+        yield (
+            "The Verilog means what Yosys makes of it. That leaves out whatever is hidden from "
+            "synthesis, and picks a level for an x, for a z in a register and for an undriven net."
+        )
 
 
 def _family_of(sources: Sources) -> Family | None:

@@ -26,7 +26,22 @@ _SLANG = (
     "--unroll-limit 100000 --timescale 1ns/1ps -D SYNTHESIS -f slang.txt"
 )
 _NUMBER = r"-?\d[\d_]*(\.\d+)?([eE][-+]?\d+)?|\d*'[sS]?[bodhBODH][\da-fA-F_]+"
-_FINISH = "tribuf; proc -norom -noopt; delete t:$print t:$check"
+_REAL = r"-?\d+(\.\d+|(\.\d+)?[eE][-+]?\d+)"
+_FINISH = "; ".join(
+    [
+        "tribuf; proc -norom -noopt; delete t:$print t:$check",
+        # Synthesis stops at a latch that is not marked as meant. A proof may do without it.
+        "setattr -set always_latch 1 t:$dlatch",
+        # Where there is no initial value, Yosys would take whichever saves it a cell.
+        "opt_dff -keepdc -nodffe -nosdff t:$aldff t:$aldffe; zinit -all t:$*dff*",
+        "memory_collect; setundef -zero -params t:$mem_v2",
+    ]
+)
+# Yosys's own parser only warns of these, and then builds another design.
+_MISREAD = re.compile(
+    r"(?m)^(ws2812_\S+?:\d+)\S* Warning: "
+    r"(?:Replacing floating point parameter|Identifier `\\(\w+\.\S+)' is implicitly)"
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +59,8 @@ class Parsed:
 
     rtlil: str
     ports: Mapping[str, Port]
+    #: The user's file and line for each.
+    latches: Sequence[str]
 
 
 def top_of(sources: Sources, named: str | None) -> str:
@@ -79,7 +96,14 @@ def parse(sources: Sources, top: str, parameters: Mapping[str, object], family: 
     # Only an instance can give a parameter a real or a signed value.
     overrides = ", ".join(f".{name}({value})" for name, value in values.items())
     wrapper = f"module ws2812_wrapper; {top} #({overrides}) own (); endmodule\n"
-    unwrap = "hierarchy -top ws2812_wrapper; delete ws2812_wrapper; hierarchy -auto-top"
+    # That parser passes on six decimals of a real number. A name like the user's gets it refused.
+    reals_given = [float(text) for text in values.values() if re.fullmatch(_REAL, text)]
+    is_exact = all(float(f"{number:f}") == number for number in reals_given)
+    file = "wrapper.v" if is_exact else "ws2812_parameters.v"
+    unwrap = (
+        f"{family.read_cells}; hierarchy -check -top ws2812_wrapper; delete ws2812_wrapper; "
+        f"hierarchy -auto-top"
+    )
     finish = (
         f"{_FINISH}; setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; flatten; "
         f"delete t:$scopeinfo; rename -top {MODULE}; select {MODULE}; "
@@ -88,8 +112,8 @@ def parse(sources: Sources, top: str, parameters: Mapping[str, object], family: 
     options = [f"--top {top}", *(f"-G '{name}={value}'" for name, value in values.items())]
     rtlil, text = _read(
         sources,
-        {"wrapper.v": wrapper, "slang.txt": "\n".join(options)},
-        f"read_verilog wrapper.v; {unwrap}; {finish}",
+        {file: wrapper, "slang.txt": "\n".join(options)},
+        f"read_verilog {file}; {unwrap}; {finish}",
         f"{family.read_cells}; {_SLANG}",
         f"hierarchy -top {top}; {finish}",
         ["out.il", "out.json"],
@@ -106,7 +130,12 @@ def parse(sources: Sources, top: str, parameters: Mapping[str, object], family: 
         indices = range(port.get("offset", 0), port.get("offset", 0) + len(port["bits"]))
         indices = indices[::-1] if port.get("upto") else indices
         ports[name] = Port(port["direction"], indices, not pads.isdisjoint(port["bits"]))
-    return Parsed(rtlil, ports)
+    latches = [
+        sources.in_users_terms(re.sub(r"(:\d+)\..*", r"\1", cell["attributes"].get("src", top)))
+        for cell in module["cells"].values()
+        if cell["type"] == "$dlatch"
+    ]
+    return Parsed(rtlil, ports, list(dict.fromkeys(latches)))
 
 
 def linked(rtlil: str, sources: Sources, family: Family) -> str:
@@ -146,7 +175,7 @@ def _read(
             reals.make_comparisons_whole(sources, tree, places - mended)
             mended |= places
             log, texts = _attempt(sources, files, script, results)
-        if texts:
+        if texts and not _MISREAD.search(log):
             return texts
         logs.append(log)
     complaints = [text for log in logs for text in _complaints(sources, log)]
@@ -187,10 +216,14 @@ def _complaints(sources: Sources, log: str) -> Iterator[str]:
         )
     ) or (found := re.search(r"error: '(.*?)': No such file", log)):
         yield _missing_file(sources, found[1])
-    elif found := re.search(r"error: unknown module '(.*?)'", log):
-        yield missing_module(sources, found[1])
+    elif found := re.search(r"error: unknown module '(.*?)'|Module `\\(.*?)' referenced", log):
+        place = sources.place_of(rf"(?<![\w$]){re.escape(name := found[1] or found[2])}(?![\w$])")
+        yield f"{place}: nothing defines the module {name}. Give its file with `sources`"
     elif found := re.search(r'(?s)"type": "real".*?Source line (\S+?:\d+)', log):
         yield reals.advice(sources.in_users_terms(found[1]))
+    elif found := _MISREAD.search(log):
+        what = f"the name {found[2]}" if found[2] else "a real number as an instance's parameter"
+        yield sources.in_users_terms(f"{found[1]}: Yosys cannot build {what} in this design")
     elif found := re.search(r"(?m)^(ws2812_\S+?:\d+)\S*: (?:ERROR|error): (.*)", log):
         yield sources.in_users_terms(f"{found[1]}: {found[2]}")
     elif found := re.search(r"(?im)^.*error: (.*)", log):
@@ -203,11 +236,6 @@ def _complaints(sources: Sources, log: str) -> Iterator[str]:
 def _missing_file(sources: Sources, name: str) -> str:
     place = sources.place_of(re.escape(f'"{name}"'))
     return f"{place}: there is no file {name}. Give its folder with `includes`"
-
-
-def missing_module(sources: Sources, name: str) -> str:
-    place = sources.place_of(rf"(?<![\w$]){re.escape(name)}(?![\w$])")
-    return f"{place}: nothing defines the module {name}. Give its file with `sources`"
 
 
 def _require_parameters(sources: Sources, top: str, names: Sequence[str]) -> None:

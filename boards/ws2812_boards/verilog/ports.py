@@ -49,10 +49,6 @@ class Ports:
         self._circuit = Circuit(copy.deepcopy(self._logic), {}, family)
         self._gates = Clocks(self._circuit, {}).gates
 
-    @property
-    def missing_modules(self) -> list[str]:
-        return [cell.type for cell in self._logic.cells if cell.is_missing]
-
     def named(self, typed: str, *directions: str) -> str:
         fit = [name for name, port in self._ports.items() if port.direction in directions]
         try:
@@ -155,7 +151,7 @@ class Ports:
             for pad in lines
             if pad in shaped
             or (hint(pad[0]) is Hint.THESE_LEDS and self._literal(pad) > 1)
-            or any(pad[0] != other and are_siblings(pad[0], other) for other, _ in shaped)
+            or any(self._is_like(pad, other, lines[pad]) for other in shaped)
         ]
         pins = [pad for pad in likely if hint(self.name_of(pad)) is Hint.A_PIN]
         if not found and len(pins) == 1:
@@ -168,6 +164,13 @@ class Ports:
             )
         self._only(list(dict.fromkeys(name for name, _ in found)), "LED pin", "leds")
         return found
+
+    def _is_like(self, pad: Pad, good: Pad, line: Waveform) -> bool:
+        """A bus with a plain name may carry anything, but a bit that is as busy is another lane."""
+        if pad[0] != good[0]:
+            return are_siblings(pad[0], good[0])
+        is_named = hint(self.name_of(pad)) >= Hint.A_PIN
+        return self._literal(pad) > 1 and (is_named or shape_of(line) is not None)
 
     def _only(self, names: Sequence[str], role: str, option: str) -> str:
         if len(names) > 1:

@@ -71,21 +71,35 @@ def advice(place: str) -> str:
 
 
 def _mixed(tree: str, places: Collection[Place]) -> Iterator[tuple[_Node, bool]]:
-    """The operators at `places` with one operand that may be real, and whether that is left."""
-    for module in _modules(tree):
-        constants = {
-            node.name for node in module.walk() if node.kind in ("PARAMETER", "LOCALPARAM")
-        }
-        for node in module.walk():
-            is_here = any((node.file, line) in places for line in node.lines[:100])
-            if is_here and (node.kind in _COMPARISONS or node.kind in _SUMS):
-                left, right = (_is_constant(child, constants) for child in node.children)
-                if left != right and node.children[int(right)].kind != "CONSTANT":
-                    yield node, left
+    """Where a register meets what may be a real number, and whether that is the left operand."""
+    nodes = [node for module in _modules(tree) for node in module.walk()]
+    constants = {node.name for node in nodes if node.kind in ("PARAMETER", "LOCALPARAM", "GENVAR")}
+    variables = {node.name for node in nodes if node.kind in ("WIRE", "MEMORY")}
 
+    def is_constant(operand: _Node) -> bool:
+        names = {node.name for node in operand.walk() if node.kind == "IDENTIFIER"}
+        return names <= constants or names.isdisjoint(variables)
 
-def _is_constant(expression: _Node, constants: Collection[str]) -> bool:
-    return all(node.name in constants for node in expression.walk() if node.kind == "IDENTIFIER")
+    def may_be_real(operand: _Node) -> bool:
+        if operand.kind == "TERNARY":
+            return any(map(may_be_real, operand.children[1:]))
+        if operand.kind in ("NEG", "POS"):
+            return may_be_real(operand.children[0])
+        return operand.kind == "FCALL" or (operand.kind != "CONSTANT" and is_constant(operand))
+
+    for node in nodes:
+        if not any((node.file, line) in places for line in node.lines[:100]):
+            continue
+        if node.kind in _COMPARISONS or node.kind in _SUMS:
+            left, right = map(may_be_real, node.children)
+            if (left or right) and not is_constant(node):
+                yield node, left
+        elif node.kind == "CASE":
+            labels = [label for item in node.children[1:] for label in item.children[:-1]]
+            for label in labels:
+                is_here = any((label.file, line) in places for line in label.lines)
+                if is_here and label.kind != "DEFAULT" and may_be_real(label):
+                    yield label, True
 
 
 def _modules(tree: str) -> list[_Node]:
@@ -107,14 +121,18 @@ def _whole(comparison: str, operator: str, is_left: bool) -> str:
     operands = (limit, register) if is_left else (register, limit)
     if not (found := re.fullmatch(rf"\s*{operator}\s*".join(operands), comparison)):
         return comparison
-    limit, register = f"({found['limit']})", found["register"]
+    register, operator = found["register"], _MIRRORED[operator] if is_left else operator
+    choice = re.fullmatch(r"\(([^?]+)\?([^?:]+):([^?:]+)\)", found["limit"])
+    limits = [f"({text})" for text in (choice.groups()[1:] if choice else [found["limit"]])]
+    wholes = [f"({_with_whole_limit(register, operator, limit)})" for limit in limits]
+    whole = f"(({choice[1]}) ? {wholes[0]} : {wholes[1]})" if choice else wholes[0]
+    # Only the parameters' values can tell whether a limit is real, and in range.
+    is_real = f"(({' + '.join(limits)}) * 0 + 1) / 2 != 0"
+    in_range = " && ".join(f"{limit} >= 0 && {limit} < 2147483647" for limit in limits)
+    return f"({is_real} && {in_range} ? {whole} : ({comparison}))"
+
+
+def _with_whole_limit(register: str, operator: str, limit: str) -> str:
     up, down = f"$rtoi($ceil({limit}))", f"$rtoi({limit})"
-    operator = _MIRRORED[operator] if is_left else operator
     whole = f"{register} {operator} {up if operator in ('<', '>=') else down}"
-    if operator == "==":
-        whole = f"{whole} && {up} == {down}"
-    elif operator == "!=":
-        whole = f"{whole} || {up} != {down}"
-    # Only the parameters' values can tell whether the limit is real, and in range.
-    fits = f"({limit} * 0 + 1) / 2 != 0 && {limit} >= 0 && {limit} < 2147483647"
-    return f"({fits} ? ({whole}) : ({comparison}))"
+    return whole + {"==": f" && {up} == {down}", "!=": f" || {up} != {down}"}.get(operator, "")

@@ -87,6 +87,7 @@ class Sources:
         def path(found: re.Match[str]) -> str:
             return str(self.paths.get(found[0].removeprefix("./"), found[0]))
 
+        message = re.sub(r"ws2812_parameters\.v(:\d+)?", "the parameters", message)
         return _STAGED_NAME.sub(path, message).replace(DEFINES, "the defines")
 
     def _add(self, path: Path, *, is_verilog: bool) -> str:

@@ -22,8 +22,6 @@ _ENOUGH_FRAMES = 3
 
 def head_start(bench: Bench, usage: Usage) -> tuple[Bench, int] | None:
     """The design as it is near the end of its first long wait, and the cycles up to there."""
-    if bench.domain.unknown_behind(bench.domain.pins[0]):
-        return None
     rate = bench.domain.clock.hertz
     glance = usage.boot + int(GLANCE_SECONDS * rate)
     usual = list(scenarios(bench, usage.stimulus, glance))

@@ -27,6 +27,7 @@ class AfterARest(Rules):
             self.ends_low.eq(rules.ends_low),
             self.low.eq(rules.low),
             self.high.eq(rules.high),
+            self.pulse.eq(rules.pulse),
         ]
         return m
 

@@ -50,17 +50,17 @@ class Probe:
 
     @cached_property
     def fast(self) -> set[int]:
-        """The registers that change more often than once for each pulse."""
-        bench, first = self._bench, len(self._bench.domain.outputs)
-        registers = bench.registers
+        """The registers that keep changing within one bit time."""
+        bench, registers = self._bench, self._bench.registers
         scenario = Scenario(self._stimulus, self.requests)
-        changes = sum(
-            np.count_nonzero(np.diff(part, axis=0), axis=0)
-            for part in bench.play(scenario, self._cycles, watched=registers)
-        )
-        assert isinstance(changes, np.ndarray)
-        are_fast = changes[first:] > 0.6 * changes[:first].max()
-        return {register for register, is_fast in zip(registers, are_fast, strict=True) if is_fast}
+        levels = np.concatenate(list(bench.play(scenario, self._cycles, watched=registers))).T
+        rises = np.flatnonzero(np.diff(levels[0], prepend=0) == 1)
+        bit_time = np.diff(rises).min(initial=self._cycles)
+        return {
+            register
+            for register, own in zip(registers, levels[len(bench.domain.outputs) :], strict=True)
+            if np.count_nonzero(np.diff(np.flatnonzero(np.diff(own))) < bit_time) > len(rises) / 4
+        }
 
     def holds_back(self, variable: int, watch: Watch) -> bool:
         """Whether a start-up signal keeps the pin low, and then for a full reset more."""

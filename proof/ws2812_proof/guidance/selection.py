@@ -63,6 +63,8 @@ class Selection:
             self.add(more - self.hidden)
             if self.hidden:
                 self._cut(probe.fast)
+            if len(self.steady) > _FEW:
+                self.stop_hiding()
 
     def stop_hiding(self) -> None:
         hidden, self._may_hide = self.hidden, False

@@ -209,9 +209,9 @@ class Strategy:
         return doubt + "If it waits for a long time, shorten that wait for the proof"
 
     def _replayable(self, claim: Claim) -> Counterexample | str:
-        for reason in self._domain.unknown_behind(claim.pin):
-            return f"a fault cannot be replayed, since {reason}"
         found = self._found[claim]
+        if found.doubt:
+            return f"a fault cannot be replayed, since {found.doubt}"
         if found.cause is Cause.PULSE and found.needs_changes and claim in self._can_be_right:
             return replace(found, cause=Cause.INPUTS)
         return found

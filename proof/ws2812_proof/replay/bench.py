@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ws2812_sim.engines.machine import Levels, Machine
 from ws2812_sim.engines.run import LOCK_SECONDS
-from ws2812_sim.netlists.gates import FALSE
+from ws2812_sim.netlists.gates import FALSE, Literal
 from ws2812_sim.netlists.inputs import Changes, Input, Stimulus
 
 from ..trusted.domain import Domain, Pin
@@ -67,16 +67,23 @@ def _watcher(monitor: Monitor) -> Machine:
 
 
 class Bench:
-    """It leaves out what drives the `cut` registers, which must then be forced."""
+    """It leaves out what drives the `cut` registers, which must then be forced.
+
+    It records the domain's outputs, and then any `extra` ones.
+    """
 
     def __init__(
-        self, domain: Domain, inputs: Mapping[str, Input], cut: Collection[int] = ()
+        self,
+        domain: Domain,
+        inputs: Mapping[str, Input],
+        cut: Collection[int] = (),
+        extra: Sequence[Literal] = (),
     ) -> None:
         self.domain, self.inputs = domain, inputs
         self._machine: Machine = domain.witness
-        if cut:
-            rates = domain.clocks.rates
-            self._machine = Machine(domain.gates, rates, domain.edge, domain.outputs, cut)
+        if cut or extra:
+            rates, outputs = domain.clocks.rates, [*domain.outputs, *extra]
+            self._machine = Machine(domain.gates, rates, domain.edge, outputs, cut)
         self._wires = {n: wire for n, wire in domain.wires.items() if n in self._machine}
         # A divider may wait for the lock, and then no cycle would pass until that.
         self._lock_seconds = LOCK_SECONDS if domain.clock.divider == 1 else 0
@@ -135,6 +142,22 @@ class Bench:
     ) -> int | None:
         """The cycle in which the monitor first objects, if that is found by the `deadline`."""
         return watch.objection(self.play(scenario, cycles, deadline))
+
+    def doubt_about(self, scenario: Scenario, cycles: int, pin: Pin) -> str:
+        """Why this run may not be true of the pin. A latch that never closes does no harm."""
+        gates, unknown = self.domain.gates, self.domain.clocks.unknown
+        cone = [n for n in gates.behind([pin.literal], gates.causes) if n in unknown]
+        for variable in set(cone) - gates.loops.keys():
+            return unknown[variable]
+        if not cone:
+            return ""
+        bench = Bench(self.domain, self.inputs, extra=[gates.loops[n] for n in cone])
+        held = (dict.fromkeys(cone, np.array([level], np.uint8)) for level in (0, 1))
+        low, high = (
+            bench.record(replace(scenario, forced={**scenario.forced, **one}), cycles)
+            for one in held
+        )
+        return "" if np.array_equal(low, high) else unknown[cone[0]]
 
     def scenario_of(self, trace: Mapping[int, Levels]) -> Scenario:
         """What of a model's trace can really happen: its inputs, and when PLLs lock."""

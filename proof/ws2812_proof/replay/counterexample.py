@@ -56,6 +56,8 @@ class Counterexample:
     cause: Cause
     #: Whether an input other than a reset has to change for it, after power-on.
     needs_changes: bool = False
+    #: Why it may not be real, if it rests on a signal that is not known.
+    doubt: str = ""
 
 
 def silence(bench: Bench, claim: Claim, cycles: int) -> Counterexample:
@@ -98,7 +100,8 @@ def confirmed(
     elif changes and fault.violation.kind in ("pause", "leftover", "reset"):
         cause = Cause.INPUTS
     line = replace(line, tick=tick)
-    return Counterexample(text, line, inputs, lines, is_in_a_file, cause, changes)
+    doubt = bench.doubt_about(scenario, line.end // bench.domain.clock.divider, claim.pin)
+    return Counterexample(text, line, inputs, lines, is_in_a_file, cause, changes, doubt)
 
 
 def _effective(bench: Bench, stimulus: Stimulus, until: float) -> Stimulus:

@@ -1,7 +1,7 @@
 """The lengths that a pin can have, from all the states of a search that has found no fault."""
 
 import math
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 
@@ -10,34 +10,23 @@ from ws2812_sim.netlists.gates import Literal
 
 from ..trusted.claim import Claim
 
+# Each combination of the free signals that reach the pin is tried.
+_MOST_FREE = 8
+
 
 def every_length(claim: Claim) -> Waveform | None:
     """A line with each bit that the pin may send, between its shortest resets.
 
     It is None if the pin was never seen to rest.
     """
-    model, outputs = claim.last_model, claim.monitor.outputs
+    model = claim.last_model
     assert model is not None
-    places = {variable: place for place, variable in enumerate(model.nexts)}
-
-    def levels(literal: Literal, states: np.ndarray) -> np.ndarray:
-        """With every input at its rest."""
-        own, zeros = model.outputs[literal], np.zeros(len(states), np.uint8)
-        leaves = {
-            leaf: states[:, places[leaf] // 8] >> places[leaf] % 8 & 1 if leaf in places else zeros
-            for leaf in model.gates.leaves(own)
-        }
-        return model.gates.evaluate(own, leaves, zeros + 1)
-
-    def numbers(name: str, states: np.ndarray) -> np.ndarray:
-        total = np.zeros(len(states), np.int64)
-        for place, literal in enumerate(outputs[name]):
-            if literal:
-                total |= levels(literal, states).astype(np.int64) << place
-        return total
-
-    rising = model.states[levels(outputs["ends_low"][0], model.states) == 1]
-    pairs = set(zip(numbers("high", rising).tolist(), numbers("low", rising).tolist(), strict=True))
+    [ends_low] = claim.monitor.outputs["ends_low"]
+    if len(_free_behind(claim, ends_low)) > _MOST_FREE:
+        return None
+    rising = model.states[_can_be_high(claim, ends_low, model.states) == 1]
+    highs, lows = (_numbers(claim, name, rising).tolist() for name in ("high", "low"))
+    pairs = set(zip(highs, lows, strict=True))
     bits = sorted(pair for pair in pairs if pair[0])
     resets = [low for high, low in pairs if not high]
     if not bits or not resets:
@@ -46,9 +35,44 @@ def every_length(claim: Claim) -> Waveform | None:
     size = claim.limits.chip.pixel_bits(claim.pin.led.order)
     pixels = next(n for n in count(1) if math.gcd(n, 6) == 1 and n * size > len(bits))
     lengths = [min(resets)]
-    for last in np.flatnonzero(np.bincount(numbers("high", model.states))[1:]).tolist() * 2:
+    for last in np.flatnonzero(np.bincount(_numbers(claim, "high", model.states))[1:]).tolist() * 2:
         frame = [bits[n % len(bits)] for n in range(pixels * size - 1)]
         lengths += [*np.ravel(frame).tolist(), last + 1, min(resets)]
     times, led = np.cumsum(lengths), claim.pin.led
     tick = 1 / claim.limits.clock
     return Waveform(led.name, times[:-1], tick=tick, end=int(times[-1]), initial=led.inverted)
+
+
+def longest_pulse(claim: Claim) -> int:
+    """In cycles. One that the design's reset has ended counts too."""
+    assert claim.last_model is not None
+    return int(_numbers(claim, "pulse", claim.last_model.states).max())
+
+
+def _free_behind(claim: Claim, output: Literal) -> list[int]:
+    model = claim.last_model
+    assert model is not None
+    return [leaf for leaf in model.gates.leaves(model.outputs[output]) if leaf not in model.nexts]
+
+
+def _can_be_high(claim: Claim, output: Literal, states: np.ndarray) -> np.ndarray:
+    model, free = claim.last_model, _free_behind(claim, output)
+    assert model is not None
+    own, places = model.outputs[output], {variable: n for n, variable in enumerate(model.nexts)}
+    leaves = {
+        leaf: states[:, places[leaf] // 8] >> places[leaf] % 8 & 1
+        for leaf in model.gates.leaves(own)
+        if leaf in places
+    }
+    result, ones = np.zeros(len(states), np.uint8), np.ones(len(states), np.uint8)
+    for levels in product((ones ^ 1, ones), repeat=len(free)):
+        result |= model.gates.evaluate(own, leaves | dict(zip(free, levels, strict=True)), ones)
+    return result
+
+
+def _numbers(claim: Claim, name: str, states: np.ndarray) -> np.ndarray:
+    total = np.zeros(len(states), np.int32)
+    for place, literal in enumerate(claim.monitor.outputs[name]):
+        if literal:
+            total |= _can_be_high(claim, literal, states).astype(np.int32) << place
+    return total

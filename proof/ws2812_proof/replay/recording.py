@@ -68,6 +68,9 @@ class Recording:
         for start, end in self._between_cuts() if is_strict else self._after_rests():
             report = led.judged(self.waveform(start, end), self._claim.limits.chip)
             violations = [group[0] for group in report.groups if group.kind != "no-bits"]
+            # A reset may leave bits over, so if it has broken its rule, that is not how.
+            if self._misdeeds:
+                violations = [one for one in violations if one.kind != "leftover"] or violations
             if violations:
                 first = min(violations, key=lambda violation: violation.time)
                 lasts = 0 if first.kind in ("leftover", "idle-high") else first.measured / 1e9

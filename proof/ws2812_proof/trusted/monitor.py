@@ -72,11 +72,12 @@ class Rules(wiring.Component):
     ends_low: Signal
     low: Signal
     high: Signal
+    pulse: Signal
 
     def __init__(self, limits: Limits, pixel_bits: int) -> None:
         self._limits, self._pixel_bits = limits, pixel_bits
         inputs = {"pin": 1, "rst": 1, "waiting": 1, "latency": MOST_LATENCY.bit_length()}
-        outputs = {"bad": 1, "rested": 1, "ends_low": 1, "low": 32, "high": 32}
+        outputs = {"bad": 1, "rested": 1, "ends_low": 1, "low": 32, "high": 32, "pulse": 32}
         members = {name: In(width) for name, width in inputs.items()}
         super().__init__(members | {name: Out(width) for name, width in outputs.items()})
 
@@ -138,7 +139,7 @@ class Rules(wiring.Component):
             self.rested.eq(~level & (run >= full_reset)),
             self.ends_low.eq(rose & ~in_reset),
         ]
-        m.d.comb += [self.low.eq(run), self.high.eq(high)]
+        m.d.comb += [self.low.eq(run), self.high.eq(high), self.pulse.eq(Mux(level, run, 0))]
         return m
 
 
@@ -169,7 +170,7 @@ class Monitor:
 def monitor_of(kind: type[Rules], limits: Limits, pixel_bits: int) -> Monitor:
     """The rules, as gates."""
     rules = kind(limits, pixel_bits)
-    inputs, outputs = ("pin", "rst", "waiting", "latency"), ("ends_low", "low", "high")
+    inputs, outputs = ("pin", "rst", "waiting", "latency"), ("ends_low", "low", "high", "pulse")
     wrapped = Wrapped(
         rules,
         {f"in_{name}": (getattr(rules, name), 0) for name in inputs},

@@ -71,10 +71,7 @@ class Clocks:
         self.oscillators: dict[int, Oscillator] = variables(circuit.oscillators)
         self.locks = set(variables(dict.fromkeys(circuit.locks)))
         self.unknown: dict[int, str] = variables(circuit.unknown)
-        for variable, name in gates.loops.items():
-            self.unknown[variable] = (
-                f"a latch, or a loop with no register in it, runs through {name}"
-            )
+        self.unknown |= dict.fromkeys(gates.loops, "it has a latch, or a loop with no register")
         self.stoppable: dict[int, Oscillator] = variables(circuit.stoppable)
         self._obstacle = circuit.obstacle
         self._known: dict[Literal, Clock] = {}

@@ -24,6 +24,7 @@ WITH_STATE = ("$dff", "$adff", "$mem_v2", "$print", "$check")
 OWN_CELLS = f"""
 (* blackbox *) module {PAD_DRIVER} (input A, EN, output Y); endmodule
 (* blackbox *) module {OPEN_INPUT} #(parameter PORT = "") (output O); endmodule
+(* blackbox *) module a_latch (output O); endmodule
 """
 
 
@@ -47,6 +48,7 @@ tribuf
 techmap -map ws2812_flatten.v t:$eqx t:$tribuf t:$_TBUF_
 opt_expr -keepdc
 opt_dff t:$dlatch t:$aldff
+techmap -map ws2812_flatten.v t:$dlatch
 opt_clean
 opt_expr -keepdc
 opt_merge

@@ -23,3 +23,12 @@ endmodule
 module bit_driver (input A, E, output Y);
   ws2812_pad_driver driver (.A(A), .EN(E), .Y(Y));
 endmodule
+
+// What a latch holds depends on delays, so its value is known only while it is open.
+(* techmap_celltype = "$dlatch" *)
+module latch #(parameter WIDTH = 1, EN_POLARITY = 1) (input EN, input [WIDTH - 1:0] D, output [WIDTH - 1:0] Q);
+  wire [WIDTH - 1:0] held;
+  genvar n;
+  for (n = 0; n < WIDTH; n = n + 1) a_latch closed (.O(held[n]));
+  \$mux #(.WIDTH(WIDTH)) choice (.A(EN_POLARITY ? held : D), .B(EN_POLARITY ? D : held), .S(EN), .Y(Q));
+endmodule

@@ -67,8 +67,9 @@ class Gates:
         self.memories: list[Memory] = []
         #: The literal of each net of the netlist that this was made from.
         self.nets: dict[Bit, Literal] = {"0": FALSE, "1": TRUE}
-        #: The inputs that stand where a loop with no register in it was cut, and a net's name.
-        self.loops: dict[int, str] = {}
+        #: The inputs that stand where a loop with no register in it was cut, each with what comes
+        #: back round the loop. For a latch that is open, that does not depend on the input.
+        self.loops: dict[int, Literal] = {}
         self._made: dict[tuple[Literal, Literal], Literal] = {}
         self._last = 0
 
@@ -200,21 +201,19 @@ class _Reader:
 
     def literal(self, net: Bit) -> Literal:
         """It makes the net's gates first. Chains of them are too long for recursion."""
-        gates, stack, opened = self._gates, [net], set[Bit]()
+        gates, stack, opened = self._gates, [(net, False)], set[Bit]()
         while stack:
-            bit = stack[-1]
-            if bit in gates.nets:
-                stack.pop()
-                continue
-            missing = [one for one in self._operands(bit) if one not in gates.nets]
-            if not missing:
-                gates.nets[bit] = self._made(bit)
-            elif bit in opened:
+            bit, has_its_operands = stack.pop()
+            if has_its_operands:
+                literal = self._made(bit)
+                if bit in gates.nets:
+                    gates.loops[gates.nets[bit] >> 1] = literal
+                gates.nets[bit] = literal
+            elif bit not in gates.nets and bit in opened:
                 gates.nets[bit] = gates.new()
-                gates.loops[gates.nets[bit] >> 1] = next(self._logic.names_of(bit), "a net")
-            else:
+            elif bit not in gates.nets:
                 opened.add(bit)
-                stack += missing
+                stack += [(bit, True), *((operand, False) for operand in self._operands(bit))]
         return gates.nets[net]
 
     def _operands(self, bit: Bit) -> list[Bit]:

@@ -40,11 +40,6 @@ class Library(ABC):
     def running_levels(self, cell: Cell) -> Mapping[str, int]:
         """The inputs that can stop such a cell, and the level at which each lets it run."""
 
-    def has_cell(self, kind: str) -> bool:
-        kinds = [*self.modelled_cells, self.local_cells, self.clock_cells]
-        kinds += [*self.global_resets, *self.reloads]
-        return bool(re.fullmatch("|".join(kinds), kind))
-
     def makes_clocks(self, cell: Cell) -> bool:
         return bool(re.fullmatch(self.clock_cells, cell.type))
 

@@ -124,7 +124,7 @@ class Logic:
     def names_of(self, bit: Bit) -> Iterator[str]:
         """The names that the design has for a net, as nextpnr writes them."""
         for name, wire in self.wires.items():
-            if bit in wire.bits and not name.startswith("$"):
+            if bit in wire.bits and not name.lstrip("\\").startswith("$"):
                 yield name if len(wire.bits) == 1 else f"{name}[{wire.bits.index(bit)}]"
 
 
