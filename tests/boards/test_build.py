@@ -132,8 +132,10 @@ def test_verify_passes_and_says_what_it_simulated(arguments, subject):
 def test_verify_fails_on_a_bitstream_that_is_not_the_planned_one(strips, chip, message):
     board = find_board("icestick")
     wrong = build(board, partial(Rainbow, strips=strips), "out", chip=chip)
+    planned = elaborate(board, partial(Rainbow, strips=Strips(3)))
+    planned.products.update(wrong.netlist.products)
     with pytest.raises(BuildError, match=message):
-        replace(wrong, netlist=elaborate(board, partial(Rainbow, strips=Strips(3)))).verify()
+        replace(wrong, netlist=planned).verify()
 
 
 @pytest.mark.parametrize(

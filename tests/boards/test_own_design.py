@@ -46,7 +46,7 @@ def nothing(timing):
     pass
 
 
-def untimed():
+def untimed(timing, pixels):
     pass
 """
 

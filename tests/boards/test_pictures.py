@@ -92,8 +92,7 @@ def test_the_bitstream_wakes_and_reads_an_outside_model_of_the_flash():
         "icebreaker", lambda timing: animation._player(timing, FLASH_ADDRESS, PixelMemory)
     )
     Path("firmware.hex").write_text(result.bitstream.read_bytes().hex("\n"))
-    synthesised = (result.folder / "top.json").read_text()
-    Path("top.v").write_text(icestorm.unpacked("sg48", result.folder, synthesised))
+    Path("top.v").write_text(icestorm.unpacked("sg48", files_in(result.folder)))
     Path("tb.v").write_text(FLASH_BENCH)
     model = resources.files("pythondata_cpu_picorv32") / "verilog/picosoc/spiflash.v"
     run("iverilog", "-g2012", "-o", "tb", "tb.v", "top.v", model)

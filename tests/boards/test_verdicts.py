@@ -100,7 +100,7 @@ def test_each_pin_has_its_own_polarity_in_every_report():
 CLOCKED = """
 from amaranth import *
 from amaranth.lib import io
-from designs import Base, fed
+from tests.inputs.designs import Base, fed
 from ws2812 import Timing, Transmitter
 
 def on(clock, rate):
@@ -195,7 +195,7 @@ def test_such_a_design_builds_with_a_warning_and_is_neither_verified_nor_proved(
 ODD = """
 from amaranth import *
 from amaranth.lib import io
-from designs import Base, fed
+from tests.inputs.designs import Base, fed
 from ws2812 import Timing, Transmitter
 
 def pin(m, platform, name, direction):

@@ -168,7 +168,7 @@ def test_a_comparison_with_a_real_number_means_what_it_does_under_icarus():
 
 
 def test_what_one_parser_would_misread_goes_to_the_other():
-    """It cuts a real parameter to six decimals, and takes a name in another module for a new one."""
+    """It cuts a real parameter to six decimals, and misses a name in another module."""
     other = """module other #(parameter SECONDS = 0.0) (output [23:0] ns);
       wire [7:0] own = 8'h56; localparam integer NS = SECONDS * 1e9; assign ns = NS; endmodule"""
     before = "parameter T = 0.0; wire [23:0] ns; other #({}) other (ns);"
@@ -236,6 +236,20 @@ BAD = {
         [],
         "the reset could be rst_a or rst_b. Name it with --reset",
     ),
+    "two blocks": (
+        driver(before="always @(posedge clk) dout <= 0;"),
+        [],
+        "a signal that is set here is also set somewhere else",
+    ),
+    "set and reset": (
+        driver(
+            before="""reg x; always @(posedge clk, posedge slot[0], posedge slot[1])
+            if (slot[0]) x <= 0; else if (slot[1]) x <= 1; else x <= !x;""",
+            colour="x",
+        ),
+        [],
+        "leds.v:5: this register can be set to more than one value",
+    ),
     "empty": ("", [], "leds.v has no module"),
 }
 
@@ -279,6 +293,12 @@ def test_unfit_constraints_are_refused(text, message):
     options = ["--design", saved(driver()), "--constraints", saved(text, "pins.pcf")]
     outcome = ws2812("build", "icebreaker", *options)
     assert outcome.status == 2 and message in outcome.error
+
+
+def test_a_latch_is_not_built():
+    saved(driver(before="reg on; always @* if (phase < 2) on = sending;", pin="dout <= high && on"))
+    outcome = ws2812("build", "icebreaker", "--design", "leds.v")
+    assert outcome.status == 2 and "leds.v:5: this makes a latch" in outcome.error
 
 
 @slow

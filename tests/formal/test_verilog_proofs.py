@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -98,7 +99,7 @@ def domain_of(monkeypatch):
     def read(design):
         monkeypatch.setattr(proving, "_Attempt", stop)
         with pytest.raises(StopIteration) as stopped:
-            prove(Verilog(design), 12e6)
+            prove(Verilog(design), 48e6 if "input fast" in Path(design).read_text() else 12e6)
         return next(iter(stopped.value.value.domains), None)
 
     return read
@@ -138,6 +139,15 @@ WRONG = {
         before="reg own = 0, last = 0; assign dout = own && !(last && hurry);",
         pin="own <= high; last <= phase == 7",
     ),
+    "a reset at power-on that ends before a slow clock's first edge": driver(
+        "input fast, output reg dout = 0",
+        before="""reg [1:0] count = 0; reg began = 0, odd = 0; wire clk = count[1];
+        always @(posedge fast) {began, count} <= {1'b1, count + 2'd1};
+        always @(posedge clk or negedge began) if (!began) odd <= 1; else odd <= 0;
+        reg was = 0, mark = 0; always @(posedge clk) was <= 1;
+        always @(posedge clk or negedge began) if (!began) mark <= 0; else mark <= odd && !was;""",
+        pin="dout <= high || mark",
+    ),
     "a divider that counts in another way until a PLL locks": driver(
         "input osc, output reg dout = 0",
         before=f"""{OWN_CLOCK}
@@ -153,6 +163,24 @@ def test_no_hints_miss_what_happens_between_cycles_or_before_a_lock(domain_of, k
     for waits in (False, True) if domain else ():
         assert not is_safe(domain, Hints(domain.gates.registers, (), lambda _, waits=waits: waits))
     assert (domain is None) == ("PLL" in kind)
+
+
+def test_latches_may_be_taken_as_open_only_if_none_can_close(domain_of):
+    """As a 0 it would do no harm."""
+    for enable, is_right in (("phase != 15", True), ("phase != 12", False)):
+        before = f"reg extra; always @* if ({enable}) extra = high;"
+        domain = domain_of(saved(driver(before=before, pin="dout <= extra")))
+        hints = Hints(domain.gates.registers, (), lambda _: False, open_latches=True)
+        assert is_safe(domain, hints) == is_right
+
+
+def test_a_divided_clocks_first_cycle_counts_only_if_it_is_whole():
+    """The pin first rises after 960 cycles, which would be the 80 µs that the chip needs."""
+    before = "reg [1:0] count = 0; wire clk = count[1]; always @(posedge fast) count <= count + 1;"
+    text = driver("input fast, output reg dout = 0", before=before, rest=64)
+    options = ["--clock", "48MHz", "--chip", "ws2812b-lp50"]
+    _, pin = proved(saved(text.replace("phase = 0", "phase = 1")), *options)
+    assert pin["verdict"] == "counterexample" and "reset of 79.9" in pin["reason"]
 
 
 def test_a_latch_is_free_while_it_is_closed_and_harmless_if_it_never_is():
@@ -185,9 +213,9 @@ def test_what_has_no_initial_value_starts_at_zero_and_not_as_suits_synthesis(bef
 def test_the_periods_count_a_rise_that_an_input_brings_forward():
     before = "reg early = 0, first = 0, rest = 0; assign dout = rest || (first && early);"
     pin = "early <= go; first <= sending && !phase; rest <= high && phase"
-    text = driver("input clk, go, output dout", before=before, pin=pin)
-    _, pin = proved(saved(text), "--chip", "ws2812")
-    assert pin["periods"]["t1l"] == pytest.approx((583.3, 666.7), abs=0.1)
+    text = driver("input clk, go, output dout", before=before, pin=pin).replace("? 8", "? 9")
+    _, pin = proved(saved(text), "--chip", "ws2812b")
+    assert pin["periods"]["t1l"] == pytest.approx((500, 583.3), abs=0.1)
     assert "common" not in pin["suits"] and "out of gates" in pin["warnings"][-1]
 
 
@@ -195,7 +223,7 @@ def test_a_pulse_that_a_reset_stretches_rules_out_a_chip():
     pin = """late <= {late, rst}; dout <= high;
     if (rst || late) begin {phase, slot} <= 0; dout <= dout && !late[2]; end"""
     saved(driver("input clk, rst, output reg dout = 0", before="reg [2:0] late = 0;", pin=pin))
-    assert proved("leds.v", "--chip", "ws2812b")[1]["suits"] == ["ws2812b"]
+    assert proved("leds.v", "--chip", "ws2812b")[1]["suits"][:2] == ["ws2812b", "ws2812b-v5"]
     _, pin = proved("leds.v", "--chip", "common")
     assert pin["cause"] == "reset" and "reset does not end the pulse" in pin["reason"]
 

@@ -45,6 +45,8 @@ class Described(Elaboratable):
     """
 
     rtlil: str
+    #: The file and the line of each.
+    latches: Sequence[str]
     #: That whose cells it uses.
     family: Family | None
     clock: str | None

@@ -78,6 +78,11 @@ def on_board(
 ) -> BoardNetlist:
     timing = timing_for(make, board.clock / divider, board.tolerance, chip, fastest)
     design, platform = made(make, timing), platform_for(board, divider)
+    for place in design.latches if isinstance(design, Described) and not wiring.open_inputs else ():
+        raise ValueError(
+            f"{place}: this makes a latch, which cannot be routed. Give each signal a value in "
+            f"every branch, as with a default"
+        )
     # A user's module must be given its pads first.
     fragment = None if isinstance(design, Described) else Fragment.get(design, platform)
     members = members_of(design, fragment, reading.leds, may_request=True)

@@ -103,6 +103,10 @@ def _with_verilog(whole: Elaborated, reading: Reading) -> dict[str, str | bytes]
             )
         files["verilog.il"] = whole.design.rtlil
         files["top.ys"] = f"read_rtlil verilog.il\n{files['top.ys']!s}"
+        if whole.design.latches:  # Synthesis would stop, though a proof may do without them.
+            files["top.ys"] = str(files["top.ys"]).replace(
+                "synth_ice40", "synth_ice40 -latches info"
+            )
     if reading.sources:
         files["top.il"] = linked(str(files["top.il"]), reading.sources, whole.family)
     return files

@@ -120,6 +120,7 @@ class Wrapper(Described):
         self.pads = {}
         self.clock = self._clock
         self.resets = [self._reset.port] if self._reset else []
+        self.latches = self._parsed.latches
         self.family, self.rtlil = verilog._family, self._parsed.rtlil
         self.guesses = list(self._guesses(verilog._top, leds, ports))
 

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ws2812.arguments import closest_name
 from ws2812_sim.progress import announce
@@ -30,13 +31,12 @@ _REAL = r"-?\d+(\.\d+|(\.\d+)?[eE][-+]?\d+)"
 _FINISH = "; ".join(
     [
         "tribuf; proc -norom -noopt; delete t:$print t:$check",
-        # Synthesis stops at a latch that is not marked as meant. A proof may do without it.
-        "setattr -set always_latch 1 t:$dlatch",
         # Where there is no initial value, Yosys would take whichever saves it a cell.
         "opt_dff -keepdc -nodffe -nosdff t:$aldff t:$aldffe; zinit -all t:$*dff*",
         "memory_collect; setundef -zero -params t:$mem_v2",
     ]
 )
+_TWO_DRIVERS = "a signal that is set here is also set somewhere else. Set it in one block only"
 # Yosys's own parser only warns of these, and then builds another design.
 _MISREAD = re.compile(
     r"(?m)^(ws2812_\S+?:\d+)\S* Warning: "
@@ -106,7 +106,7 @@ def parse(sources: Sources, top: str, parameters: Mapping[str, object], family: 
     )
     finish = (
         f"{_FINISH}; setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; flatten; "
-        f"delete t:$scopeinfo; rename -top {MODULE}; select {MODULE}; "
+        f"delete t:$scopeinfo; opt_clean; rename -top {MODULE}; select {MODULE}; "
         f"write_rtlil -selected out.il; write_json -selected out.json"
     )
     options = [f"--top {top}", *(f"-G '{name}={value}'" for name, value in values.items())]
@@ -130,12 +130,32 @@ def parse(sources: Sources, top: str, parameters: Mapping[str, object], family: 
         indices = range(port.get("offset", 0), port.get("offset", 0) + len(port["bits"]))
         indices = indices[::-1] if port.get("upto") else indices
         ports[name] = Port(port["direction"], indices, not pads.isdisjoint(port["bits"]))
-    latches = [
-        sources.in_users_terms(re.sub(r"(:\d+)\..*", r"\1", cell["attributes"].get("src", top)))
-        for cell in module["cells"].values()
-        if cell["type"] == "$dlatch"
-    ]
+    cells = list(module["cells"].values())
+    _refuse_unbuildable(sources, cells)
+    latches = [_place_of(sources, cell) for cell in cells if cell["type"] == "$dlatch"]
     return Parsed(rtlil, ports, list(dict.fromkeys(latches)))
+
+
+def _refuse_unbuildable(sources: Sources, cells: Sequence[dict[str, Any]]) -> None:
+    """Of two drivers, synthesis may pick one in silence."""
+    driven = set[int]()
+    for cell in cells:
+        if cell["type"].startswith(("$dffsr", "$aldff")):
+            raise ValueError(
+                f"{_place_of(sources, cell)}: this register can be set to more than one value "
+                f"without its clock, which an FPGA's cannot"
+            )
+        if cell["type"].startswith("$") and cell["type"] != "$tribuf":
+            outputs = (port for port, way in cell["port_directions"].items() if way == "output")
+            bits = {bit for port in outputs for bit in cell["connections"][port]}
+            if bits & (driven | {"0", "1"}):
+                raise ValueError(f"{_place_of(sources, cell)}: {_TWO_DRIVERS}")
+            driven |= bits - {"x"}
+
+
+def _place_of(sources: Sources, cell: dict[str, Any]) -> str:
+    places = re.findall(r"ws2812_file\S+?:\d+", cell["attributes"].get("src", ""))
+    return sources.in_users_terms(places[0] if places else sources.units[0])
 
 
 def linked(rtlil: str, sources: Sources, family: Family) -> str:
@@ -175,6 +195,9 @@ def _read(
             reals.make_comparisons_whole(sources, tree, places - mended)
             mended |= places
             log, texts = _attempt(sources, files, script, results)
+        if conflict := re.search(r"Driver-driver conflict for \\(\S+)", log):
+            name = re.escape(conflict[1].rpartition(".")[2])
+            raise ValueError(f"{sources.place_of(name + r'[^;=]*=')}: {_TWO_DRIVERS}")
         if texts and not _MISREAD.search(log):
             return texts
         logs.append(log)
@@ -229,7 +252,7 @@ def _complaints(sources: Sources, log: str) -> Iterator[str]:
     elif found := re.search(r"(?im)^.*error: (.*)", log):
         line = re.search(r'(?:\\src "|Source line )(ws2812_\S+?:\d+)', log)
         place = line[1] if line else sources.units[0]
-        reason = re.sub(r" at /\S+.*|[`\\]", "", found[1])
+        reason = re.sub(r" (at|in) /\S+.*|[`\\]", "", found[1])
         yield sources.in_users_terms(f"{place}: Yosys cannot build this: {reason}")
 
 

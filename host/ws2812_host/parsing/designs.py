@@ -98,7 +98,7 @@ class DesignOptions:
             refuse_unused(subject, self.colour, self.link, pixels=not is_drawn and spare.pixels)
             return self._verilog(typed, *verilog.groups()) if verilog else self._python(typed)
         if typed.endswith(".py"):
-            raise ValueError(f"name the design in that file too: {typed}:NAME")
+            raise ValueError(f"give your own as FILE.py:NAME, not {typed!r}")
         return self._ready_made(typed, board)
 
     @property

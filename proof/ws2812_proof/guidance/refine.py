@@ -177,6 +177,10 @@ class Refiner:
         domain, gates = self._domain, self._domain.gates
         if unknown := [domain.clocks.unknown[n] for n in variables if n in domain.clocks.unknown]:
             return f"its timing depends on a signal that is not known: {unknown[0]}. {_ADVICE}"
+        if gates.loops:
+            return "it has a latch that may close. Give each signal a value in every branch"
+        if any(n in domain.wires and domain.wires[n][1] >= 64 for n in variables):
+            return "a fault may need an input's bit above the 64th, which cannot be replayed"
         if any(n in domain.clocks.oscillators for n in variables):
             what = "a clock that is used as a signal"
         elif any(n in domain.gates.registers and not domain.owns(n) for n in variables):

@@ -29,7 +29,9 @@ class Selection:
         self.is_enough = False
 
     def hints(self, resets: Collection[str], waits_for: Callable[[int], bool]) -> Hints:
-        return Hints(set(self.visible), resets, waits_for, self.steady, self._enables)
+        latches = self._free() & self._domain.gates.loops.keys()
+        registers, are_many = set(self.visible), len(latches) > _FEW
+        return Hints(registers, resets, waits_for, self.steady, self._enables, are_many)
 
     def border(self) -> list[int]:
         """The free registers that could be added."""

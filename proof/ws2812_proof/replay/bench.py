@@ -11,7 +11,7 @@ import numpy as np
 
 from ws2812_sim.engines.machine import Levels, Machine
 from ws2812_sim.engines.run import LOCK_SECONDS
-from ws2812_sim.netlists.gates import FALSE, Literal
+from ws2812_sim.netlists.gates import Literal
 from ws2812_sim.netlists.inputs import Changes, Input, Stimulus
 
 from ..trusted.domain import Domain, Pin
@@ -36,6 +36,7 @@ class Watch:
         self._column = domain.column(pin)
         names = enumerate(domain.resets, len(domain.pins))
         self._reset_columns = [column for column, name in names if name in resets]
+        self._starts_short = domain.starts_short
         self._latency = domain.latency(pin.literal, resets)
 
     def levels(self, outputs: Levels) -> Levels:
@@ -47,13 +48,14 @@ class Watch:
         watcher, first = _watcher(self.monitor), 0
         watcher.restart()
         # Each literal here is the number of a column below.
-        inputs = self.monitor.connected(2, 3, FALSE, self._latency)
+        inputs = self.monitor.connected(2, 3, 4, self._latency)
         inputs = {variable: column for variable, column in inputs.items() if variable in watcher}
         for outputs in stretches:
-            columns = np.zeros((len(outputs), 4), np.uint8)
+            columns = np.zeros((len(outputs), 5), np.uint8)
             columns[:, 1] = 1
             columns[:, 2] = self.levels(outputs)
             columns[:, 3] = outputs[:, self._reset_columns].any(axis=1)
+            columns[0, 4] = self._starts_short and not first
             bad = watcher.run(list(inputs), columns[:, list(inputs.values())])
             if bad.any():
                 return first + int(bad.argmax())

@@ -46,6 +46,8 @@ class Domain:
         self.edge, self.clock = edge, clocks.traced(edge)
         self.pins, self.wires, self.rests = pins, wires, rests
         self.resets, self.assumes = resets, assumes
+        #: A divided clock's first edge may come after less than a whole cycle.
+        self.starts_short = self.clock.delay + 1 < self.clock.divider
         self._sources: dict[int, list[int]] = {}
         self._can_model: dict[int, bool] = {}
 

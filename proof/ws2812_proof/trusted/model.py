@@ -9,12 +9,12 @@ from functools import reduce
 
 import numpy as np
 
-from ws2812_sim.netlists.gates import FALSE, Gates, Literal
+from ws2812_sim.netlists.gates import FALSE, TRUE, Gates, Literal, Register
 
 from .domain import Domain
 from .monitor import Monitor
 from .search import Cone, GaveUpError, search
-from .steady import steadiness
+from .steady import is_open, steadiness
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Hints:
 
     Each of the `steady` gates is free only after a register behind it may have changed. Whether
     one may have is worked out from the `registers` and the `enables`.
+
+    With `open_latches`, a latch that closes counts as a fault, and so none needs a free signal.
     """
 
     registers: Collection[int]
@@ -34,6 +36,7 @@ class Hints:
     waits_for: Callable[[int], bool]
     steady: Collection[int] = ()
     enables: Collection[int] = ()
+    open_latches: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class Model:
     """In `gates`, `bad` and each register's value in `nexts` follow the registers and `free`."""
 
     def __init__(self, domain: Domain, pin: Literal, monitor: Monitor, hints: Hints) -> None:
-        self._domain, self._hints, self._waiting = domain, hints, FALSE
+        self._domain, self._hints = domain, hints
         self.visible = set(filter(domain.can_model, hints.registers))
         self.gates, self.nexts = Gates(), dict[int, Literal]()
         self.free: dict[int, Free] = {}
@@ -61,9 +64,19 @@ class Model:
         resets = [domain.resets[name] for name in hints.resets]
         self._movers = set(domain.between_edges(pin)).difference(reset >> 1 for reset in resets)
 
-        design = _Copy(domain.gates, self, self._design_leaf)
+        began = self.gates.new()
+        self.nexts[began >> 1], self._is_first = TRUE, began ^ 1
+        self._waiting = self._is_first if domain.starts_short else FALSE
+        self._early_clears: dict[Literal, Literal] = {}
+        self._latches: list[int] = []
+
+        design = _Copy(domain.gates, self, self._design_leaf, self._cleared_early)
         self._cut_at_steady_gates(design)
         own_pin, *own_resets = design.of([pin, *resets])
+        closes = FALSE
+        while self._latches:  # More may come to light meanwhile.
+            [own_open] = design.of([is_open(domain, self._latches.pop())])
+            closes = self.gates.either(closes, own_open ^ 1)
         inputs = monitor.connected(
             own_pin,
             reduce(self.gates.either, own_resets, FALSE),
@@ -71,7 +84,8 @@ class Model:
             domain.latency(pin, hints.resets),
         )
         literals = [literal for bits in monitor.outputs.values() for literal in bits]
-        self.bad, *copies = _Copy(monitor.gates, self, inputs.get).of([monitor.bad, *literals])
+        bad, *copies = _Copy(monitor.gates, self, inputs.get).of([monitor.bad, *literals])
+        self.bad = self.gates.either(bad, closes)
         #: What each of the monitor's outputs has become.
         self.outputs = dict(zip(literals, copies, strict=True))
         #: When it is safe: every state, as a row of bytes with a bit for each of `nexts`.
@@ -103,10 +117,22 @@ class Model:
             self.nexts[was_kept >> 1] = kept = design.literal(keeps)
             self.nexts[last >> 1] = gates.both(value, kept)
 
+    def _cleared_early(self, register: Register) -> Literal:
+        """A reset from outside may be asserted at power-on, and end before any edge has seen it."""
+        domain, clear = self._domain, register.clear
+        if register.init == register.cleared or all(map(domain.owns, domain.gates.leaves(clear))):
+            return FALSE
+        if clear not in self._early_clears:
+            self._early_clears[clear] = self.gates.both(self._is_first, self.gates.new())
+        return self._early_clears[clear]
+
     def _design_leaf(self, variable: int) -> Literal | None:
         if variable in self.visible:
             return None
         domain, gates = self._domain, self.gates
+        if self._hints.open_latches and variable in domain.gates.loops:
+            self._latches.append(variable)
+            return FALSE
         register = domain.gates.registers.get(variable)
         rest = register.init if register else domain.rests.get(variable, 0)
         changed = gates.new()
@@ -125,8 +151,15 @@ class _Copy:
     Where it gives nothing, the variable is a register, and is copied too.
     """
 
-    def __init__(self, source: Gates, model: Model, leaf: Callable[[int], Literal | None]) -> None:
+    def __init__(
+        self,
+        source: Gates,
+        model: Model,
+        leaf: Callable[[int], Literal | None],
+        cleared_early: Callable[[Register], Literal] = lambda _: FALSE,
+    ) -> None:
         self._source, self._model, self._leaf = source, model, leaf
+        self._cleared_early = cleared_early
         self.copies = {0: FALSE}
         self._unfinished: list[tuple[int, Literal]] = []
 
@@ -156,9 +189,11 @@ class _Copy:
 
     def _register(self, variable: int) -> Literal:
         """A search starts from zeros, so one that starts high is stored inverted."""
-        state = self._model.gates.new()
+        gates, register = self._model.gates, self._source.registers[variable]
+        state = gates.new()
         self._unfinished.append((variable, state))
-        return self._cleared(variable, state ^ self._source.registers[variable].init)
+        value = gates.choose(self._cleared_early(register), register.cleared, state ^ register.init)
+        return self._cleared(variable, value)
 
     def _cleared(self, variable: int, otherwise: Literal) -> Literal:
         """An asynchronous reset shows at once, and it holds through the next edge."""

@@ -1,4 +1,4 @@
-"""When a gate is sure to keep its value, because no register behind it changes.
+"""What is sure of a gate whatever some of its inputs are, such as that it keeps its value.
 
 Many drivers pick each bit out of a register of pixel data while they send it. To take in that
 register would multiply the states by 2**24, and to leave it free would let the bit change halfway.
@@ -30,6 +30,13 @@ def steadiness(domain: Domain, gate: int, known: Collection[int]) -> tuple[Liter
         keeps = reduce(gates.both, needs, keeps)
         not_cleared = gates.both(not_cleared, register.clear ^ 1)
     return gates.both(keeps, not_cleared), not_cleared
+
+
+def is_open(domain: Domain, latch: int) -> Literal:
+    """High only if what comes back round that loop follows no loop's old value."""
+    gates, output = domain.gates, domain.gates.loops[latch]
+    known = set(gates.leaves(output)) - gates.loops.keys()
+    return gates.either(*(_surely(domain, output ^ n, known, 0, FALSE) for n in (0, 1)))
 
 
 def _surely(
