@@ -38,7 +38,7 @@ def _cycles_per_second(engine: str, pixels: int) -> float:
 
 
 def main() -> None:
-    for engine, pixels in (("amaranth", 500), ("compiled", 100_000)):
+    for engine, pixels in (("amaranth", 500), ("wasm", 20_000), ("compiled", 100_000)):
         rate = _cycles_per_second(engine, pixels)
         print(f"Driver, {engine} engine: {rate / 1e6:.3g} M cycles/s, {rate / 12e6:.3g} x 12 MHz")
     for command in _COMMANDS:

@@ -10,6 +10,8 @@ from .process import run, run_ours
 
 _CORES = ("transmitter", "driver", "framebuffer --lanes 16 --pixels 64", "wishbone --pixels 256")
 _DESIGNS = ("rainbow", "serial --pixels 256", "spi --lanes 16 --pixels 64")
+_INPUTS = Path(__file__).resolve().parents[1] / "tests/inputs/verilog"
+_VERILOG = (("ring.v", "12MHz"), ("real_delay.v", "27MHz"))
 # No board runs a frame buffer at 100 MHz, so the designs are proved there with none.
 _FAST = """
 from ws2812 import Timing
@@ -42,6 +44,9 @@ def main() -> None:
             fast = run(sys.executable, "-W", "ignore", "-c", _FAST.format(code))
             rows.append([f"build icebreaker --design {design}", _shown(slow), _shown(fast)])
     table(["What", "At 12 MHz", "At 100 MHz"], rows, right=(1, 2))
+    for file, clock in _VERILOG:
+        result = run_ours("prove", _INPUTS / file, "--clock", clock, statuses=(0,))
+        print(f"prove {file} --clock {clock}: {_shown(result)}", flush=True)
 
 
 def _shown(result: tuple[float, float]) -> str:

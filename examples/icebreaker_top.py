@@ -1,6 +1,7 @@
 """A whole top level, built by Amaranth's own `platform.build()`: `python icebreaker_top.py`.
 
 Eight LEDs on pin 1 of PMOD 1A are green, and red while the button is down.
+`ws2812 prove icebreaker_top.py:Top --board icebreaker` proves it as it is.
 """
 
 from typing import Any
@@ -18,6 +19,8 @@ from ws2812_boards import use_pip_toolchain
 class Top(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        pins = Pins("1", dir="o", conn=("pmod", 0))
+        platform.add_resources([Resource("strip", 0, pins, Attrs(IO_STANDARD="SB_LVCMOS"))])
         m.submodules.pin = pin = io.Buffer(io.Direction.Output, platform.request("strip", dir="-"))
         m.submodules.button = button = io.Buffer(
             io.Direction.Input, platform.request("button", dir="-")
@@ -41,7 +44,4 @@ class Top(Elaboratable):
 
 if __name__ == "__main__":
     use_pip_toolchain()
-    platform = ICEBreakerPlatform()
-    pins = Pins("1", dir="o", conn=("pmod", 0))
-    platform.add_resources([Resource("strip", 0, pins, Attrs(IO_STANDARD="SB_LVCMOS"))])
-    platform.build(Top())  # With do_program=True, it goes onto the board too.
+    ICEBreakerPlatform().build(Top())  # With do_program=True, it goes onto the board too.

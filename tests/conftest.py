@@ -1,10 +1,13 @@
 import os
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from tests.shared_runs import SharedRuns
+from ws2812_sim.toolchain import programs
 from ws2812_sim.toolchain.programs import command_for, is_installed
 
 settings.register_profile(
@@ -35,6 +38,14 @@ def private_cache(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     os.environ["WS2812_CACHE"] = str(shared / "compiled")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_tool_runs(private_cache):
+    with pytest.MonkeyPatch.context() as patch:
+        runs = SharedRuns(Path(os.environ["WS2812_CACHE"]).with_name("runs"), programs.run_program)
+        patch.setattr(programs, "run_program", runs)
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -33,6 +33,55 @@ def test_imports_point_down_only():
         assert not imports_of(folder) & set(list(LAYERS.values())[level:])
 
 
+TRUSTED = ROOT / "proof/ws2812_proof/trusted"
+
+
+def test_the_trusted_part_imports_only_the_netlist_and_what_runs_one():
+    allowed = (
+        r"amaranth(\.lib(\.wiring)?)?|numpy|ws2812"
+        r"|ws2812_sim\.(verdict|engines\.(machine|wasm)|netlists\.\w+)"
+    )
+    for path in TRUSTED.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            if isinstance(node, ast.ImportFrom):
+                assert node.level <= 1, path.name
+                names = [] if node.level else [node.module]
+            for name in names:
+                is_standard = name.partition(".")[0] in sys.stdlib_module_names
+                assert is_standard or re.fullmatch(allowed, name), (path.name, name)
+
+
+def test_only_the_trusted_part_can_make_the_verdict_proved():
+    """Others may compare with it. They set nothing that it rests on."""
+    for path in (path for folder in LAYERS for path in (ROOT / folder).rglob("*.py")):
+        if TRUSTED in path.parents or path.name == "verdict.py":
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+        compared = [
+            one for node in nodes if isinstance(node, ast.Compare) for one in ast.walk(node)
+        ]
+        for node in nodes:
+            name = getattr(node, "attr", None) or getattr(node, "value", None)
+            assert name not in ("PROVED", "proved") or node in compared or is_read(node), path.name
+            is_set = isinstance(getattr(node, "ctx", None), ast.Store)
+            assert not (is_set and name in ("is_safe", "sent", "last_model")), path.name
+
+
+def is_read(node):
+    """As `proof.proved` is."""
+    return isinstance(node, ast.Attribute) and node.attr == "proved"
+
+
+def test_the_manual_names_each_trusted_file_with_its_size():
+    page = (ROOT / "docs/proofs.md").read_text("utf-8")
+    sizes = dict(re.findall(r"(?m)^\| `(\w+\.(?:py|wat))` \| (\d+) \|", page))
+    files = [path for path in TRUSTED.glob("*.*") if path.name != "__init__.py"]
+    assert sizes.keys() == {path.name for path in files}
+    for path in files:
+        assert abs(len(path.read_text("utf-8").splitlines()) - int(sizes[path.name])) <= 15, path
+
+
 def test_commands_use_only_the_public_names_of_the_other_packages():
     for path in (ROOT / "host/ws2812_host/commands").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):

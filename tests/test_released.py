@@ -1,4 +1,4 @@
-"""What 8643716 and e9f2366 made public. Programs rely on it, so these lists may only grow."""
+"""What 8643716, e9f2366 and c06d4b2 made public. Programs rely on it, so lists may only grow."""
 
 import importlib
 import inspect
@@ -13,7 +13,7 @@ import ws2812 as gateware
 import ws2812_sim
 from tests.support import ROOT, TIMING, lengths_of, slow, waveform_of, ws2812
 from ws2812 import chips
-from ws2812_boards import Build, find_board
+from ws2812_boards import Build, Netlist, Proof, find_board
 from ws2812_boards.hardware.pins import PinMap
 from ws2812_host.main import COMMANDS, application
 
@@ -124,6 +124,32 @@ ws2812_boards.prove design, timing, *, against=None, seconds=1200
 ws2812_boards.use_pip_toolchain
 ws2812_host.Pixels port, n, *, protocol="awa", gamma=1, layout=None
 ws2812_host.Pixels.deinit self
+ws2812.Player timing, frames, seconds, *, pixels=None, lanes=None, order=None, invert=False
+ws2812.Player timing, frames, seconds, *, memory=..., flash_address=None
+ws2812.Raster timing, layout, *, latency=0, frame_rate=None, frame_bits=16, order=None, invert=False
+ws2812.StatusLeds timing, count, *, order=None, invert=False
+ws2812.UartReceiver clock, baud=1000000
+ws2812_sim.Report pulses, chip, order, pixels=None
+ws2812_sim.Report.plot self, path
+ws2812_sim.Simulation.send_bytes self, name, data, baud=1000000
+ws2812_sim.Waveform name, edges, *, tick, end, rise_ns=None, assumptions=()
+ws2812_sim.check waveform, *chips, order=None, expect_pixels=None
+ws2812_boards.Animation frames, seconds, strips
+ws2812_boards.Animation.player self, timing, board=None
+ws2812_boards.Build netlist, folder, usage, clocks, timing_warnings=()
+ws2812_boards.Build *, plan
+ws2812_boards.Build.of netlist, folder
+ws2812_boards.Build.of *, plan
+ws2812_boards.Build.prove self, *, seconds=1200, inputs=None
+ws2812_boards.Build.verify self, *, seconds=None, inputs=None
+ws2812_boards.Netlist.check self, lines
+ws2812_boards.Netlist.simulate self, seconds, *, inputs=None, engine="auto"
+ws2812_boards.Proof verdict, covered, uncovered=..., waveform=None, pins=...
+ws2812_boards.build board, design, folder="build", *, connect=None, order=None, invert=False
+ws2812_boards.elaborate board, design, *, chip=..., order=None, invert=False, fastest=False
+ws2812_boards.prove design, timing, *, order=None, invert=False, inputs=None
+ws2812_boards.ready_made name, board, strips, *, chip=..., baud=None, blank_after=None
+ws2812_boards.simulate_frames frames, timing, strips, *, engine="auto"
 """
 
 
@@ -140,7 +166,7 @@ def test_each_call_still_takes_its_arguments(line):
     for place, (name, old) in enumerate(then.items()):
         assert now[name].kind == old.kind
         assert old.kind >= old.KEYWORD_ONLY or list(now)[place] == name
-        assert now[name].default == old.default or (
+        assert old.default in (now[name].default, old.empty) or (
             old.default is ... and now[name].default != old.empty
         )
     assert all(one.default != one.empty for name, one in now.items() if name not in then)
@@ -162,6 +188,10 @@ def test_objects_keep_their_attributes():
         (find_board("icestick"), "name clock tolerance platform device package new_platform"),
         (Build, "bitstream logic_cells fmax_mhz timing pins warnings has_spram plan"),
         (report, "causes"),
+        (importlib.import_module("ws2812_boards"), "BuildError NoVerdictError"),
+        (Netlist, "timing"),
+        (Proof, "proved"),
+        (report.waveform, "assumptions rise_ns"),
         (gateware.Driver(TIMING), "i dout underrun order"),
         (gateware.Serializer(TIMING), "i dout busy"),
         (gateware.ResetCounter(TIMING), "restart tick done"),
@@ -205,11 +235,17 @@ LATER_OPTIONS = {
     "bridge": "--port --pixels --lanes --baud --spi-clock --protocol --listen --ddp-port "
     "--e131-port --universe --channels --offset",
 }
+LATEST_OPTIONS = {
+    "sim": "--board --set",
+    "build": f"{PANEL} --columns --start --tile --map --connect --frames --seconds --set",
+    "check": "--expect-pixels",
+    "bridge": f"{PANEL} --columns --start --tile --map --input-order",
+}
 
 
 def test_each_command_keeps_its_options():
     commands = typer.main.get_command(application(*COMMANDS)).commands
-    for name, options in [*OPTIONS.items(), *LATER_OPTIONS.items()]:
+    for name, options in [*OPTIONS.items(), *LATER_OPTIONS.items(), *LATEST_OPTIONS.items()]:
         assert set(options.split()) <= {one for each in commands[name].params for one in each.opts}
 
 
@@ -232,6 +268,10 @@ LINE_KEYS = (
 TIMING_KEYS += " suits warnings"
 LINE_KEYS += " alignment causes high_volts picked"
 DITHER_KEYS, PROOF_KEYS = "dither_bits refresh_rate", "verdict covered uncovered"
+# From c06d4b2 on.
+LINE_KEYS += " rise_ns"
+PROOF_KEYS += " pins dout reason order inverted clock tolerance inputs"
+VERIFICATION_KEYS = "verification subject reason stage simulator seconds frames"
 
 
 @pytest.mark.parametrize(
@@ -240,11 +280,11 @@ DITHER_KEYS, PROOF_KEYS = "dither_bits refresh_rate", "verdict covered uncovered
         ("timing", f"{TIMING_KEYS} frame_rates"),
         ("sim --pixels 1", f"{TIMING_KEYS} {LINE_KEYS}"),
         ("sim --pixels 1 --dither", DITHER_KEYS),
-        ("sim --design chaser.py:Chaser --seconds 1ms", f"{TIMING_KEYS} {LINE_KEYS}"),
+        ("sim --design chaser.py:Chaser --seconds 1ms", f"{TIMING_KEYS} {LINE_KEYS} leds inverted"),
         ("prove transmitter", f"{TIMING_KEYS} {PROOF_KEYS} against"),
         pytest.param(
-            "build icestick --pixels 2 --dither --prove",
-            f"{DITHER_KEYS} {PROOF_KEYS} proof",
+            "build icestick --pixels 2 --dither --verify --prove",
+            f"{DITHER_KEYS} {PROOF_KEYS} {VERIFICATION_KEYS} proof",
             marks=slow,
         ),
         ("check a.vcd --chip ws2813", f"{LINE_KEYS} kind time frame pixel bit measured too_long"),
@@ -256,7 +296,7 @@ DITHER_KEYS, PROOF_KEYS = "dither_bits refresh_rate", "verdict covered uncovered
             "build icestick",
             f"{TIMING_KEYS} bitstream board design logic_cells block_rams spram_blocks fmax_mhz "
             "clocks name needed_mhz pins dout0 package connector timing verified programmed "
-            "volatile",
+            "volatile leds flash_bytes",
         ),
     ],
 )

@@ -14,7 +14,7 @@ from ws2812_sim.verdict import Verdict, worst
 
 from .guidance.fitting import fitting, ranked
 from .guidance.head_start import head_start
-from .guidance.lenient import LenientClaim
+from .guidance.monitors import LenientClaim
 from .guidance.scenarios import Usage, first_frames
 from .guidance.strategy import Strategy
 from .replay.bench import Bench

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import needs, picked, slow, ws2812
+from tests.support import ROOT, needs, picked, slow, ws2812
 from ws2812_boards import SerialController, Strips, build, find_board
 
 DESIGNS = """
@@ -143,3 +143,30 @@ def test_the_library_builds_a_controller_slows_its_clock_and_verifies_it():
     assert (result.timing.clock, list(result.pins)) == (50e6, ["dout0", "dout1", "rx", "tx"])
     assert 300 < result.logic_cells < 1000 and result.fmax_mhz > 50 and result.bitstream.exists()
     assert result.verify().subject == "bitstream"
+
+
+def test_prove_takes_a_file_with_the_options_of_build():
+    options = ["--led", "strips", "--lanes", 2, "--clock", "16MHz", "--json"]
+    result = ws2812("prove", "mine/leds.py:for_another_clock", *options).json
+    assert (result["verdict"], [pin["order"] for pin in result["pins"].values()]) == (
+        "proved",
+        ["RGB", "GRBW"],
+    )
+
+
+def test_sim_takes_a_ready_made_design_and_sends_it_frames():
+    result = ws2812("sim", "--design", "serial", "--pixels", 3, "--seconds", "5ms", "--json").json
+    [line] = result["lines"]
+    assert result["verdict"] == "pass" and len({frame["wire"] for frame in line["frames"]}) > 1
+
+
+@slow
+def test_a_top_level_that_requests_its_own_led_pin_works_in_every_command():
+    top = f"{ROOT / 'examples/icebreaker_top.py'}:Top"
+    options = ["--board", "icebreaker", "--seconds", "1ms", "--set", "button:0=1", "--json"]
+    [line] = ws2812("sim", "--design", top, *options).json["lines"]
+    assert line["frames"][0]["wire"] == "002000" * 8
+    result = ws2812("build", "icebreaker", "--design", top, "--prove", "--json").json
+    assert (result["proof"]["verdict"], result["pins"]["dout0"]["package"]) == ("proved", "4")
+    assert "The design's strip:0 is an LED pin." in result["proof"]["assumes"]
+    assert "so it needs a --board" in ws2812("prove", top).error

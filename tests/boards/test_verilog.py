@@ -250,6 +250,15 @@ BAD = {
         [],
         "leds.v:5: this register can be set to more than one value",
     ),
+    "inner z": (
+        driver(
+            "input clk, output dout",
+            before="reg own = 0; assign dout = slot == 9 ? 1'b0 : slot != 99 ? own : 1'bz;",
+            pin="own <= high",
+        ),
+        [],
+        "leds.v:5: this z cannot be built",
+    ),
     "empty": ("", [], "leds.v has no module"),
 }
 

@@ -78,6 +78,11 @@ def test_sending_at_once_is_told_apart_from_a_wrong_pulse():
     assert (pin["cause"], pin["periods"]) == ("pulse", {})
 
 
+def test_one_endless_frame_is_refuted():
+    result, pin = proved(saved(driver().replace("+ 23 ? 0", "+ 23 ? 256")))
+    assert result["verdict"] == "counterexample" and "never rests once it sends" in pin["reason"]
+
+
 def latching(when):
     """It picks each bit out of a register all through that bit."""
     ports = "input clk, load, input [23:0] colour, output reg dout = 0"

@@ -192,10 +192,7 @@ class Wrapper(Described):
             start = f"for {POWER_ON_CYCLES} cycles after" if self._has_timer else "by nothing at"
             level = "high" if self._reset.active else "low"
             yield f"Its reset is {self._reset.port}, active {level}, and asserted {start} power-on."
-        yield (
-            "The Verilog means what Yosys makes of it. That leaves out whatever is hidden from "
-            "synthesis, and picks a level for an x, for a z in a register and for an undriven net."
-        )
+        yield "The Verilog means what synthesis by Yosys makes of it, as where it has an x."
 
 
 def _family_of(sources: Sources) -> Family | None:

@@ -132,6 +132,7 @@ def parse(sources: Sources, top: str, parameters: Mapping[str, object], family: 
         ports[name] = Port(port["direction"], indices, not pads.isdisjoint(port["bits"]))
     cells = list(module["cells"].values())
     _refuse_unbuildable(sources, cells)
+    _refuse_inner_releases(sources, cells, module["ports"])
     latches = [_place_of(sources, cell) for cell in cells if cell["type"] == "$dlatch"]
     return Parsed(rtlil, ports, list(dict.fromkeys(latches)))
 
@@ -151,6 +152,22 @@ def _refuse_unbuildable(sources: Sources, cells: Sequence[dict[str, Any]]) -> No
             if bits & (driven | {"0", "1"}):
                 raise ValueError(f"{_place_of(sources, cell)}: {_TWO_DRIVERS}")
             driven |= bits - {"x"}
+
+
+def _refuse_inner_releases(
+    sources: Sources, cells: Sequence[dict[str, Any]], ports: dict[str, Any]
+) -> None:
+    """Synthesis would put a level in place of such a `z`, where a simulator lets the pin float."""
+    pads = {bit for port in ports.values() for bit in port["bits"]}
+    for cell in cells:
+        ends = cell["connections"]
+        is_inner = cell["type"] == "$tribuf" and not pads.issuperset(ends["Y"])
+        chooses = re.fullmatch(r"\$(p?mux|tribuf|\w*dff\w*)", cell["type"])
+        if is_inner or (chooses and any("z" in bits for bits in ends.values())):
+            raise ValueError(
+                f"{_place_of(sources, cell)}: this z cannot be built. Release a port in one step, "
+                f"as in: assign pin = enable ? value : 1'bz"
+            )
 
 
 def _place_of(sources: Sources, cell: dict[str, Any]) -> str:

@@ -2,26 +2,29 @@
 
 import time
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from ws2812 import Window
-from ws2812_sim.netlists.gates import Gates
 from ws2812_sim.netlists.netlist import MAX_SECONDS
 from ws2812_sim.progress import ticking
+from ws2812_sim.verdict import Verdict
 
 from ..replay.bench import Bench, Scenario, Watch
 from ..replay.counterexample import Cause, Counterexample, confirmed, silence
 from ..trusted.claim import Claim
 from ..trusted.model import Model
-from ..trusted.monitor import Monitor, Rules, monitor_of
+from ..trusted.monitor import Rules, monitor_of
 from ..trusted.search import GaveUpError
+from .monitors import NeverLatches, stays_idle
 from .probe import Probe
 from .refine import Refiner
 from .scenarios import REST_SECONDS, Usage, scenarios, upsets_in_a_pulse
 from .selection import Selection
+from .traces import first_fault
 
 # How long a design is simulated for when the search has given up, in its own time and in ours.
 _LONG_RUN_SECONDS, _LONG_RUN_WALL_SECONDS = 6, 20
@@ -58,6 +61,7 @@ class Strategy:
         self._watches = self._with_their_resets()
         #: The pins that have sent a frame or more with no fault.
         self._can_be_right: set[Claim] = set()
+        self._latches: set[Claim] = set()
 
     def findings(self) -> Iterator[tuple[Claim, Counterexample | str]]:
         """For each claim a counterexample, or why it is undecided, or else no text."""
@@ -68,6 +72,8 @@ class Strategy:
                 doubt = "" if claim in self._found else self._search(claim, refiner)
                 if claim.is_safe and not claim.sends:
                     doubt = self._make_it_send(claim)
+                if claim.verdict is Verdict.PROVED and not self._was_seen_to_latch(claim):
+                    self._refute_if_it_never_latches(claim)
             yield claim, self._replayable(claim) if claim in self._found else doubt
 
     @cached_property
@@ -116,6 +122,9 @@ class Strategy:
             cycle = watch.objection([outputs])
             if cycle is None and watch.levels(outputs).any():
                 self._can_be_right.add(claim)
+            highs = np.flatnonzero(watch.levels(outputs))
+            if (np.diff(highs, append=len(outputs)) > self._full_reset).any():
+                self._latches.add(claim)
             if claim not in self._found or not self._found[claim].is_in_a_file:
                 self._note(claim, scenario, cycle)
         highs = np.flatnonzero(outputs[:, 0])
@@ -187,7 +196,7 @@ class Strategy:
 
     def _make_it_send(self, claim: Claim) -> str:
         """A pin that stays idle breaks no window, and lights nothing."""
-        idle = Watch(self._domain, claim.pin, _stays_idle(), ())
+        idle = Watch(self._domain, claim.pin, stays_idle(), ())
         if claim.pin.literal:
             self._steady_run(idle, _SHORT_WAIT, _LONG_RUN_WALL_SECONDS / 4)
         if claim.sends:
@@ -208,6 +217,22 @@ class Strategy:
             doubt += "If it waits for an input, show that with `inputs`. "
         return doubt + "If it waits for a long time, shorten that wait for the proof"
 
+    def _was_seen_to_latch(self, claim: Claim) -> bool:
+        if claim in self._latches or (early := self._early) is None:
+            return claim in self._latches
+        return early._was_seen_to_latch(early._claims[self._claims.index(claim)])
+
+    def _refute_if_it_never_latches(self, claim: Claim) -> None:
+        """One endless frame breaks no window, and lights nothing either."""
+        assert claim.hints is not None
+        limits = replace(claim.limits, horizon=0)
+        monitor = monitor_of(NeverLatches, limits, limits.chip.pixel_bits(claim.pin.led.order))
+        model = Model(self._domain, claim.pin.literal, monitor, claim.hints)
+        with suppress(GaveUpError):
+            if first_fault(model, self._deadline) is None:
+                text = "it never rests once it sends, whatever the inputs do, so no LED would light"
+                self._found[claim] = replace(silence(self._bench, claim, self._cycles), text=text)
+
     def _replayable(self, claim: Claim) -> Counterexample | str:
         found = self._found[claim]
         if found.doubt:
@@ -220,11 +245,3 @@ class Strategy:
 def _own_reset(claim: Claim) -> int:
     """The cycles for which its core rests, if it has one."""
     return (claim.pin.led.counts or {}).get("reset", 0)
-
-
-@cache
-def _stays_idle() -> Monitor:
-    """What breaks this rule shows that a pin can send."""
-    gates = Gates()
-    clock, pin = gates.new(), gates.new()
-    return Monitor(gates, clock, {"pin": [pin >> 1]}, pin)

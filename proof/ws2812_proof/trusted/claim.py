@@ -19,12 +19,12 @@ class Claim:
         self.domain, self.pin = domain, pin
         self.limits = Limits(chip, domain.clock.hertz, domain.clock.tolerance, horizon)
         self.monitor = monitor_of(Rules, self.limits, chip.pixel_bits(pin.led.order))
-        self._hints: Hints | None = None
+        self.hints: Hints | None = None
         self.last_model: Model | None = None
 
     def model(self, hints: Hints) -> Model:
         self.last_model = Model(self.domain, self.pin.literal, self.monitor, hints)
-        self._hints = hints
+        self.hints = hints
         return self.last_model
 
     @property
@@ -43,7 +43,7 @@ class Claim:
     def assumes(self) -> list[str]:
         resets = [
             f"The input {name} is a reset, so it may cut a pulse or a frame short."
-            for name in (self._hints.resets if self._hints else ())
+            for name in (self.hints.resets if self.hints else ())
         ]
         doubts = [
             f"A signal that is not known does not keep the pins from sending: {reason}."

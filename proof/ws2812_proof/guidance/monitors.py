@@ -1,13 +1,16 @@
-"""A second look at a pin whose only known fault is how it starts. It can prove nothing."""
+"""Other questions to ask of a pin, to word its verdict or to refute it. None can prove it."""
+
+from functools import cache
 
 from amaranth import Module, Signal
 
 from ws2812 import Chip
+from ws2812_sim.netlists.gates import Gates
 from ws2812_sim.verdict import Verdict
 
 from ..trusted.claim import Claim
 from ..trusted.domain import Domain, Pin
-from ..trusted.monitor import Rules, monitor_of
+from ..trusted.monitor import Monitor, Rules, monitor_of
 
 
 class AfterARest(Rules):
@@ -32,7 +35,30 @@ class AfterARest(Rules):
         return m
 
 
+class NeverLatches(Rules):
+    """What breaks this rule shows that a pin can end a frame, with no help from a reset."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.rules = rules = Rules(self._limits, self._pixel_bits)
+        has_sent = Signal()
+        m.d.sync += has_sent.eq((has_sent | self.pin) & ~self.rst)
+        m.d.comb += [rules.pin.eq(self.pin), rules.rst.eq(self.rst)]
+        m.d.comb += self.bad.eq(has_sent & rules.rested)
+        return m
+
+
+@cache
+def stays_idle() -> Monitor:
+    """What breaks this rule shows that a pin can send."""
+    gates = Gates()
+    clock, pin = gates.new(), gates.new()
+    return Monitor(gates, clock, {"pin": [pin >> 1]}, pin)
+
+
 class LenientClaim(Claim):
+    """For a second look at a pin whose only known fault is how it starts."""
+
     def __init__(self, domain: Domain, pin: Pin, chip: Chip, horizon: int) -> None:
         super().__init__(domain, pin, chip, horizon)
         self.monitor = monitor_of(AfterARest, self.limits, chip.pixel_bits(pin.led.order))
