@@ -118,7 +118,7 @@ class Request:
                 if not board:
                     picture.keep_first(float(length))
                 layout, sizes = picture.layout, list(picture.animation.strips.geometry.sizes)
-            else:
+            elif self.preview or not chosen.is_ready_made:
                 layout = drawings.layout_for(self.preview, panel, strip.pixels)
             if seconds is None:
                 length += max((time for one in inputs.values() for time, _ in one), default=0)
