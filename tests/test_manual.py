@@ -84,6 +84,12 @@ def test_the_verilog_page_works_to_its_end():
 
 
 @slow
+@needs("sh", "sed")
+def test_the_page_on_ones_own_verilog_goes_from_a_counterexample_to_a_proof():
+    assert follow(ROOT / "docs/your-verilog.md") == 3
+
+
+@slow
 @needs("sh")
 def test_the_boards_page_builds_for_a_board_of_ones_own():
     assert follow(ROOT / "docs/boards.md") == 1
@@ -95,7 +101,7 @@ def test_every_command_on_a_page_has_those_options(page):
         page.read_text("utf-8"),
         typer.main.get_command(application(*COMMANDS)).commands,
     )
-    for line in re.findall(r"(?m)(?:^|^\$ |`|/)ws2812 ([a-z][^`#\n]*)", text):
+    for line in re.findall(r"(?m)(?:^|^\$ |`|/)ws2812 ([a-z][^`#;\n]*)", text):
         name, *words = shlex.split(line)
         if words and "--help" not in words:
             commands[name].make_context(name, words, resilient_parsing=False)
@@ -140,6 +146,7 @@ def test_the_python_on_each_page_runs(page):
     """A page's blocks run in turn, and so do the tests that they define."""
     assert ws2812("sim", "--pixels", 2, "--vcd", "dump.vcd").status == 0
     Path("page.py").write_text(python_on(page), "utf-8")
+    save_files(page)
     shutil.copy(ROOT / "examples/button.py", ".")
     calls = "[test() for name, test in list(vars(page).items()) if name.startswith('test_')]"
     run(sys.executable, "-c", f"import page; {calls}")

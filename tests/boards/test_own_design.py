@@ -155,7 +155,7 @@ def test_prove_takes_a_file_with_the_options_of_build():
 
 
 def test_sim_takes_a_ready_made_design_and_sends_it_frames():
-    result = ws2812("sim", "--design", "serial", "--pixels", 3, "--seconds", "5ms", "--json").json
+    result = ws2812("sim", "--design", "serial", "--pixels", 6, "--seconds", "5ms", "--json").json
     [line] = result["lines"]
     assert result["verdict"] == "pass" and len({frame["wire"] for frame in line["frames"]}) > 1
 

@@ -217,6 +217,16 @@ BAD = {
         [],
         "leds.v:5: a register meets a real number here",
     ),
+    "real condition": (
+        driver(pin="dout <= high; if (slot == 260 ? 0.4 : 0.0) dout <= 1"),
+        [],
+        "leds.v:12: a register meets a real number here",
+    ),
+    "real choice": (
+        driver(before="wire [3:0] x = (slot[0] ? 4.0 : 2.4) * 2;", colour="x"),
+        [],
+        "leds.v:5: a register meets a real number here",
+    ),
     "negative real": (
         driver(before="integer n = 0; wire x = n < -0.5;", colour="x", pin="dout <= high; n <= ~n"),
         [],

@@ -209,3 +209,11 @@ def test_an_undefined_bit_is_free_and_not_zero():
             cell["connections"]["I1"] = ["x"]
     proof = prove_netlist(result.netlist, json.dumps(modules), COMMON, 60, None)
     assert proof.verdict == "undecided" and "undefined" in proof.uncovered["dout"]
+
+
+def test_an_input_that_synthesis_has_tied_is_not_taken_as_unused():
+    result = build("icebreaker", doubtful_designs.ButtonReset)
+    modules = json.loads(Path("build/top.json").read_text())
+    modules["modules"]["top"]["ports"]["button_0__io"] = {"direction": "output", "bits": ["1"]}
+    proof = prove_netlist(result.netlist, json.dumps(modules), COMMON, 60, None)
+    assert "has tied the input button:0" in proof.uncovered["dout"]

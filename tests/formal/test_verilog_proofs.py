@@ -83,6 +83,23 @@ def test_one_endless_frame_is_refuted():
     assert result["verdict"] == "counterexample" and "never rests once it sends" in pin["reason"]
 
 
+@pytest.mark.parametrize("board", [[], ["--board", "icebreaker"]])
+def test_a_bit_of_a_bidirectional_bus_that_is_only_read_is_free(board):
+    ports, before = (
+        "input clk, inout [1:0] pause, output reg dout = 0",
+        "assign pause[0] = sending;",
+    )
+    saved(driver(ports, before=before, pin="dout <= high && !pause[1]"))
+    _, pin = proved("leds.v", *board)
+    assert pin["verdict"] == "counterexample" and "pause was" in pin["reason"]
+
+
+def test_a_released_output_that_is_read_back_is_free():
+    ports, before = "input clk, output sda, output reg dout = 0", "assign sda = slot ? 1'bz : 1'b0;"
+    saved(driver(ports, before=before, pin="dout <= high && !sda"))
+    assert proved("leds.v")[0]["verdict"] == "undecided"
+
+
 def latching(when):
     """It picks each bit out of a register all through that bit."""
     ports = "input clk, load, input [23:0] colour, output reg dout = 0"

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from amaranth import Cat, Const, Fragment, Instance, IOPort, Module, Signal, Value
@@ -106,7 +107,8 @@ class Top:
         self.leds = [pads.pop(f"dout{lane}") for lane in range(len(leds))]
         self.outputs |= {name: pad for name, pad in pads.items() if name not in reading}
         if self._described and wiring.open_inputs:
-            self.inputs = open_pads(self._described) | self.inputs
+            opened = open_pads(self._described)
+            self.inputs = {name: opened[name] for name in opened.keys() & inputs} | self.inputs
         self.loose = self._add_inputs(inputs, pads, wiring.open_inputs)
 
     def _line(self, typed: str) -> Line | None:
@@ -218,13 +220,19 @@ def _bits_on_pads(design: Described) -> dict[str, Pad]:
 
 
 def open_pads(design: Described) -> dict[str, Input]:
-    """Gives a pad of its own to each port that goes both ways and has none yet."""
+    """Gives pads of its own to each port that needs them and has none yet.
+
+    Each bit is a port, since Yosys takes the bits of one to go all the same way.
+    """
     pads = {}
     for number, name in enumerate(design.both_ways):
         if (name, 0) not in design.pads:
-            port = IOPort(len(design.indices[name]), name=f"pad{number}")
-            design.pads |= {(name, place): port[place] for place in range(len(port))}
-            pads[name] = Input(tuple((f"pad{number}", place) for place in range(len(port))))
+            ports = [f"pad{number}_{place}" for place in range(len(design.indices[name]))]
+            for place, port in enumerate(ports):
+                # A platform writes a constraint for every port, though this one is never placed.
+                nowhere = SimpleNamespace(name=port, attrs={})
+                design.pads[name, place] = IOPort(1, name=port, metadata=(nowhere,))
+            pads[name] = Input(tuple((port, 0) for port in ports))
     return pads
 
 

@@ -116,7 +116,7 @@ class Wrapper(Described):
         self.indices = {name: port.indices for name, port in self._parsed.ports.items()}
         self.on_pads = [name for name in on_pads if name != self._clock]
         self._is_clock_on_pad = self._clock in on_pads
-        self.both_ways = [name for name in on_pads if self._parsed.ports[name].direction == "inout"]
+        self.both_ways = [name for name in on_pads if self._parsed.ports[name].direction != "input"]
         self.pads = {}
         self.clock = self._clock
         self.resets = [self._reset.port] if self._reset else []

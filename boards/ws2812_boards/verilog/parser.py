@@ -162,11 +162,11 @@ def _refuse_inner_releases(
     for cell in cells:
         ends = cell["connections"]
         is_inner = cell["type"] == "$tribuf" and not pads.issuperset(ends["Y"])
-        chooses = re.fullmatch(r"\$(p?mux|tribuf|\w*dff\w*)", cell["type"])
-        if is_inner or (chooses and any("z" in bits for bits in ends.values())):
+        is_logic = cell["type"].startswith("$") and cell["type"] not in ("$eqx", "$nex")
+        if is_inner or (is_logic and any("z" in bits for bits in ends.values())):
             raise ValueError(
                 f"{_place_of(sources, cell)}: this z cannot be built. Release a port in one step, "
-                f"as in: assign pin = enable ? value : 1'bz"
+                f"as in: assign pin = enable ? value : 1'bz. If it is only read, make it an input"
             )
 
 

@@ -44,7 +44,11 @@ def roundings(log: str) -> set[Place]:
 
 def make_comparisons_whole(sources: Sources, tree: str, places: Collection[Place]) -> None:
     """`tree` is what `read_verilog -dump_ast1` prints."""
-    nodes = [one for one in _mixed(tree, places) if one[0].kind in _COMPARISONS]
+    nodes = [
+        (node, is_left)
+        for node, is_left in _mixed(tree, places)
+        if node.kind in _COMPARISONS and node.children[is_left].kind == "IDENTIFIER"
+    ]
     # From the end, so that the places before stay where they are.
     for node, is_left in sorted(nodes, key=lambda one: -one[0].columns.start):
         lines = sources.files[node.file].split("\n")
@@ -94,6 +98,9 @@ def _mixed(tree: str, places: Collection[Place]) -> Iterator[tuple[_Node, bool]]
             left, right = map(may_be_real, node.children)
             if (left or right) and not is_constant(node):
                 yield node, left
+        elif node.kind in ("REDUCE_BOOL", "LOGIC_NOT", "TERNARY"):
+            if may_be_real(node.children[0]) and not is_constant(node.children[0]):
+                yield node, True
         elif node.kind == "CASE":
             labels = [label for item in node.children[1:] for label in item.children[:-1]]
             for label in labels:

@@ -73,7 +73,7 @@ def say_proof(proof: Proof, netlist: Netlist) -> None:
 
 def _say_periods(name: str, pin: PinProof, proof: Proof) -> None:
     if pin.cause:
-        say(f"From its first full reset on, every period of {name} is right.")
+        say(f"From a full reset of the LEDs up to any reset of its own, {name} is always right.")
     rows = [
         [
             PERIODS[key],

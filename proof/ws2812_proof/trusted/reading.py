@@ -150,6 +150,11 @@ def _circuit(netlist: Netlist, synthesised: str) -> Circuit:
     logic = modelled(files, read, library, gates=True, unmodelled=unmodelled)[1]
     circuit = Circuit(logic, netlist.oscillators, library)
     circuit.expect_inputs(pad for one in netlist.inputs.values() for pad in one.pads)
+    for name, one in netlist.inputs.items():
+        for pad in one.pads:
+            is_tied = pad[0] in logic.ports and circuit.output(pad) in ("0", "1")
+            if is_tied and netlist.source.input(pad) is not None:
+                raise GaveUpError(f"synthesis has tied the input {name} to one level")
     return circuit
 
 
