@@ -25,6 +25,7 @@ from .trusted.domain import Domain, Pin
 from .trusted.reading import Reading
 
 SECONDS = 1200
+_SECOND_LOOK_SECONDS = 20
 #: ns. The resets of a user's module are measured up to the longest that any chip needs.
 HORIZON = int(max(chip.reset.min for chip in chips.ALL))
 
@@ -176,9 +177,13 @@ class _Attempt:
             pins = [replace(pin, led=pin.led.for_chip(chip)) for pin in pins]
         horizon = HORIZON if self._netlist.guesses else 0
 
+        deadline = self._deadline
+        if kind is LenientClaim:  # The verdict is known already.
+            deadline = min(deadline, time.monotonic() + _SECOND_LOOK_SECONDS)
+
         def strategy(bench: Bench, early: Strategy | None = None, skipped: int = 0) -> Strategy:
             claims = [kind(bench.domain, pin, chip, horizon) for pin in pins]
-            return Strategy(bench, claims, self._usages[domain], self._deadline, early, skipped)
+            return Strategy(bench, claims, self._usages[domain], deadline, early, skipped)
 
         if ahead := self._head_starts.get(domain):
             return list(strategy(self._benches[domain], strategy(ahead[0]), ahead[1]).findings())

@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 
 import pytest
-from amaranth import ClockDomain, ClockSignal, Instance, Module, ResetSignal, Signal
+from amaranth import ClockDomain, ClockSignal, Instance, Module, Mux, ResetSignal, Signal
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In
 
 from tests.inputs import doubtful_designs
@@ -217,3 +218,17 @@ def test_an_input_that_synthesis_has_tied_is_not_taken_as_unused():
     modules["modules"]["top"]["ports"]["button_0__io"] = {"direction": "output", "bits": ["1"]}
     proof = prove_netlist(result.netlist, json.dumps(modules), COMMON, 60, None)
     assert "has tied the input button:0" in proof.uncovered["dout"]
+
+
+def test_a_memory_of_zeros_keeps_them_with_no_board():
+    """Only ones are ever written, so synthesis would gladly take it as all ones."""
+
+    def logic(m, design, platform):
+        m.submodules += (flags := Memory(shape=1, depth=4, init=[]))
+        write, read, count = flags.write_port(), flags.read_port(domain="comb"), counter(m, 2)
+        m.d.comb += [write.addr.eq(count), write.data.eq(1), write.en.eq(design.knob)]
+        m.d.comb += read.addr.eq(count)
+        m.d.sync += (pin := Signal()).eq(Mux(read.data, line(m, QUICK), count[0]))
+        return pin
+
+    assert prove(WithKnob(logic), QUICK).verdict == "counterexample"

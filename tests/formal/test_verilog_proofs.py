@@ -40,6 +40,16 @@ def test_a_proof_names_the_chip_the_periods_and_every_guess():
     assert "dout is an LED pin." in rows and "It has no reset." in rows
 
 
+def test_a_sized_parameter_reaches_systemverilog_and_a_rom_is_read():
+    """ABC's check of its own result crashes on the first of these."""
+    text = (VERILOG / "lamp.sv").read_text().replace("? 8 : 4", "? ONE : 4")
+    saved(text.replace("(input logic", "#(parameter ONE = 0) (input logic"), "lamp.sv")
+    result, pin = proved("lamp.sv", "--param", "ONE=4'd9")
+    assert pin["periods"]["t1h"] == [750, 750] and "cycles" not in result
+    rom = "reg [23:0] rom [0:1]; initial begin rom[0] = 24'h12c4e7; rom[1] = 24'h00ff81; end"
+    assert proved(saved(driver(before=rom, colour="rom[slot[8]]")))[0]["verdict"] == "proved"
+
+
 def test_counts_for_another_clock_are_a_wrong_pulse():
     result, pin = proved(VERILOG / "ring.v", "--param", "CLK_HZ=50000000")
     assert (result["verdict"], pin["cause"]) == ("counterexample", "pulse")

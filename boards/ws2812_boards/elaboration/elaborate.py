@@ -19,6 +19,7 @@ from ws2812_sim.netlists.inputs import Input
 from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.netlists.oscillator import Oscillator
 from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
+from ws2812_sim.toolchain.rtlil import ZERO_MEMORIES
 
 from ..designs.design import Described, Design, Maker, Members, made, members_of
 from ..families import ICE40
@@ -150,7 +151,10 @@ def with_no_board(
     else:
         resets = [next(name for name in ("rst", "sync.rst") if name not in inputs)]
         inputs[resets[0]] = Input((("rst", 0),))
-    script = f"read_rtlil top.il\n{family.synthesise} -top top\nwrite_json top.json\n"
+    script = (
+        f"read_rtlil top.il\nproc; {ZERO_MEMORIES}\n{family.synthesise} -top top\n"
+        f"write_json top.json\n"
+    )
     oscillator = Oscillator("the clock of sync", timing.clock, timing.tolerance)
     if isinstance(design, Described):
         oscillator = replace(oscillator, name=f"the port {design.clock}")

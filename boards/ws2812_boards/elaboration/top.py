@@ -69,6 +69,8 @@ class Top:
         self.pulled_up: list[str] = []
         inputs, leds = own.inputs, list(own.leds.values())
         members: dict[str, Any] = inputs | own.outputs
+        for name in {f"dout{lane}" for lane in range(len(leds))} & {*inputs, *wiring.members}:
+            raise ValueError(f"on a board, {name} is the name of an LED pin. Rename that member")
         for name, signal in own.outputs.items():  # An output may have pins for some of its bits.
             bits = zip(_bit_names(name, len(signal)), signal, strict=True)
             members |= {bit: value for bit, value in bits if bit in wiring.members.keys() - members}

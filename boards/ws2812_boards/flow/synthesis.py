@@ -20,6 +20,8 @@ from ..hardware.board import Board
 from .timing_check import ClockResult, constrain, needs_of, results, timing_warnings
 
 _NETLISTS_AND_LOGS = ("top.json", "top.routed.json", "top.rpt", "top.tim")
+# ABC's check of its own result changes nothing, and crashes on some ordinary designs.
+_NO_SELF_CHECK = "scratchpad -set abc9.verify false\n"
 
 
 class BuildError(JudgedError, RuntimeError):
@@ -39,7 +41,7 @@ Usage = dict[str, tuple[int, int]]
 def synthesise(netlist: Netlist, family: Family, work: Path) -> str:
     """Returns the netlist for place-and-route, which it leaves in `work` as `top.json`."""
     lay_out(netlist.files, work)
-    (work / "top.ys").write_text(family.script(str(netlist.files["top.ys"])))
+    (work / "top.ys").write_text(_NO_SELF_CHECK + family.script(str(netlist.files["top.ys"])))
     announce("Synthesising")
     run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
     synthesised = family.synthesised((work / "top.json").read_text("utf-8"))

@@ -11,6 +11,7 @@ from typing import Any
 from ws2812.arguments import closest_name
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import ToolError, lay_out, run_tool
+from ws2812_sim.toolchain.rtlil import ZERO_MEMORIES
 
 from ..families import Family
 from . import reals
@@ -33,7 +34,7 @@ _FINISH = "; ".join(
         "tribuf; proc -norom -noopt; delete t:$print t:$check",
         # Where there is no initial value, Yosys would take whichever saves it a cell.
         "opt_dff -keepdc -nodffe -nosdff t:$aldff t:$aldffe; zinit -all t:$*dff*",
-        "memory_collect; setundef -zero -params t:$mem_v2",
+        f"opt_clean; {ZERO_MEMORIES}",
     ]
 )
 _TWO_DRIVERS = "a signal that is set here is also set somewhere else. Set it in one block only"
@@ -109,7 +110,8 @@ def parse(sources: Sources, top: str, parameters: Mapping[str, object], family: 
         f"delete t:$scopeinfo; opt_clean; rename -top {MODULE}; select {MODULE}; "
         f"write_rtlil -selected out.il; write_json -selected out.json"
     )
-    options = [f"--top {top}", *(f"-G '{name}={value}'" for name, value in values.items())]
+    options = [f"--top {top}"]
+    options += [re.sub(r"""['"\\]""", r"\\\g<0>", f"-G {n}={value}") for n, value in values.items()]
     rtlil, text = _read(
         sources,
         {file: wrapper, "slang.txt": "\n".join(options)},

@@ -39,6 +39,8 @@ class Result:
     #: Whether `timing` has the counts of the first pin.
     is_of_pin: bool = True
     guesses: Sequence[str] = ()
+    #: What to give in JSON of `timing`, if not all of it.
+    counts: Json | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -51,7 +53,7 @@ class Result:
     def as_json(self) -> Json:
         return {
             **reports.as_json(self.reports),
-            **timings.timing_json(self.timing),
+            **(self.counts or timings.timing_json(self.timing)),
             **timings.dither_json(self.dither),
             **self.extras,
             "chip": self.reports[0].chip.name,
@@ -144,6 +146,7 @@ class Request:
             extras={"leds": builds.leds_json(netlist), "assumes": list(netlist.guesses)},
             is_of_pin=builds.has_known_timing(netlist),
             guesses=netlist.guesses,
+            counts=builds.timing_json(netlist),
         )
 
 

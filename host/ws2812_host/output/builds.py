@@ -44,7 +44,10 @@ def timing_json(netlist: Netlist) -> Json:
     """Where the pin's counts are not known, it has those that the design was offered."""
     if has_known_timing(netlist):
         return timings.timing_json(netlist.timing) | {"is_of_pin": True}
-    return timings.timing_json(netlist.timing) | {"is_of_pin": False, "warnings": []}
+    offered = timings.timing_json(netlist.timing)
+    if netlist.guesses:  # Such a design takes no counts from us.
+        offered = {key: offered[key] for key in ("chip", "clock", "tolerance")}
+    return offered | {"is_of_pin": False, "warnings": []}
 
 
 def leds_json(netlist: Netlist) -> Json:

@@ -1,7 +1,7 @@
 """Things for the inputs to do, which are likely to make a design send or stumble."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -66,9 +66,13 @@ def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
         for name, mask in ones.items()
     }
     yield Scenario({**usual, **pressed})
+    is_ours = bool(bench.domain.pins[0].led.counts)
+    if not is_ours:  # It may leave its first rest to whoever feeds it.
+        late = {name: replace(one, times=one.times + REST_SECONDS) for name, one in pressed.items()}
+        yield Scenario({**usual, **late})
     random, rate = np.random.default_rng(0), float(bench.domain.clock.hertz)
     kinds = [(hold, 0.0) for hold in _HOLDS]
-    if not bench.domain.pins[0].led.counts:  # It may leave its first rest to whoever feeds it.
+    if not is_ours:
         kinds += [(_HOLDS[0], REST_SECONDS), (int(_PIXEL_SECONDS * rate), REST_SECONDS)]
     for hold, wait in kinds:
         noise = {}

@@ -11,7 +11,7 @@ import numpy as np
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
 from ws2812_sim import Waveform
-from ws2812_sim.netlists.inputs import Stimulus, lines_of_inputs
+from ws2812_sim.netlists.inputs import Changes, Stimulus, lines_of_inputs
 
 from ..trusted.claim import Claim
 from .bench import Bench, Scenario
@@ -133,6 +133,12 @@ def _shortened(
 
     if not still_fails(replace(scenario, forced={})):
         still_fails(scenario)
+    for name, changes in scenario.stimulus.items():
+        # If one value all along will do, then no change is to blame.
+        if name in scenario.stimulus and name not in bench.domain.resets:
+            last = changes.at(bench.seconds_at(np.array([fault.cycle])), bench.inputs[name].rest)
+            still = Changes(np.zeros(1), last)
+            still_fails(replace(scenario, stimulus={**scenario.stimulus, name: still}))
     for _ in range(2):  # One input's change may matter only for the sake of another's.
         for name in list(scenario.stimulus):
             _thin_out(name, lambda: scenario, still_fails, deadline)
