@@ -61,10 +61,7 @@ def test_no_design_that_icarus_faults_is_proved_and_every_counterexample_replays
         elif pin.waveform:
             inputs = random_designs.values_of(pin.inputs, pin.waveform.end)
             levels = icarus.pins(inputs)[lane]
-            edges = (np.flatnonzero(np.diff(levels)) + 1).tolist()
-            # Icarus also shows the glitches of an asynchronous reset that is decoded by gates.
-            may_glitch = {"clear_by_knob", "clear_by_count"}.intersection(choices)
-            assert edges == pin.waveform.edges.tolist() or may_glitch
+            assert (np.flatnonzero(np.diff(levels)) + 1).tolist() == pin.waveform.edges.tolist()
             assert not random_designs.is_in_tolerance(levels)
 
 
