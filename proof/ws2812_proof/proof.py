@@ -121,7 +121,7 @@ class _Attempt:
         self._head_starts = {
             domain: head_start(bench, self._usages[domain])
             for domain, bench in self._benches.items()
-            if not domain.pins[0].led.counts
+            if not domain.pins[0].led.has_a_core
         }
 
     def best_proof(self) -> Proof:

@@ -42,7 +42,7 @@ class Refiner:
         domain, pin = self._domain, watch.pin
         selection = Selection(domain, pin.literal, self._needed)
         nearest = domain.gates.leaves(pin.literal)
-        if len(nearest) == 1 or pin.led.counts or self._needed:
+        if len(nearest) == 1 or pin.led.has_a_core or self._needed:
             selection.add(filter(domain.can_model, nearest))
         return selection
 
@@ -61,7 +61,7 @@ class Refiner:
         """
         is_new = not self._needed and not selection.is_enough
         waits_for = cache(partial(self._probe.holds_back, watch=watch))
-        grow = selection.add_sensitive if watch.pin.led.counts else selection.add_control
+        grow = selection.add_sensitive if watch.pin.led.has_a_core else selection.add_control
         rounds = 0
         while True:
             rounds += 1
@@ -88,7 +88,9 @@ class Refiner:
             addable = list(filter(self._domain.can_model, wrong))
             if selection.steady and not (explains and addable):
                 selection.stop_hiding()
-            elif addable and not watch.pin.led.counts and self._probe.is_data(addable[0], guide):
+            elif (
+                addable and not watch.pin.led.has_a_core and self._probe.is_data(addable[0], guide)
+            ):
                 selection.add(addable[:1])
             elif addable:
                 selection.add(self._group(addable[0], model)[1])

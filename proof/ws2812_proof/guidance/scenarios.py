@@ -66,7 +66,7 @@ def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
         for name, mask in ones.items()
     }
     yield Scenario({**usual, **pressed})
-    is_ours = bool(bench.domain.pins[0].led.counts)
+    is_ours = bench.domain.pins[0].led.has_a_core
     if not is_ours:  # It may leave its first rest to whoever feeds it.
         late = {name: replace(one, times=one.times + REST_SECONDS) for name, one in pressed.items()}
         yield Scenario({**usual, **late})

@@ -52,8 +52,8 @@ class Strategy:
         limits = claims[0].limits
         self._full_reset = limits.least(limits.chip.reset)
         # Time for a reset and a short frame, twice over.
-        usual_rest = int(REST_SECONDS * limits.clock)
-        longest = max(self._full_reset, *(_own_reset(claim) or usual_rest for claim in claims))
+        usual_rest = 0 if claims[0].pin.led.has_a_core else int(REST_SECONDS * limits.clock)
+        longest = max(self._full_reset, usual_rest, *map(_own_reset, claims))
         self._patience = 2 * longest + int(limits.clock / 4000)
         self._cycles = usage.boot + 2 * self._patience
         self._scenarios = list(scenarios(bench, usage.stimulus, self._cycles))

@@ -33,6 +33,7 @@ def _to_gates(*kept: str) -> str:
 
 
 # Released pads are found before `proc` too, which may put a level in place of a `z`.
+# An undefined value stays so, except on its way into a memory, whose contents are free in a proof.
 # Every read port becomes plain logic and a register, and every register a `$dff` or an `$adff`.
 _TO_WORDS = f"""
 read_verilog -overwrite ws2812_cells.v
@@ -50,6 +51,9 @@ opt_expr -keepdc
 opt_dff t:$dlatch t:$aldff
 techmap -map ws2812_flatten.v t:$dlatch
 opt_clean
+select -set writing t:$memwr_v2 %ci*:+$memwr_v2[ADDR,DATA,EN]:+$mux[Y,A,B] c:*$procmux* %i
+opt_expr -mux_undef @writing
+setundef -zero @writing t:$memwr_v2
 opt_expr -keepdc
 opt_merge
 opt_clean

@@ -35,6 +35,8 @@ class Led:
     counts: dict[str, int] | None = None
     #: Otherwise `order` is only that of the chip.
     has_own_order: bool = False
+    #: Whether one of our cores is somewhere behind it.
+    has_a_core: bool = False
 
     def judged(self, line: Waveform, chip: Chip | None) -> Report:
         """The pin as the LEDs get it: at the clock's rate, or where in its tolerance it fails.
@@ -129,6 +131,7 @@ def find_leds(
         order = declared.orders[lane] if declared.orders else order
         led = Led(declared.names[lane], declared.signals[lane], pad, order, inverted, None)
         led = replace(led, has_own_order=bool(declared.orders) or nearest in orders)
+        led = replace(led, has_a_core=bool(core))
         if core and _has_the_pulses_of(nearest, pin, gates, resets):
             led = replace(led, counts=core["counts"])
         try:
