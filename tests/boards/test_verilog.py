@@ -118,6 +118,20 @@ def test_the_cells_of_each_family_are_understood(family):
     assert outcome.status == 2 and "cannot be for a board with the iCE40" in outcome.error
 
 
+@slow
+def test_a_preset_builds_for_a_gowin_and_its_ports_connect_and_verify():
+    before = """reg idle; always @(posedge clk or negedge rst_n)
+      if (!rst_n) idle <= 1; else idle <= !sending;"""
+    pin = "dout <= high && (!idle || !phase); if (!rst_n) {dout, slot, phase} <= 0"
+    ports, colour = "input clk, rst_n, blue, output reg dout", "{8{blue}}"
+    text = driver(ports, before=before, pin=pin, colour=colour)
+    at_27_mhz = text.replace("[3:0] phase", "[5:0] phase").replace("== 14", "== 33")
+    saved(at_27_mhz.replace("? 8 : 4", "? 19 : 9"))
+    options = ["--connect", "rst_n=button:0", "--connect", "blue=button:1", "--set", "blue=1"]
+    result = ws2812("build", "tang-nano-9k", "--design", "leds.v", *options, "--verify", "--json")
+    assert result.status == 0 and result.json["verified"], result.err
+
+
 def test_a_source_supplies_an_instance_in_a_python_design():
     python = """
 from amaranth import ClockSignal, Elaboratable, Instance, Module, Signal
@@ -134,6 +148,8 @@ class Top(Elaboratable):
     saved(python, "top.py")
     saved(driver(before="parameter COLOUR = 0;", colour="COLOUR"))
     assert first_frames("top.py:Top", "--source", "leds.v") == {"dout": "405060"}
+    saved(driver(before="parameter COLOUR = 0; always @(posedge clk) dout <= 0;"))
+    assert "is also set somewhere else" in simulated("top.py:Top", "--source", "leds.v").error
 
 
 COMPARISONS = [

@@ -183,6 +183,8 @@ class Wrapper(Described):
             others += [name] if len(pads) == len(signal) else map(ports.name_of, pads)
         if others:
             yield f"No LEDs are on any other output: {', '.join(others)}."
+        if self._parsed.has_presets:
+            yield "A register with an asynchronous preset and no initial value may start at 1."
         if latches := self._parsed.latches:
             more = f" and {len(latches) - 1} more places" if len(latches) > 1 else ""
             yield f"The latch at {latches[0]}{more} may have any value while it is closed."

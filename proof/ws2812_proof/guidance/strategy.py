@@ -61,7 +61,8 @@ class Strategy:
         self._watches = self._with_their_resets()
         #: The pins that have sent a frame or more with no fault.
         self._can_be_right: set[Claim] = set()
-        self._latches: set[Claim] = set()
+        #: Those that have been seen to end a frame.
+        self._end_frames: set[Claim] = set()
 
     def findings(self) -> Iterator[tuple[Claim, Counterexample | str]]:
         """For each claim a counterexample, or why it is undecided, or else no text."""
@@ -78,6 +79,7 @@ class Strategy:
 
     @cached_property
     def _surveyed(self) -> Refiner:
+        """Runs every scenario first, and probes under the busiest."""
         busy = max(self._scenarios, key=self._survey)
         for claim, watch in self._watches.items():
             if self._skipped and claim not in self._found:
@@ -86,6 +88,7 @@ class Strategy:
         return self._refiner(busy, self._patience + self._patience // 3, self._deadline)
 
     def _selection(self, claim: Claim, refiner: Refiner, watch: Watch) -> Selection:
+        """With a head start, it has what a search of that other design has needed."""
         if (early := self._early) is None:
             return refiner.selection(watch)
         twin = early._claims[self._claims.index(claim)]
@@ -124,7 +127,7 @@ class Strategy:
                 self._can_be_right.add(claim)
             highs = np.flatnonzero(watch.levels(outputs))
             if (np.diff(highs, append=len(outputs)) > self._full_reset).any():
-                self._latches.add(claim)
+                self._end_frames.add(claim)
             if claim not in self._found or not self._found[claim].is_in_a_file:
                 self._note(claim, scenario, cycle)
         highs = np.flatnonzero(outputs[:, 0])
@@ -218,9 +221,10 @@ class Strategy:
         return doubt + "If it waits for a long time, shorten that wait for the proof"
 
     def _was_seen_to_latch(self, claim: Claim) -> bool:
-        if claim in self._latches or (early := self._early) is None:
-            return claim in self._latches
-        return early._was_seen_to_latch(early._claims[self._claims.index(claim)])
+        if claim in self._end_frames:
+            return True
+        early, place = self._early, self._claims.index(claim)
+        return early is not None and early._was_seen_to_latch(early._claims[place])
 
     def _refute_if_it_never_latches(self, claim: Claim) -> None:
         """One endless frame breaks no window, and lights nothing either."""
