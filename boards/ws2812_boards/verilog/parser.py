@@ -34,7 +34,7 @@ _FINISH = "; ".join(
         "opt_dff -keepdc -nodffe -nosdff t:$aldff t:$aldffe",
         # Where there is no initial value, Yosys would take whichever saves it a cell. An ECP5 or a
         # Gowin can only start a register that has an asynchronous reset at that reset's value.
-        "zinit -all t:$dff t:$dffe",
+        "zinit -all t:$dff t:$dffe t:$sdff*",
         f"opt_clean; {ZERO_MEMORIES}",
     ]
 )
