@@ -12,6 +12,7 @@ from .core.fifo import PixelFIFO as PixelFIFO
 from .core.reset_counter import ResetCounter as ResetCounter
 from .core.serializer import Serializer as Serializer
 from .core.transmitter import Transmitter as Transmitter
+from .frame.axi import AxiLitePeripheral as AxiLitePeripheral
 from .frame.buffer import FrameBuffer as FrameBuffer
 from .frame.memory import PixelMemory as PixelMemory
 from .frame.wishbone import WishbonePeripheral as WishbonePeripheral

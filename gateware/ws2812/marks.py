@@ -3,14 +3,21 @@
 They are attributes, so they cost no cell. They say how to read a pin, and never that it is right.
 """
 
+from fractions import Fraction
+from typing import Any
+
 from amaranth import Signal
 
-from .timing import Timing
+from .chip import PERIODS, Chip, Window
+from .presets import Presets
+from .timing import COUNTS, Timing
 
 #: On a pin: its core's cycle counts, polarity and word size.
 CORE = "ws2812_core"
 #: On pins: their colour orders.
 ORDERS = "ws2812_orders"
+#: On pins: the chips and the colour orders that they switch between.
+PRESETS = "ws2812_presets"
 #: On pins: what their frame buffer holds, and how fast it sends.
 FRAMES = "ws2812_frames"
 #: On the pin of a UART: its baud rate.
@@ -18,7 +25,7 @@ BAUD = "ws2812_baud"
 #: Anywhere in a part that is too slow for the fastest oscillators.
 SLOW = "ws2812_slow"
 
-ALL = (CORE, ORDERS, FRAMES, BAUD, SLOW)
+ALL = (CORE, ORDERS, PRESETS, FRAMES, BAUD, SLOW)
 
 
 def mark(signal: Signal, kind: str, facts: object = True) -> None:
@@ -27,5 +34,30 @@ def mark(signal: Signal, kind: str, facts: object = True) -> None:
 
 
 def mark_core(pins: Signal, timing: Timing, *, invert: bool, width: int) -> None:
-    counts = {key: getattr(timing, key) for key in ("t0h", "t1h", "period", "reset")}
-    mark(pins, CORE, {"counts": counts, "invert": bool(invert), "width": width})
+    counts = {key: getattr(timing, key) for key in COUNTS}
+    are_fixed = all(isinstance(cycles, int) for cycles in counts.values())
+    facts = {"counts": counts if are_fixed else None, "invert": bool(invert), "width": width}
+    mark(pins, CORE, facts)
+
+
+def mark_presets(pins: Signal, presets: Presets) -> None:
+    """With the datasheets' windows, and none of the counts that were solved from them."""
+    facts = []
+    for preset in presets:
+        chip = preset.timing.chip
+        windows = {key: getattr(chip, key) for key in PERIODS}
+        limits = {key: (str(one.min), one.max and str(one.max)) for key, one in windows.items()}
+        facts.append((chip.name.encode().hex(), limits, preset.order, chip.channel_bits))
+    mark(pins, PRESETS, facts)
+
+
+def marked_chips(facts: Any) -> tuple[Chip, ...]:
+    """Those of `mark_presets`, each with its preset's colour order."""
+    chips = []
+    for name, limits, order, bits in facts:
+        windows = {
+            key: Window(Fraction(least), most and Fraction(most))
+            for key, (least, most) in limits.items()
+        }
+        chips.append(Chip(bytes.fromhex(name).decode(), **windows, order=order, channel_bits=bits))  # type: ignore[arg-type]
+    return tuple(chips)

@@ -17,6 +17,8 @@ MIN_CLOCK = 10**3
 MAX_CLOCK = 10**9
 MAX_PERIOD_CYCLES = 2**13
 MAX_RESET_CYCLES = 2**22
+#: The fields of a `Timing` that a core counts.
+COUNTS = ("t0h", "t1h", "period", "reset")
 
 _USUAL_CLOCKS_MHZ = (8, 10, 12, 16, 20, 24, 25, 27, 32, 40, 48, 50, 60, 100)
 

@@ -13,6 +13,8 @@ from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .varying import Count, Varying
+
 # Past this width a bit more to test hardly matters, and looking for the best start is slow.
 _WIDEST_TUNED = 6
 
@@ -25,7 +27,7 @@ class Lfsr:
 
     def __init__(self, steps: int) -> None:
         self.width = max(2, (steps + 1).bit_length())
-        self._taps, cycle = _maximal_cycle(self.width)
+        self.taps, cycle = maximal_cycle(self.width)
         starts = range(len(cycle) if self.width <= _WIDEST_TUNED else 1)
         self.states = min(
             ((cycle[start:] + cycle[:start])[: steps + 1] for start in starts),
@@ -33,12 +35,16 @@ class Lfsr:
         )
 
     def successor(self, state: Value) -> Value:
-        return Cat(~Cat(*(state[tap] for tap in self._taps)).xor(), state[:-1])
+        return Cat(~Cat(*(state[tap] for tap in self.taps)).xor(), state[:-1])
 
     def reaches(self, state: Value, step: int) -> Value:
         """True at `step` and at no earlier one. What it is afterwards is left open."""
         mask = _telltale_bits(self.states[: step + 1], self.width)
         return (state & mask) == (self.states[step] & mask)
+
+
+def lfsr_for(steps: Count) -> Lfsr:
+    return steps.lfsr() if isinstance(steps, Varying) else Lfsr(max(steps, 0))
 
 
 def _telltale_bits(states: Sequence[int], width: int) -> int:
@@ -53,7 +59,8 @@ def _telltale_bits(states: Sequence[int], width: int) -> int:
 
 
 @cache
-def _maximal_cycle(width: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def maximal_cycle(width: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The taps of a register that visits all states but one, and those states from zero on."""
     everything = (1 << width) - 1
     for taps in _tap_sets(width):
         tapped = sum(1 << tap for tap in taps)
@@ -84,7 +91,7 @@ class Divider(wiring.Component):
 
     def __init__(self, length: int) -> None:
         self._length = length
-        self.lfsr = Lfsr(max(length - 2, 0))
+        self.lfsr = lfsr_for(length - 2)
         self.state = Signal(self.lfsr.width, init=self.lfsr.states[0], reset_less=True)
         super().__init__({"step": In(1, init=1), "last": Out(1)})  # type: ignore[call-arg]
 

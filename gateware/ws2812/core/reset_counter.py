@@ -1,7 +1,5 @@
 """The long low that ends a frame."""
 
-import math
-
 from amaranth import Const, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -9,7 +7,8 @@ from amaranth.lib.wiring import In, Out
 from ..arguments import count
 from ..timing import MAX_RESET_CYCLES, Timing
 from .gates import choose
-from .lfsr import Lfsr
+from .lfsr import lfsr_for
+from .varying import Varying
 
 
 class ResetCounter(wiring.Component):
@@ -39,13 +38,14 @@ class ResetCounter(wiring.Component):
     done: Signal
 
     def __init__(self, timing: Timing, *, tick_cycles: int = 1) -> None:
-        count(tick_cycles, "tick_cycles", 1, MAX_RESET_CYCLES)
-        self._ticks = math.ceil((timing.reset - 1) / tick_cycles)
+        if not isinstance(tick_cycles, Varying):
+            tick_cycles = count(tick_cycles, "tick_cycles", 1, MAX_RESET_CYCLES)
+        self._ticks = (timing.reset - 2) // tick_cycles + 1
         super().__init__({"restart": In(1), "tick": In(1, init=1), "done": Out(1)})  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        lfsr = Lfsr(self._ticks)
+        lfsr = lfsr_for(self._ticks)
         state = Signal(lfsr.width, init=lfsr.states[0])
         stepped = choose(self.tick, lfsr.successor(state), state)
         m.d.sync += state.eq(choose(self.restart, Const(state.init, len(state)), stepped))

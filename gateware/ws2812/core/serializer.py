@@ -1,6 +1,6 @@
 """Words to pulses."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -43,6 +43,7 @@ class Serializer(wiring.Component):
     def __init__(self, timing: Timing, *, width: int = 24, invert: bool = False) -> None:
         self._timing, self._invert = timing, invert
         self._width = count(width, "the width", 1, 64)
+        self._bits_sent = self._width
         super().__init__(
             {"i": In(stream.Signature(width)), "dout": pins(1, invert), "busy": Out(1)}
         )
@@ -51,15 +52,19 @@ class Serializer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.clock = clock = BitClock(self._timing)
-        m.submodules.bits = bits = Divider(self._width)
+        m.submodules.bits = bits = Divider(self._bits_sent)
         m.d.comb += [bits.step.eq(clock.tick), self.i.ready.eq(clock.tick & bits.last)]
 
         word = Signal(self._width, reset_less=True)
-        # What enters at the bottom is never sent, so it may as well be the input: no gate.
-        shifted = Cat(self.i.payload[0], word[:-1])
+        shifted, top = self._shift(m, word, clock)
         with m.If(clock.tick):
             m.d.sync += word.eq(Mux(bits.last, self.i.payload, shifted))
 
         m.d.sync += self.busy.eq(choose(self.i.ready, self.i.valid, self.busy))
-        m.d.sync += self.dout.eq((self.busy & clock.level(word[-1])) ^ self._invert)
+        m.d.sync += self.dout.eq((self.busy & clock.level(top)) ^ self._invert)
         return m
+
+    def _shift(self, m: Module, word: Signal, clock: BitClock) -> tuple[Value, Value]:
+        """The word after this bit, and this bit."""
+        # What enters at the bottom is never sent, so it may as well be the input: no gate.
+        return Cat(self.i.payload[0], word[:-1]), word[-1]

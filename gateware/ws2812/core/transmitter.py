@@ -51,9 +51,12 @@ class Transmitter(wiring.Component):
         )
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
         serializer = Serializer(self.timing, width=self.pixel_bits, invert=self.invert)
-        reset = ResetCounter(self.timing, tick_cycles=self.pixel_bits * self.timing.period)
+        reset = ResetCounter(self.timing, tick_cycles=self.timing.period * self.pixel_bits)
+        return self._joined(serializer, reset)
+
+    def _joined(self, serializer: Serializer, reset: ResetCounter) -> Module:
+        m = Module()
         m.submodules.serializer, m.submodules.reset = serializer, reset
 
         dropping = Signal()

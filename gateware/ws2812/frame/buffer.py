@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..core.gates import below, counted_to
 from ..pixel import Stream, pixel_stream
+from ..presets import PresetLike
 from ..timing import Timing
 from .memory import PixelMemory
 from .spec import Spec
@@ -43,6 +44,7 @@ class FrameBuffer(wiring.Component):
             attributes `dither_bits` and `refresh_rate` tell how many bits that adds, and how many
             frames are sent in a second.
         subtract_white: Takes white's light from red, green and blue, after the curve.
+        presets: As for `Driver`. All lanes switch together.
 
     Members:
         i (In): A stream of `pixel_layout`, which is written from index 0. `last` shows the frame.
@@ -57,6 +59,8 @@ class FrameBuffer(wiring.Component):
         discard (In): A pulse abandons the back buffer, so that `i` starts again from index 0. With
             two buffers it also withdraws a pending frame.
         brightness (In): Each frame is scaled by the value that this had when the frame was shown.
+        preset (In): With `presets`, the number of the one to use. It is read as each frame starts
+            on the wire, at most 8 bit periods before its first pulse.
         pending (Out): A frame is waiting for the swap.
         busy (Out): A frame is on its way to the strips.
         done (Out): Pulses when the strips have latched it.
@@ -76,6 +80,7 @@ class FrameBuffer(wiring.Component):
     refresh: Signal
     discard: Signal
     brightness: Signal
+    preset: Signal
     pending: Signal
     busy: Signal
     done: Signal
@@ -96,6 +101,7 @@ class FrameBuffer(wiring.Component):
         level: int = 255,
         dither: bool = False,
         subtract_white: bool = False,
+        presets: Sequence[PresetLike] | None = None,
     ) -> None:
         spec = Spec.of(
             timing,
@@ -109,6 +115,7 @@ class FrameBuffer(wiring.Component):
             level=level,
             dither=dither,
             subtract_white=subtract_white,
+            presets=presets,
         )
         self._store = store = FrameStore(spec, memory, short_frames=True)
         self._spec, geometry = spec, spec.geometry
@@ -123,6 +130,7 @@ class FrameBuffer(wiring.Component):
                 "readback": Out(store.colours),
                 **dict.fromkeys(("show", "refresh", "discard"), In(1)),
                 **({"brightness": In(8, init=255)} if dimmable else {}),  # type: ignore[call-arg]
+                **spec.settings,
                 **dict.fromkeys(("pending", "busy", "done"), Out(1)),
                 "dout": spec.pins,
             }
@@ -134,6 +142,9 @@ class FrameBuffer(wiring.Component):
         total, single = store.spec.geometry.total, self.write.payload
         for name in ("readback", "pending", "busy", "done", "dout"):
             m.d.comb += getattr(self, name).eq(getattr(store, name))
+
+        if self._spec.presets:
+            m.d.comb += store.preset.eq(self.preset)
 
         cursor = Signal(range(total + 1))
         has_room = ~counted_to(cursor, total)

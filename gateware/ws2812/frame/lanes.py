@@ -5,6 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core.bit_clock import BitClock
+from ..core.choice import OneOf
 from ..core.gates import choose
 from ..core.lfsr import Divider
 from ..core.reset_counter import ResetCounter
@@ -40,10 +41,11 @@ class Lanes(wiring.Component):
     dout: Signal
 
     def __init__(
-        self, timing: Timing, *, lanes: int, channels: int, group: int, invert: bool
+        self, timing: Timing, *, lanes: int, channels: int | OneOf, group: int, invert: bool
     ) -> None:
         self.timing, self.invert = timing, invert
-        self.pixel_bits = channels * timing.chip.channel_bits
+        most_channels = max(channels.numbers) if isinstance(channels, OneOf) else channels
+        self.pixel_bits = most_channels * timing.chip.channel_bits
         self._group, self._channels = group, channels
         self._parts = timing.chip.channel_bits // group
         flags = ("turn", "fetching", "pixel_end", "ending", "rested", "busy", "done")
@@ -53,7 +55,7 @@ class Lanes(wiring.Component):
                 "wanted": In(1),
                 "last": In(1),
                 "part": Out(range(self._parts)),
-                "channel": Out(range(channels)),
+                "channel": Out(range(most_channels)),
                 **dict.fromkeys(flags, Out(1)),
                 "dout": pins(lanes, invert),
             }
@@ -63,7 +65,7 @@ class Lanes(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         clock, turns = BitClock(self.timing), Divider(self._group)
-        reset = ResetCounter(self.timing, tick_cycles=self._group * self.timing.period)
+        reset = ResetCounter(self.timing, tick_cycles=self.timing.period * self._group)
         m.submodules.clock, m.submodules.turns, m.submodules.reset = clock, turns, reset
 
         sending = Signal()
@@ -95,7 +97,10 @@ class Lanes(wiring.Component):
 
     def _count_parts(self, m: Module) -> None:
         last_part = self.part == self._parts - 1
-        last_channel = self.channel == self._channels - 1
+        if isinstance(self._channels, OneOf):
+            last_channel = self._channels.each(lambda channels: self.channel == channels - 1)
+        else:
+            last_channel = self.channel == self._channels - 1
         m.d.sync += self.pixel_end.eq(last_part & last_channel)
         with m.If(self.turn & self.fetching):
             m.d.sync += self.part.eq(self.part + 1)

@@ -1,9 +1,10 @@
-"""The Wishbone peripheral's register map, and the C header made from it."""
+"""The bus peripherals' register map, and the C header made from it."""
 
 import re
 from enum import IntEnum
 
-from .geometry import Geometry
+from ..presets import identifiers
+from .spec import Spec
 
 
 class Register(IntEnum):
@@ -16,6 +17,7 @@ class Register(IntEnum):
     IRQ_STATUS = 4
     PIXELS = 5
     LANES = 6
+    PRESET = 7
     PIXEL = 16
 
 
@@ -38,13 +40,21 @@ _MEANINGS = {
 }
 
 
-def c_header(prefix: str, geometry: Geometry) -> str:
+def c_header(prefix: str, spec: Spec) -> str:
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", prefix):
         raise ValueError(f"a prefix must be a C identifier, not {prefix!r}")
-    upper = prefix.upper()
+    upper, geometry, meanings = prefix.upper(), spec.geometry, dict(_MEANINGS)
+    if spec.resizable:
+        meanings[Register.PIXELS] = f"pixels to send on each lane, from 1 to {upper}_PIXELS"
+    if spec.presets:
+        meanings[Register.PRESET] = f"a {upper}_PRESET_..., read as each frame starts"
+    presets = [
+        f"#define {upper}_PRESET_{name} {number}u /* sent as {spec.presets[number].order} */"
+        for number, name in enumerate(identifiers(spec.presets))
+    ]
     fields = [
         f"    volatile uint32_t {register.name.lower()}; /* {meaning} */"
-        for register, meaning in _MEANINGS.items()
+        for register, meaning in meanings.items()
     ]
     places = [
         f"#define {upper}_LANE{lane}_{name} {value}u"
@@ -53,7 +63,7 @@ def c_header(prefix: str, geometry: Geometry) -> str:
     ]
     shape = f"[{upper}_LANES][{upper}_PIXELS]" if geometry.is_even else f"[{geometry.total}]"
     lines = [
-        "/* Registers of the amaranth-ws2812 Wishbone peripheral. Generated: do not edit. */",
+        "/* Registers of an amaranth-ws2812 bus peripheral. Generated: do not edit. */",
         f"#ifndef {upper}_H",
         f"#define {upper}_H",
         "",
@@ -63,6 +73,7 @@ def c_header(prefix: str, geometry: Geometry) -> str:
         f"#define {upper}_LANES {geometry.lanes}u",
         *([] if geometry.is_even else places),
         *(f"#define {upper}_{name} (1u << {bit:d})" for name, bit in Bit.__members__.items()),
+        *presets,
         "",
         "typedef struct {",
         *fields,

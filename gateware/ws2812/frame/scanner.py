@@ -1,10 +1,12 @@
 """Reads a frame out of memory and onto the lanes."""
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
+from amaranth import Array, Cat, Const, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..core.choice import Choice
 from ..core.gates import choose
+from ..marks import mark_presets
 from .lanes import Lanes
 from .shader import Shader
 from .spec import Spec
@@ -18,14 +20,18 @@ class Scanner(wiring.Component):
     While `reading`, it needs the pixel at `index` on `word` in the next cycle, red lowest.
     `claiming` is high from a cycle before that. Pixels past `last_lit` are dark. `active` is high
     from `start` until the last read, and `start` must wait for it to fall. Until `cleared`, it
-    visits every index over and over, a word a cycle, and `swept` pulses after each pass. The other
-    members are those of `Lanes` and `Shader`.
+    visits every index over and over, a word a cycle, and `swept` pulses after each pass.
+
+    If it is resizable, a frame has the `length` that it had at its `start`. The other members are
+    those of `FrameBuffer`, `Lanes` and `Shader`.
     """
 
     start: Signal
     cleared: Signal
     last_lit: Signal
     brightness: Signal
+    preset: Signal
+    length: Signal
     word: Signal
     index: Signal
     claiming: Signal
@@ -39,12 +45,14 @@ class Scanner(wiring.Component):
 
     def __init__(self, spec: Spec, *, short_frames: bool) -> None:
         self._spec, self._short_frames = spec, short_frames
+        self._choice = Choice(spec.presets) if spec.presets else None
         geometry = spec.geometry
         super().__init__(
             {
                 **dict.fromkeys(("start", "cleared"), In(1)),
                 "last_lit": In(range(geometry.total)),
                 "brightness": In(8),
+                **spec.settings,
                 "word": In(8 * geometry.channels),
                 "index": Out(range(geometry.total)),
                 **dict.fromkeys(
@@ -57,15 +65,23 @@ class Scanner(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         spec, geometry = self._spec, self._spec.geometry
-        m.submodules.walker = walker = Walker(geometry)
+        choice, walker, rewind = self._choice, Walker(geometry, has_place=spec.resizable), Signal()
+        m.submodules.walker = ResetInserter(rewind)(walker) if spec.resizable else walker
         m.submodules.shader = shader = Shader(spec.curve, spec.pace, spec.dither_bits)
         m.submodules.lanes = lanes = Lanes(
-            spec.timing,
+            choice.timing if choice else spec.timing,
             lanes=geometry.lanes,
-            channels=geometry.channels,
+            channels=choice.count(lambda one: len(one.order)) if choice else geometry.channels,
             group=spec.pace.group,
             invert=spec.invert,
         )
+        if choice:
+            m.submodules.choice = choice
+            m.d.comb += [
+                choice.requested.eq(self.preset),
+                choice.take.eq(lanes.turn & lanes.rested),
+            ]
+            mark_presets(lanes.dout, spec.presets)
         m.d.sync += self.active.eq(self.start | (self.active & ~lanes.ending))
         m.d.comb += [
             lanes.wanted.eq(self.active),
@@ -76,9 +92,13 @@ class Scanner(wiring.Component):
             shader.brightness.eq(self.brightness),
         ]
         # A step for each pixel, and an odd number for each frame, so that no phase is left out.
-        extra = self.start if geometry.longest % 2 == 0 else 0
+        extra: Value | int = self.start if geometry.longest % 2 == 0 else 0
+        if spec.resizable:
+            extra = self.start & ~self.length[0]
         m.d.comb += shader.next_phase.eq((lanes.turn & lanes.pixel_end) | extra)
         self._visit_lanes(m, walker, lanes)
+        if spec.resizable:
+            self._end_at_length(m, walker, lanes, rewind)
         self._pick_bytes(m, walker, lanes, shader)
         self._stage_bits(m, shader, lanes)
         return m
@@ -91,14 +111,23 @@ class Scanner(wiring.Component):
             turned.eq(lanes.turn),
             self.swept.eq(self.reading & walker.end & ~self.cleared),
             self.reading.eq(choose(self.reading, ~ends, begins)),
-            lanes.last.eq(lanes.fetching & (lanes.last | (self.reading & walker.end))),
         ]
+        if not self._spec.resizable:
+            m.d.sync += lanes.last.eq(lanes.fetching & (lanes.last | (self.reading & walker.end)))
         m.d.comb += [
             self.claiming.eq(begins | self.reading | ~self.cleared),
             walker.step.eq(self.reading),
             walker.advance.eq(lanes.pixel_end | ~self.cleared),
             self.index.eq(walker.index),
         ]
+
+    def _end_at_length(self, m: Module, walker: Walker, lanes: Lanes, rewind: Signal) -> None:
+        """`last` counts only at a pixel's end, and the walker has moved on by then."""
+        place = walker.place
+        limit = Signal(len(place), reset_less=True)
+        with m.If(~self.active):
+            m.d.sync += limit.eq(self.length)
+        m.d.sync += [lanes.last.eq(place == limit), rewind.eq(~self.active & self.cleared)]
 
     def _pick_bytes(self, m: Module, walker: Walker, lanes: Lanes, shader: Shader) -> None:
         orders = self._spec.geometry.orders
@@ -113,10 +142,15 @@ class Scanner(wiring.Component):
         def now(order: str) -> Value:
             return Value.cast(Array(["RGBW".index(letter) for letter in order])[lanes.channel])
 
-        if len(set(orders)) == 1:  # The order is then in the wiring.
+        colour: Value
+        if self._choice:
+            colour = Signal(2, name="colour", reset_less=True)
+            m.d.sync += colour.eq(self._choice.pick([now(one.order) for one in self._spec.presets]))
+            byte: Value = byte_of(colour)
+        elif len(set(orders)) == 1:  # The order is then in the wiring.
             colour = now(orders[0])
             in_order = Cat(*(byte_of("RGBW".index(letter)) for letter in orders[0]))
-            byte: Value = in_order.word_select(lanes.channel, 8)
+            byte = in_order.word_select(lanes.channel, 8)
         else:
             colour = Value.cast(Array(map(now, orders))[lane])
             byte = byte_of(colour)

@@ -22,7 +22,7 @@ class FrameStore(wiring.Component):
     and with none set, `readback` has that pixel in the next cycle. With `short_frames`, `show`
     takes an index, `last_lit`, past which the frame is dark. After a reset the whole memory is
     filled with `colour`, which must therefore be black until `cleared`.
-    The other members are those of `FrameBuffer`.
+    The other members are those of `FrameBuffer` and `Scanner`.
     """
 
     index: Signal
@@ -33,6 +33,8 @@ class FrameStore(wiring.Component):
     readback: data.View
     last_lit: Signal
     brightness: Signal
+    preset: Signal
+    length: Signal
     show: Signal
     refresh: Signal
     withdraw: Signal
@@ -56,6 +58,7 @@ class FrameStore(wiring.Component):
                 "readback": Out(self.colours),
                 "last_lit": In(range(geometry.total)),
                 "brightness": In(8),
+                **spec.settings,
                 **dict.fromkeys(("show", "refresh", "withdraw"), In(1)),
                 **dict.fromkeys(("cleared", "free", "pending", "busy", "done"), Out(1)),
                 "dout": spec.pins,
@@ -90,6 +93,7 @@ class FrameStore(wiring.Component):
             self.done.eq(scanner.done),
             self.dout.eq(scanner.dout),
         ]
+        m.d.comb += [getattr(scanner, name).eq(getattr(self, name)) for name in self.spec.settings]
         self._start_frames(m, scanner, banks)
         return m
 

@@ -12,7 +12,8 @@ class Walker(wiring.Component):
     """Each `step` moves `index` to the same place on the next `lane`, and from the last lane back
     to the first: with `advance`, a place further on. After the `end` of the frame, that is place 0.
 
-    `present` is low where a lane is too short to have that place.
+    `present` is low where a lane is too short to have that place. If it `has_place`, then `place`
+    counts the advances, and wraps only at a power of two.
     """
 
     step: Signal
@@ -22,9 +23,10 @@ class Walker(wiring.Component):
     last_lane: Signal
     end: Signal
     present: Signal
+    place: Signal
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
+    def __init__(self, geometry: Geometry, *, has_place: bool = False) -> None:
+        self._geometry, self._has_place = geometry, has_place
         self._last_index = geometry.starts[-1] + geometry.longest - 1
         super().__init__(
             {
@@ -32,6 +34,7 @@ class Walker(wiring.Component):
                 "lane": Out(range(geometry.lanes)),
                 "index": Out(range(self._last_index + 1)),
                 **dict.fromkeys(("last_lane", "end", "present"), Out(1)),
+                **({"place": Out(range(geometry.longest))} if has_place else {}),
             }
         )
 
@@ -49,10 +52,12 @@ class Walker(wiring.Component):
                     with m.If(self.last_lane):
                         m.d.sync += self.lane.eq(0)
 
-        if geometry.is_even and geometry.longest.bit_count() == 1:
-            # The lane is then the top of the index, and the place wraps by itself.
-            place = Signal(range(geometry.longest))
+        is_binary = geometry.is_even and geometry.longest.bit_count() == 1
+        place = self.place if self._has_place else Signal(range(geometry.longest), name="place")
+        if is_binary or self._has_place:
             m.d.sync += place.eq(place + (self.step & self.last_lane & self.advance))
+        if is_binary:
+            # The lane is then the top of the index, and the place wraps by itself.
             m.d.comb += self.index.eq(Cat(place, self.lane))
         else:
             self._add_strides(m)

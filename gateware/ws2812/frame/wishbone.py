@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..core.gates import below, choose
 from ..pixel import packed_colour
+from ..presets import PresetLike
 from ..timing import Timing
 from .memory import PixelMemory
 from .registers import Bit, Register, c_header
@@ -60,8 +61,9 @@ class WishbonePeripheral(wiring.Component):
 
     Parameters:
         timing: The cycle counts, from `Timing.solve`.
-        pixels, lanes, order, memory, invert, gamma, dither: As for `FrameBuffer`.
+        pixels, lanes, order, memory, invert, gamma, dither, presets: As for `FrameBuffer`.
         dimmable: If this is false, the brightness register reads 255 and ignores writes.
+        resizable: Lets firmware write the register `pixels`, and so send shorter frames.
 
     Members:
         bus (In): It has `adr`, which counts words, and `dat_w`, `dat_r`, `sel`, `cyc`, `stb`, `we`
@@ -91,6 +93,8 @@ class WishbonePeripheral(wiring.Component):
         invert: bool = False,
         gamma: float = 1,
         dither: bool = False,
+        presets: Sequence[PresetLike] | None = None,
+        resizable: bool = False,
     ) -> None:
         spec = Spec.of(
             timing,
@@ -101,6 +105,8 @@ class WishbonePeripheral(wiring.Component):
             invert=invert,
             gamma=gamma,
             dither=dither,
+            presets=presets,
+            resizable=resizable,
         )
         self._store, self._spec = FrameStore(spec, memory, short_frames=False), spec
         self._end = Register.PIXEL + spec.geometry.total
@@ -109,7 +115,7 @@ class WishbonePeripheral(wiring.Component):
 
     def c_header(self, prefix: str = "ws2812") -> str:
         """C declarations of the registers: the struct `<prefix>_t` and its bit masks."""
-        return c_header(prefix, self._spec.geometry)
+        return c_header(prefix, self._spec)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -185,8 +191,34 @@ class WishbonePeripheral(wiring.Component):
             Register.PIXELS: self._spec.geometry.longest,
             Register.LANES: self._spec.geometry.lanes,
         }
+        if self._spec.presets:
+            last = len(self._spec.presets) - 1
+            preset = self._setting(m, writes(Register.PRESET), range(last + 1), init=0)
+            m.d.comb += store.preset.eq(preset)
+            contents[Register.PRESET] = preset
+        if self._spec.resizable:
+            most = self._spec.geometry.longest
+            length = self._setting(m, writes(Register.PIXELS), range(1, most + 1), init=most)
+            m.d.comb += store.length.eq(length)
+            contents[Register.PIXELS] = length
         terms = (Mux(number == one, value, 0) for one, value in contents.items())
         # From a register, this leaves one gate between the memory and the bus.
         read = Signal(17, reset_less=True)
         m.d.sync += read.eq(Mux(in_range, reduce(operator.or_, terms), 0))
         return read
+
+    def _setting(self, m: Module, written: Value, allowed: range, *, init: int) -> Signal:
+        """A register that clamps what is written. Bytes that are not selected count as zero."""
+        bus, most = self.bus, allowed[-1]
+        # Nothing is written without the lowest byte.
+        upper = (bus.dat_w.word_select(byte, 8) & bus.sel[byte].replicate(8) for byte in (1, 2, 3))
+        word = Cat(bus.dat_w[:8], *upper)
+        setting = Signal(range(most + 1), init=init)
+        # The word is on the bus a cycle before it is written, which gives these their time.
+        too_large = Signal(reset_less=True)
+        looks_zero = Signal(reset_less=True)
+        m.d.sync += too_large.eq(~below(word, most + 1))
+        m.d.sync += looks_zero.eq(word[: len(setting)] == 0)
+        with m.If(written):
+            m.d.sync += setting.eq(Mux(too_large, most, word | (looks_zero & allowed.start)))
+        return setting
