@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from ws2812 import Chip, chips
 from ws2812.arguments import count
 from ws2812_sim import Waveform
+from ws2812_sim.checking.checker import limits_its_lows
 from ws2812_sim.netlists.inputs import Settings, Stimulus
 from ws2812_sim.netlists.netlist import STRAY, Netlist
 from ws2812_sim.progress import ticking
@@ -44,6 +45,8 @@ class PinProof:
     If the pin is proved, or wrong only at its start, `periods` has the shortest and the longest ns
     that each period can have at the nominal clock. It then `suits` the chips with those names, and
     `warnings` are what `check` says of such a line.
+
+    A pin with `presets`, such as "ws2812b:GRB", is held to one of them in each frame.
     """
 
     verdict: Verdict
@@ -59,6 +62,7 @@ class PinProof:
     periods: dict[str, tuple[float, float | None]] = field(default_factory=dict)
     suits: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    presets: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class Proof:
 
     The `covered` pins are proved or refuted, and `uncovered` says why each other one is undecided.
     `waveform` is that of the first counterexample. The verdicts are for the windows of `chip`, and
-    they rest on what the sentences in `assumes` say.
+    they rest on what the sentences in `assumes` say. There is no `chip` if every pin has presets.
     """
 
     verdict: Verdict
@@ -131,17 +135,22 @@ class _Attempt:
             bench, _ = self._head_starts.get(domain) or (self._benches[domain], 0)
             line = first_frames(bench, self._usages[domain])
             candidates = ranked(domain.pins[0].led, line)
-        proofs = []
+        refuted: list[Proof] = []
         while candidates:
-            proofs.append(proof := self.proof(candidates.pop(0)))
+            proof = self.proof(chip := candidates.pop(0))
+            wrong = [pin for pin in proof.pins.values() if pin.waveform and not pin.periods]
+            if not wrong:
+                return (
+                    proof if proof.verdict is not Verdict.UNDECIDED or not refuted else refuted[-1]
+                )
+            if not refuted or limits_its_lows(chip):
+                refuted.append(proof)
             for led in (pin.led for domain in self._reading.domains for pin in domain.pins):
                 pin = proof.pins[led.name]
                 if pin.waveform and not pin.periods:
                     line = replace(pin.waveform, from_power_on=pin.cause is Cause.START)
                     candidates = fitting(led, line, candidates)
-            if not any(pin.waveform and not pin.periods for pin in proof.pins.values()):
-                return proof if proof.verdict is not Verdict.UNDECIDED else proofs[0]
-        return proofs[0]
+        return refuted[-1]
 
     def proof(self, chip: Chip) -> Proof:
         # Every pin is undecided until its claim says otherwise.
@@ -166,7 +175,7 @@ class _Attempt:
             uncovered={name: pin.reason for name, pin in undecided.items()},
             waveform=next((pin.waveform for pin in pins.values() if pin.waveform), None),
             pins=pins,
-            chip=chip,
+            chip=None if all(led.presets for led in self._netlist.leds) else chip,
             assumes=list(dict.fromkeys(assumes or self._netlist.guesses)),
         )
 
@@ -193,6 +202,7 @@ class _Attempt:
         led, clock = claim.pin.led, claim.domain.clock
         rate, tolerance = float(clock.hertz), float(clock.tolerance)
         proof = PinProof(claim.verdict, "", led.order, led.inverted, rate, tolerance)
+        proof = replace(proof, presets=led.preset_names)
         if isinstance(finding, str):
             return (
                 _with_periods(proof, claim)
@@ -200,7 +210,8 @@ class _Attempt:
                 else replace(proof, reason=finding)
             )
         # Only a user's module gets a second look, since that takes as long as a proof.
-        if finding.cause is Cause.START and self._netlist.guesses:
+        if finding.cause is Cause.START and self._netlist.guesses and not led.presets:
+            end = min(self._deadline, time.monotonic() + _SECOND_LOOK_SECONDS)
             [(lenient, later)] = self._findings(
                 LenientClaim, claim.domain, [claim.pin], claim.limits.chip
             )
@@ -214,6 +225,8 @@ class _Attempt:
                     text = f"{finding.text}. It never rests for a full reset later on, either"
                     finding = replace(finding, text=text, cause=Cause.PULSE)
             elif isinstance(later, str) and later:
+                if time.monotonic() > end:
+                    later = f"only {_SECOND_LOOK_SECONDS} s are spent on that"
                 text = f"{finding.text}. What follows that start is undecided, since {later}"
                 finding = replace(finding, text=text)
         return replace(
@@ -228,7 +241,7 @@ class _Attempt:
 
 
 def _with_periods(proof: PinProof, claim: Claim) -> PinProof:
-    if (line := every_length(claim)) is None:
+    if claim.pin.led.presets or (line := every_length(claim)) is None:
         return proof
     led = claim.pin.led
     report = replace(led, clock=None).judged(line, claim.limits.chip)

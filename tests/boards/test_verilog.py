@@ -377,3 +377,49 @@ def test_vhdl_goes_through_ghdl():
     saved(text, "lamp.vhd")
     run("sh", "-c", advice.replace("ENTITY", "lamp"))
     assert ws2812("prove", "design.v").status in (1, 3)
+
+
+LPF = 'LOCATE COMP "dout" SITE "B11"; IOBUF PORT "dout" {};'
+
+
+@pytest.mark.parametrize(
+    ("board", "name", "text", "message"),
+    [
+        ("ulx3s-12f", "a.lpf", LPF.format("OPENDRAIN=ON"), "it is open drain"),
+        ("ulx3s-12f", "a.lpf", LPF.format("IO_TYPE=LVDS"), "not known what IO_TYPE=LVDS does"),
+        ("tang-nano-9k", "a.cst", 'IO_LOC "dout" 25; IO_PORT "dout" OPEN_DRAIN=ON;', "open drain"),
+    ],
+    ids=["ecp5", "differential", "gowin"],
+)
+def test_an_led_pad_that_would_not_show_the_pins_level_is_refused(board, name, text, message):
+    outcome = ws2812(
+        "build", board, "--design", saved(driver()), "--constraints", saved(text, name)
+    )
+    assert outcome.status == 2 and message in outcome.error
+
+
+@slow
+def test_open_drain_as_an_attribute_of_the_users_own_pad_is_refused():
+    pad = '(* OPENDRAIN="ON" *) TRELLIS_IO #(.DIR("OUTPUT")) pad (.B(dout), .I(line), .T(1\'b0));'
+    text = driver("input clk, output dout", before=f"reg line = 0; {pad}", pin="line <= high")
+    outcome = ws2812("prove", saved(text))
+    assert outcome.status == 2 and "makes dout open drain" in outcome.error
+
+
+@pytest.mark.parametrize("engine", ["wasm", pytest.param("auto", marks=slow)])
+def test_a_pulse_that_a_register_on_the_other_edge_adds_is_seen(engine):
+    """Sampled once a cycle, the gap before it is lost, and the two look like one right pulse."""
+    kick = "reg kick = 0, line = 0; always @(negedge clk) kick <= sending && phase == 5;"
+    kick += "always @(posedge clk, posedge kick) if (kick) line <= 1; "
+    kick += "else line <= sending && phase < 4;"
+    text = driver("input clk, output dout", before=f"{kick} assign dout = line;", pin="")
+    options = ["--chip", "ws2812b", "--seconds", "0.4ms", "--engine", engine, "--json"]
+    [line] = ws2812("sim", "--design", saved(text), *options).json["lines"]
+    assert line["verdict"] == "fail" and round(line["violations"][0]["measured"]) == 42
+
+
+@slow
+def test_a_cell_whose_name_two_families_have_is_told_by_its_ports():
+    lut = "LUT4 #(.INIT(16'hAAAA)) same (.I0(line), .I1(1'b0), .I2(1'b0), .I3(1'b0), .F(dout));"
+    text = driver("input clk, output dout", before=f"reg line = 0; {lut}", pin="line <= high")
+    assert first_frames(saved(text)) == {"dout": "12c4e7"}

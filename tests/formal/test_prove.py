@@ -120,7 +120,7 @@ def lanes():
     ("make", "component", "right", "wrong", "kind"),
     [
         (transmitter, BitClock, "cycles - 1)", "cycles)", "t0h"),
-        (transmitter, Serializer, "Divider(self._width)", "Divider(self._width - 1)", "leftover"),
+        (transmitter, Serializer, "(self._bits_sent)", "(self._bits_sent - 1)", "leftover"),
         (transmitter, ResetCounter, "state, self._ticks)", "state, self._ticks - 1)", "pause"),
         (
             lanes,

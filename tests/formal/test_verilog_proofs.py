@@ -273,3 +273,38 @@ def test_our_own_exported_cores_are_proved_as_verilog(core):
     assert ws2812("export", *core.split(), "-o", "core.v").status == 0
     result = ws2812("prove", "core.v", "--json").json
     assert (result["verdict"], result["chip"]) == ("proved", "common"), result
+
+
+def sender(zero, one, period, rest):
+    """It starts each frame when it is asked to."""
+    return f"""module leds (input clk, input go, input [23:0] colour, output reg dout = 0);
+  reg [5:0] phase = 0;
+  reg [8:0] slot = 0;
+  reg value = 0;
+  wire ends = phase == {period} - 1;
+  always @(posedge clk) begin
+    phase <= ends ? 0 : phase + 1;
+    if (ends) value <= colour[0];
+    if (ends && (slot != {rest} - 1 || go)) slot <= slot == {rest} + 23 ? 0 : slot + 1;
+    dout <= slot >= {rest} && phase < (value ? {one} : {zero});
+  end
+endmodule
+"""
+
+
+def test_the_chip_that_is_blamed_fits_both_kinds_of_bit():
+    """Its zeros suit a ws2812 as well, and its fault is that a bit follows the input."""
+    text = sender(5, 10, 15, 64).replace("if (ends) value <=", "value <=")
+    result, pin = proved(saved(text))
+    assert (result["chip"], pin["cause"]) == ("ws2812b", "inputs")
+
+
+def test_zeros_that_are_always_wrong_are_not_blamed_on_an_input():
+    _, pin = proved(saved(sender(2, 10, 15, 64)), "--chip", "ws2812b")
+    assert pin["cause"] == "pulse"
+
+
+def test_a_first_frame_that_comes_early_is_not_measured_as_a_short_reset():
+    text = sender(4, 8, 15, 256).replace("reg [8:0] slot = 0", "reg [8:0] slot = 255")
+    _, pin = proved(saved(text), "--chip", "ws2812")
+    assert (pin["cause"], pin["periods"]["reset"][0], pin["warnings"]) == ("start", 300_000, [])

@@ -330,6 +330,22 @@ def test_an_ordinary_testbench_records_the_edges_that_the_engines_give():
     assert len(ours.edges) >= 48 and ours.edges.tolist() == theirs.edges.tolist()
 
 
+def test_a_recorder_refuses_a_pin_of_another_domain_until_that_is_named():
+    m, driver = Module(), Driver(QUICK)
+    m.domains += [ClockDomain("sync"), ClockDomain("leds")]
+    m.submodules.driver = DomainRenamer("leds")(driver)
+    m.d.comb += [driver.i.valid.eq(1), driver.i.payload.last.eq(1)]
+    simulator = Simulator(m)
+    simulator.add_clock(1 / 16e6)
+    simulator.add_clock(1 / 12e6, domain="leds")
+    wrong = Recorder(simulator, driver.dout, 12e6)
+    right = Recorder(simulator, driver.dout, 12e6, domain="leds")
+    simulator.run_until(0.00016)
+    assert frames_on(*right.waveforms(), QUICK_CHIP) == [bytes(3)]
+    with pytest.raises(ValueError, match="between the edges of the domain sync"):
+        wrong.waveforms()
+
+
 @slow
 @needs("c++", "sh")
 def test_a_damaged_or_unwritable_cache_and_a_broken_compiler_cost_only_time(monkeypatch):

@@ -2,11 +2,13 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, is_dataclass
+from types import SimpleNamespace
 from typing import Any, Protocol
 
-from amaranth import Elaboratable, Fragment, IOValue, Signal, Value
+from amaranth import Array, Elaboratable, Fragment, IOValue, Signal, Value
+from amaranth.hdl import ValueCastable
 from amaranth.lib import wiring
 
 from ws2812 import Timing
@@ -20,6 +22,8 @@ from ..families import Family
 #: The members by which a design is known to have a link.
 LINKS = (("rx", "tx"), ("rx",), ("sck", "copi", "cs_n"))
 MAX_LEDS = 60
+# Containers may hold themselves.
+_DEEPEST = 6
 
 
 class Design(Protocol):
@@ -100,8 +104,8 @@ def members_of(
 ) -> Members:
     """`leds` are the names that the user gave for the LED pins.
 
-    With no signature, the members are the design's `Signal` attributes, and its elaborated
-    `fragment` shows which of them it drives.
+    Beside those of a signature, the members are the signals among the design's attributes. Its
+    elaborated `fragment` shows which of them it drives.
     """
     if isinstance(design, Described):
         return _counted(Members(design.leds, design.inputs, design.outputs))
@@ -139,25 +143,49 @@ def _counted(members: Members) -> Members:
 def _ports_of(
     design: Design, fragment: Fragment | None, leds: Collection[str]
 ) -> tuple[dict[str, Signal], dict[str, Signal]]:
-    """Its inputs, and its other outputs."""
+    """Its inputs, and its other outputs. A signal that is missed here would become a constant."""
     signature = getattr(design, "signature", None)
-    if isinstance(signature, wiring.Signature):
-        found = {_name(path): rest for path, *rest in signature.flatten(design)}
-        values = {name: Value.cast(value) for name, (_, value) in found.items()}
-        inputs = {name for name, (member, _) in found.items() if member.flow == wiring.In}  # type: ignore[union-attr]
-    else:
-        values = {name: value for name, value in vars(design).items() if name[0] != "_"}
-        own = {name: value for name, value in values.items() if isinstance(value, Signal)}
-        inputs = _undriven(fragment, own) if fragment and own.keys() - leds else set()
-    signals = {
-        name: value
-        for name, value in values.items()
-        if isinstance(value, Signal) and len(value) and name not in leds
-    }
+    inputs, outputs = dict[str, Signal](), dict[str, Signal]()
+    if has_signature := isinstance(signature, wiring.Signature):
+        for path, member, value in signature.flatten(design):  # type: ignore[union-attr]
+            side = inputs if member.flow == wiring.In else outputs
+            side.update(_signals_in(Value.cast(value), path))
+    known = {id(signal) for signal in (*inputs.values(), *outputs.values())}
+
+    attributes: dict[str, Signal] = {}
+    for name, value in vars(design).items():
+        for path, signal in _signals_in(value, (name,)) if name[0] != "_" else ():
+            if id(signal) not in known and path not in leds:
+                known.add(id(signal))
+                attributes[path] = signal
+    undriven = _undriven(fragment, attributes) if fragment and attributes else set()
+    inputs |= {name: signal for name, signal in attributes.items() if name in undriven}
+    if not has_signature:
+        outputs |= {name: signal for name, signal in attributes.items() if name not in undriven}
     return (
-        {name: signal for name, signal in signals.items() if name in inputs},
-        {name: signal for name, signal in signals.items() if name not in inputs},
+        {name: signal for name, signal in inputs.items() if name not in leds},
+        {name: signal for name, signal in outputs.items() if name not in leds},
     )
+
+
+def _signals_in(thing: object, path: tuple[str | int, ...]) -> Iterator[tuple[str, Signal]]:
+    """Through views, interfaces and containers, but not into the design's parts."""
+    if isinstance(thing, ValueCastable):
+        thing = Value.cast(thing)
+    signature = getattr(thing, "signature", None)
+    parts: Iterable[tuple[Any, object]] = ()
+    if isinstance(thing, Signal) and len(thing):
+        yield _name(path), thing
+    elif isinstance(thing, Elaboratable) or len(path) > _DEEPEST:
+        return
+    elif isinstance(signature, wiring.Signature):
+        parts = ((name, getattr(thing, name)) for name in signature.members)
+    elif isinstance(thing, SimpleNamespace | Mapping) or is_dataclass(thing):
+        parts = (thing if isinstance(thing, Mapping) else getattr(thing, "__dict__", {})).items()
+    elif isinstance(thing, list | tuple | Array):
+        parts = enumerate(thing)
+    for key, part in parts:
+        yield from _signals_in(part, (*path, key))
 
 
 def _name(path: tuple[str | int, ...]) -> str:

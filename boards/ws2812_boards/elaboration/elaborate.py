@@ -29,6 +29,7 @@ from ..hardware.pins import Pin, PinMap
 from ..verilog.design import Verilog
 from ..verilog.sources import Paths, Sources
 from .constraints import constrained
+from .pads import refuse_odd_pads
 from .platform import Line, WatchedPlatform, lines_of, platform_for
 from .reading import Elaborated, Reading, netlist_of
 from .top import Top, Wiring, open_pads, port_input
@@ -123,6 +124,7 @@ def on_board(
         flash=_flash(design, platform),
         any_chip=chip is None and isinstance(design, Described),
     )
+    refuse_odd_pads(netlist, lines, board)
     own = _pins_of_requested_leds(netlist, theirs, board)
     warnings += [*top.warnings, *PinMap(board).warnings(own, ())]
     return BoardNetlist(**vars(netlist), board=board, pins=own | top.pins, pin_warnings=warnings)
@@ -139,7 +141,11 @@ def with_no_board(
     driven = {
         port: (members.inputs[name], members.inputs[name].init) for port, name in ports.items()
     }
-    wrapped = Wrapped(fragment, driven, {"dout": Cat(*members.leds.values())}, reset="rst")
+    # Its other outputs are there only to see whether a core drives one. Synthesis drops them.
+    others = {} if isinstance(design, Described) else members.outputs
+    spare = {f"spare{n}": name for n, name in enumerate(others)}
+    shown = {"dout": Cat(*members.leds.values())} | {port: others[n] for port, n in spare.items()}
+    wrapped = Wrapped(fragment, driven, shown, reset="rst")
     inputs = {name: port_input(port, members.inputs[name]) for port, name in ports.items()}
     leds: list[Pad] = [("dout", lane) for lane in range(len(members.leds))]
     family, resets = ICE40, list[str]()
@@ -152,8 +158,8 @@ def with_no_board(
         resets = [next(name for name in ("rst", "sync.rst") if name not in inputs)]
         inputs[resets[0]] = Input((("rst", 0),))
     script = (
-        f"read_rtlil top.il\nproc; {ZERO_MEMORIES}\n{family.synthesise} -top top\n"
-        f"write_json top.json\n"
+        f"read_rtlil top.il\ndelete -port top/o:spare*\nproc; {ZERO_MEMORIES}\n"
+        f"{family.synthesise} -top top\nwrite_json top.json\n"
     )
     oscillator = Oscillator("the clock of sync", timing.clock, timing.tolerance)
     if isinstance(design, Described):
@@ -171,6 +177,11 @@ def with_no_board(
         leds=leds,
         outputs={},
         requested={},
+        unplaced={
+            name if len(others[name]) == 1 else f"{name}[{place}]": (port, place)
+            for port, name in spare.items()
+            for place in range(len(others[name]))
+        },
     )
     netlist = netlist_of(whole, reading)
     loose = [name for name in members.inputs if name not in (*members.link, *netlist.resets)]

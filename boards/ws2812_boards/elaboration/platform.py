@@ -76,6 +76,8 @@ class Line:
     direction: str
     input: Input
     oscillator: Oscillator | None
+    #: Its own, and those of the resource that it is part of.
+    attributes: Mapping[str, object]
 
     @property
     def name(self) -> str:
@@ -94,10 +96,15 @@ def lines_of(platform: Platform) -> dict[str, Line]:
     def package(name: str) -> str:
         return package(connectors[name]) if name in connectors else name
 
-    def within(item: Resource, key: tuple[str, int], path: tuple[str, ...]) -> Iterator[Line]:
+    def within(
+        item: Resource, key: tuple[str, int], path: tuple[str, ...], outer: Mapping[str, object]
+    ) -> Iterator[Line]:
+        given = {**outer, **item.attrs}.items()
+        resolved = ((name, value(platform) if callable(value) else value) for name, value in given)
+        attributes = {name: value for name, value in resolved if value is not None}
         for part in item.ios:
             if isinstance(part, Resource):
-                yield from within(part, key, (*path, part.name))
+                yield from within(part, key, (*path, part.name), attributes)
                 continue
             pins, end = (part, "io") if isinstance(part, Pins) else (part.p, "p")
             port, width = "__".join([f"{key[0]}_{key[1]}", *path, end]), len(pins.names)
@@ -109,7 +116,7 @@ def lines_of(platform: Platform) -> dict[str, Line]:
             rate = item.clock and exact(item.clock.frequency, "a clock")
             oscillator = Oscillator(f"the board's {key[0]}", rate) if rate else None
             packages = tuple(map(package, pins.names))
-            yield Line(key, path, port, packages, part.dir, signal, oscillator)
+            yield Line(key, path, port, packages, part.dir, signal, oscillator, attributes)
 
-    found = (line for key, one in platform.resources.items() for line in within(one, key, ()))
+    found = (line for key, one in platform.resources.items() for line in within(one, key, (), {}))
     return {line.name: line for line in found}

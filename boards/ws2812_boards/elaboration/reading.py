@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from ws2812 import Timing
+from ws2812 import Chip, Timing
 from ws2812.arguments import closest_name
 from ws2812.chip import colour_order
 from ws2812_sim.finding.names import Hint, hint
@@ -35,6 +35,7 @@ class Reading:
     leds: Sequence[str] = ()
     reset: str | None = None
     sources: Sources | None = None
+    presets: tuple[Chip, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Elaborated:
     leds: Sequence[Pad]
     outputs: Mapping[str, Pad]
     requested: Mapping[str, Pad]
+    #: The bits of its other outputs, where there is no board to give them pins.
+    unplaced: Mapping[str, Pad] = field(default_factory=dict)
 
 
 def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
@@ -73,9 +76,9 @@ def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
         clocks = Clocks(gates, levels_at_rest(gates, inputs, resets))
     own = _requested_leds(whole, gates, clocks)
     declared = _declared(whole, own, reading)
-    others = {
-        name: pad for name, pad in {**whole.outputs, **whole.requested}.items() if name not in own
-    }
+    outputs = {**whole.outputs, **whole.requested, **whole.unplaced}
+    others = {name: pad for name, pad in outputs.items() if name not in own}
+    unjudged = [*whole.members.outputs, *(name for name in whole.requested if name not in own)]
     return Netlist(
         leds=list(find_leds(gates, clocks, declared, whole.timing.chip, whole.usual)),
         inputs=inputs,
@@ -90,6 +93,8 @@ def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
         outputs=whole.outputs,
         strays=stray_pins(gates, clocks, declared.pads, others),
         guesses=_guesses(whole, own),
+        is_amaranth=not isinstance(whole.design, Described),
+        unjudged=[] if isinstance(whole.design, Described) else unjudged,
     )
 
 
@@ -170,7 +175,8 @@ def _declared(whole: Elaborated, own: Mapping[str, Pad], reading: Reading) -> De
         names, inverted = signals, whole.design.inverted
     if reading.invert:
         inverted = (1 << lanes) - 1
-    return Declared(names, signals, pads, orders, inverted, whole.members.starts_high)
+    starts_high = whole.members.starts_high
+    return Declared(names, signals, pads, orders, inverted, starts_high, reading.presets)
 
 
 def _guesses(whole: Elaborated, own: Mapping[str, Pad]) -> list[str]:

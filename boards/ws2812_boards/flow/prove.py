@@ -46,12 +46,12 @@ def prove(
     made = design(timing) if isinstance(design, Verilog) else design
     reading = Reading(order, invert, sources=Sources.of(sources))
     netlist = with_no_board(made, timing, reading, any_chip=any_chip)
-    return synthesise_and_prove(netlist, against or netlist.chip, seconds, inputs, hold)
+    return synthesise_and_prove(netlist, against, seconds, inputs, hold)
 
 
 def synthesise_and_prove(
     netlist: Netlist,
-    chip: Chip | None,
+    against: Chip | None,
     seconds: int,
     inputs: Settings | None,
     hold: Mapping[str, int] | None,
@@ -60,4 +60,5 @@ def synthesise_and_prove(
     netlist.stimulus(inputs)
     with tempfile.TemporaryDirectory(prefix="ws2812-") as folder:
         synthesised = synthesise(netlist, cast(Family, netlist.library), Path(folder))
-    return prove_netlist(netlist, synthesised, chip, seconds, inputs, hold)
+    chip = against or netlist.chip
+    return prove_netlist(netlist.against(against), synthesised, chip, seconds, inputs, hold)

@@ -6,6 +6,7 @@ import re
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from ws2812_sim.netlists.logic import Logic
 from ws2812_sim.netlists.netlist import Netlist
@@ -22,6 +23,7 @@ from .timing_check import ClockResult, constrain, needs_of, results, timing_warn
 _NETLISTS_AND_LOGS = ("top.json", "top.routed.json", "top.rpt", "top.tim")
 # ABC's check of its own result changes nothing, and crashes on some ordinary designs.
 _NO_SELF_CHECK = "scratchpad -set abc9.verify false\n"
+_OPEN_DRAIN = "(?i)OPEN_?DRAIN"
 
 
 class BuildError(JudgedError, RuntimeError):
@@ -46,7 +48,22 @@ def synthesise(netlist: Netlist, family: Family, work: Path) -> str:
     run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
     synthesised = family.synthesised((work / "top.json").read_text("utf-8"))
     (work / "top.json").write_text(synthesised, "utf-8")
+    if re.search(_OPEN_DRAIN, synthesised):
+        _refuse_open_drains(netlist, json.loads(synthesised)["modules"]["top"])
     return synthesised
+
+
+def _refuse_open_drains(netlist: Netlist, top: dict[str, Any]) -> None:
+    """Place-and-route also takes that setting from an attribute, which no model of a cell sees."""
+    for led in netlist.leds:
+        net = top["ports"][led.pad[0]]["bits"][led.pad[1]]
+        holders = [wire for wire in top["netnames"].values() if net in wire["bits"]]
+        for cell in top["cells"].values():
+            if any(net in bits for bits in cell["connections"].values()):
+                holders.append(cell)
+        for name, value in (pair for one in holders for pair in one["attributes"].items()):
+            if re.search(_OPEN_DRAIN, name) and "OFF" not in f"{name}{value}".upper():
+                raise ValueError(f"{name} makes {led.signal} open drain, so it cannot drive a high")
 
 
 def implement(netlist: BoardNetlist, folder: Path) -> tuple[Usage, list[ClockResult], list[str]]:

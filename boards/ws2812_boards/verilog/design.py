@@ -62,8 +62,7 @@ class Verilog:
         self._sources = Sources([path, *several(sources)], several(includes), defines or {})
         self._top = top_of(self._sources, top)
         self._where = self._sources.place_of(rf"\bmodule\s+{re.escape(self._top)}\b")
-        self._family = _family_of(self._sources)
-        self._parsed = parse(self._sources, self._top, parameters or {}, self._family or ICE40)
+        self._family, self._parsed = _parsed(self._sources, self._top, parameters or {})
         self._ports = ports = Ports(self._parsed, self._family or ICE40, self._where)
 
         self._leds = [pad for typed in several(leds) for pad in ports.pads_named(typed)]
@@ -197,10 +196,23 @@ class Wrapper(Described):
         yield "The Verilog means what synthesis by Yosys makes of it, as where it has an x."
 
 
-def _family_of(sources: Sources) -> Family | None:
-    """That whose cells the design uses, if it uses any."""
+def _parsed(
+    sources: Sources, top: str, parameters: Mapping[str, object]
+) -> tuple[Family | None, Parsed]:
+    """With the family whose cells it uses. Two may have cells of one name, with other ports."""
+    errors = []
+    for family in _families_of(sources) or [None]:
+        try:
+            return family, parse(sources, top, parameters, family or ICE40)
+        except ValueError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _families_of(sources: Sources) -> Sequence[Family | None]:
+    """Those that have the most of the design's cells, if it uses any."""
     code = "".join(map(sources.code, sources.paths))
     kinds = set(re.findall(rf"\b({IDENTIFIER})\s*(?:#|{IDENTIFIER}\s*\()", code))
     kinds -= sources.modules().keys()
     counts = {family: sum(map(family.has_cell, kinds)) for family in FAMILIES}
-    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+    return [family for family, count in counts.items() if count == max(counts.values()) > 0]

@@ -1,5 +1,6 @@
 """What is wrong with a user's Verilog, in their terms, from Yosys's log or from its netlist."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -27,7 +28,7 @@ def complaints(sources: Sources, log: str) -> Iterator[str]:
         yield _missing_file(sources, found[1])
     elif found := re.search(r"error: unknown module '(.*?)'|Module `\\(.*?)' referenced", log):
         place = sources.place_of(rf"(?<![\w$]){re.escape(name := found[1] or found[2])}(?![\w$])")
-        yield f"{place}: nothing defines the module {name}. Give its file with `sources`"
+        yield f"{place}: nothing defines the module {name}. Give its file or a model with `sources`"
     elif found := re.search(r'(?s)"type": "real".*?Source line (\S+?:\d+)', log):
         yield reals.advice(sources.in_users_terms(found[1]))
     elif found := MISREAD.search(log):
@@ -44,6 +45,8 @@ def complaints(sources: Sources, log: str) -> Iterator[str]:
 
 def _missing_file(sources: Sources, name: str) -> str:
     place = sources.place_of(re.escape(f'"{name}"'))
+    if os.path.isabs(name):
+        return f"{place}: there is no file {name}. That path starts at the root: make it relative"
     return f"{place}: there is no file {name}. Give its folder with `includes`"
 
 
@@ -63,7 +66,8 @@ def refuse_conflicts(sources: Sources, log: str) -> None:
     """Yosys settles a conflict with a constant as it reads."""
     if conflict := re.search(r"Driver-driver conflict for \\(\S+)", log):
         name = re.escape(conflict[1].rpartition(".")[2])
-        raise ValueError(f"{sources.place_of(name + r'[^;=]*=')}: {_TWO_DRIVERS}")
+        place = sources.place_of(rf"(?<![\w$]){name}(?![\w$])[^;=]*=")
+        raise ValueError(f"{place}: {_TWO_DRIVERS}")
 
 
 def _refuse_odd_drivers(sources: Sources, cells: Sequence[Json]) -> None:

@@ -57,6 +57,7 @@ def leds_json(netlist: Netlist) -> Json:
             "inverted": led.inverted,
             "clock": led.clock and float(led.clock.hertz),
             "tolerance": led.clock and float(led.clock.tolerance),
+            **({"presets": led.preset_names} if led.presets else {}),
         }
         for led in netlist.leds
     }
@@ -74,6 +75,12 @@ def simulation_warnings(netlist: Netlist, inputs: Settings) -> list[str]:
         f"it another level with --set."
         for name in netlist.floating
         if name not in changing
+    ]
+    loose += [
+        f"Each frame of {led.name} is judged against the preset that it fits, of "
+        f"{', '.join(led.preset_names)}. The table and a preview are for the first frame's."
+        for led in netlist.leds
+        if led.presets
     ]
     return loose + netlist.clock_warnings + netlist.reload_warnings
 

@@ -41,21 +41,18 @@ def _pin_json(pin: PinProof) -> Json:
 
 
 def say_proof(proof: Proof, netlist: Netlist) -> None:
-    chip = proof.chip and proof.chip.name
+    chip = proof.chip.name if proof.chip else None
     if netlist.any_chip:
         say(f"Against {chip}, the best fit. --chip names another.", "bold")
     alike: dict[tuple[Verdict, str], list[str]] = {}
     for name, pin in proof.pins.items():
         clock = f" at {hertz(pin.clock, pin.tolerance or 0)}" if pin.clock else ""
         inverted = ", inverted" if pin.inverted else ""
-        how = f" ({pin.order}{inverted}{clock})" if pin.order else ""
-        alike.setdefault((pin.verdict, f"{how}: {with_flags(pin.reason)}"), []).append(name)
+        order = " or ".join(pin.presets) or pin.order
+        how = f" ({order}{inverted}{clock})" if order else ""
+        said = _what_is_proved(pin, chip) if pin.verdict is Verdict.PROVED else pin.reason
+        alike.setdefault((pin.verdict, f"{how}: {with_flags(said)}"), []).append(name)
     for (verdict, text), names in alike.items():
-        if verdict is Verdict.PROVED:
-            text += (
-                f"in the synthesised netlist, for all time and any inputs, every high and low is "
-                f"inside the windows of {chip} or is a full reset, and frames are whole pixels"
-            )
         say(f"{verdict.capitalize()} for {listed(names)}{text}.", style_of(verdict))
     for cause in dict.fromkeys(pin.cause for pin in proof.pins.values()):
         if cause in _CURES:
@@ -69,6 +66,19 @@ def say_proof(proof: Proof, netlist: Netlist) -> None:
         say("The proof assumes:")
         for sentence in proof.assumes:
             say(f"  {sentence}")
+
+
+def _what_is_proved(pin: PinProof, chip: str | None) -> str:
+    always = "in the synthesised netlist, for all time and any inputs"
+    if pin.presets:
+        return (
+            f"{always}, each frame has the windows and the whole pixels of one preset, and that "
+            f"preset's full reset on both sides"
+        )
+    return (
+        f"{always}, every high and low is inside the windows of {chip} or is a full reset, and "
+        f"frames are whole pixels"
+    )
 
 
 def _say_periods(name: str, pin: PinProof, proof: Proof) -> None:

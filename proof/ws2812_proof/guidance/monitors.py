@@ -18,16 +18,19 @@ class AfterARest(Rules):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.rules = rules = Rules(self._limits, self._pixel_bits)
+        m.submodules.rules = rules = Rules(self._choices)
         was_armed, armed = Signal(), Signal()
         m.d.comb += armed.eq((was_armed | rules.rested) & ~self.rst)
         m.d.sync += was_armed.eq(armed)
+        # The rest before a first frame is only as long as this monitor asks, so it is not measured.
+        has_sent = Signal()
+        m.d.sync += has_sent.eq((has_sent | self.pin) & ~self.rst)
         m.d.comb += [
             rules.pin.eq(self.pin & armed),
             rules.rst.eq(self.rst),
             rules.waiting.eq(self.waiting | (self.pin & ~armed)),
             self.bad.eq(rules.bad & armed),
-            self.ends_low.eq(rules.ends_low),
+            self.ends_low.eq(rules.ends_low & has_sent),
             self.low.eq(rules.low),
             self.high.eq(rules.high),
             self.pulse.eq(rules.pulse),
@@ -40,7 +43,7 @@ class NeverLatches(Rules):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.rules = rules = Rules(self._limits, self._pixel_bits)
+        m.submodules.rules = rules = Rules(self._choices)
         has_sent = Signal()
         m.d.sync += has_sent.eq((has_sent | self.pin) & ~self.rst)
         m.d.comb += [rules.pin.eq(self.pin), rules.rst.eq(self.rst)]
@@ -61,7 +64,7 @@ class LenientClaim(Claim):
 
     def __init__(self, domain: Domain, pin: Pin, chip: Chip, horizon: int) -> None:
         super().__init__(domain, pin, chip, horizon)
-        self.monitor = monitor_of(AfterARest, self.limits, chip.pixel_bits(pin.led.order))
+        self.monitor = monitor_of(AfterARest, self.choices)
 
     @property
     def verdict(self) -> Verdict:

@@ -8,6 +8,7 @@ A register that may be stuck at either level, and then only changes which bits a
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Probe:
         self._load: tuple[int, int] | None = None
         self._is_data: dict[int, bool] = {}
         self._usual: np.ndarray | None = None
+        self._bit_times = {0}
 
     def sensitive(self, registers: Iterable[int], watch: Watch) -> set[int]:
         """Those of `registers` that spoil the pin."""
@@ -39,6 +41,22 @@ class Probe:
             if self._is_sensitive(register := min(untried), watch):
                 found.add(register)
         return found
+
+    def other_modes(self, registers: Iterable[int], watch: Watch) -> Iterator["Probe"]:
+        """A probe for each new bit time that the pin rightly has with one of `registers` stuck.
+
+        A counter's bit that only one preset uses is harmless under all the others.
+        """
+        self._bit_times.add(_bit_time(self._trial({}, watch)))
+        for register, level in product(sorted(set(registers) - self.requests.keys()), (0, 1)):
+            stuck = {register: np.array([level], np.uint8)}
+            if (bit_time := _bit_time(self._trial(stuck, watch))) in self._bit_times:
+                continue
+            self._bit_times.add(bit_time)
+            scenario = Scenario(self._stimulus)
+            other = Probe(self._bench, scenario, self._cycles, self._gap, self._deadline)
+            other.requests, other._bit_times = self.requests | stuck, self._bit_times
+            yield other
 
     def is_data(self, register: int, watch: Watch) -> bool:
         if register not in self._is_data:
@@ -118,3 +136,8 @@ class Probe:
         if watch.objection(stretches()) is not None:
             return None
         return np.flatnonzero(np.diff(np.concatenate(seen), prepend=0))
+
+
+def _bit_time(edges: np.ndarray | None) -> int:
+    """In cycles. It is 0 for a pin that breaks a rule, or sends nothing."""
+    return 0 if edges is None or len(edges) < 3 else int(np.diff(edges[::2]).min())

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
+from itertools import islice
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from .traces import Trace, first_fault
 _SLACK = 64
 _MANY_ROUNDS, _LONG_RUN = 5, 2**21
 _GUESSES, _LARGEST_GROUP = 8, 12
+# Room for every preset, and for a few stuck registers that only look like one.
+_MODES = 24
 # As many free signals as this would still be better than following a request back.
 _REQUEST_COST = 100
 
@@ -67,6 +70,8 @@ class Refiner:
             rounds += 1
             if is_new:
                 grow(self._probe, guide)
+                if rounds == 1 and watch.pin.led.presets:
+                    self._grow_in_every_mode(grow, selection, guide)
             model = make(selection.hints(watch.resets, waits_for))
             fault = self._guess(model, watch) if is_new else None
             if not (fault := fault or first_fault(model, self._deadline)):
@@ -96,6 +101,14 @@ class Refiner:
                 selection.add(self._group(addable[0], model)[1])
             else:
                 raise GaveUpError(self._obstacle(wrong or list(fault[0])))
+
+    def _grow_in_every_mode(
+        self, grow: Callable[[Probe, Watch], None], selection: Selection, guide: Watch
+    ) -> None:
+        probes = [self._probe]
+        for probe in probes:  # It grows meanwhile.
+            grow(probe, guide)
+            probes += islice(probe.other_modes(selection.visible, guide), _MODES - len(probes))
 
     def _guess(self, model: Model, watch: Watch) -> Trace | None:
         """A model that lacks a register has many more states, so try for a fault by luck.

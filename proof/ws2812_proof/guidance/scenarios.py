@@ -42,15 +42,25 @@ class Usage:
 
 
 def first_frames(bench: Bench, usage: Usage) -> Waveform | None:
-    """What the first pin sends in the simplest scenario in which it does."""
+    """What the first pin sends in the simplest scenario that has both kinds of bit, or any."""
     pin, rate = bench.domain.pins[0], bench.domain.clock.hertz
     cycles = usage.boot + int(GLANCE_SECONDS * rate)
+    simplest = None
     for scenario in scenarios(bench, usage.stimulus, cycles):
         levels = bench.record(scenario, cycles)[:, 0]
         if len(edges := np.flatnonzero(np.diff(levels)) + 1) > 16:
             initial = bool(levels[0]) != pin.led.inverted
-            return Waveform(pin.led.name, edges, tick=1 / rate, end=len(levels), initial=initial)
-    return None
+            line = Waveform(pin.led.name, edges, tick=1 / rate, end=len(levels), initial=initial)
+            if len(high_lengths(levels)) > 1:
+                return line
+            simplest = simplest or line
+    return simplest
+
+
+def high_lengths(levels: np.ndarray) -> set[int]:
+    """Those of the whole pulses, in cycles."""
+    edges = np.flatnonzero(np.diff(levels, prepend=0))
+    return set(np.diff(edges)[::2].tolist())
 
 
 def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:

@@ -22,7 +22,7 @@ from ..trusted.search import GaveUpError
 from .monitors import NeverLatches, stays_idle
 from .probe import Probe
 from .refine import Refiner
-from .scenarios import REST_SECONDS, Usage, scenarios, upsets_in_a_pulse
+from .scenarios import REST_SECONDS, Usage, high_lengths, scenarios, upsets_in_a_pulse
 from .selection import Selection
 from .traces import first_fault
 
@@ -50,7 +50,7 @@ class Strategy:
         self._bench, self._domain = bench, bench.domain
         self._claims, self._deadline = claims, deadline
         limits = claims[0].limits
-        self._full_reset = limits.least(limits.chip.reset)
+        self._full_reset = limits.full_reset
         # Time for a reset and a short frame, twice over.
         usual_rest = 0 if claims[0].pin.led.has_a_core else int(REST_SECONDS * limits.clock)
         longest = max(self._full_reset, usual_rest, *map(_own_reset, claims))
@@ -59,9 +59,9 @@ class Strategy:
         self._scenarios = list(scenarios(bench, usage.stimulus, self._cycles))
         self._found: dict[Claim, Counterexample] = {}
         self._watches = self._with_their_resets()
-        #: The pins that have sent a frame or more with no fault.
-        self._can_be_right: set[Claim] = set()
-        #: Those that have been seen to end a frame.
+        #: The lengths of the highs that each pin has sent in runs with no fault.
+        self._right_highs = {claim: set[int]() for claim in claims}
+        #: The pins that have been seen to end a frame.
         self._end_frames: set[Claim] = set()
 
     def findings(self) -> Iterator[tuple[Claim, Counterexample | str]]:
@@ -123,8 +123,8 @@ class Strategy:
         outputs = self._bench.record(scenario, self._cycles)
         for claim, watch in self._watches.items():
             cycle = watch.objection([outputs])
-            if cycle is None and watch.levels(outputs).any():
-                self._can_be_right.add(claim)
+            if cycle is None:
+                self._right_highs[claim] |= high_lengths(watch.levels(outputs))
             highs = np.flatnonzero(watch.levels(outputs))
             if (np.diff(highs, append=len(outputs)) > self._full_reset).any():
                 self._end_frames.add(claim)
@@ -163,11 +163,14 @@ class Strategy:
     def _guide(self, claim: Claim, watch: Watch) -> Watch:
         """For probing. With reset to spare, a counter that ends early looks like a request."""
         limits, cycles = claim.limits, _own_reset(claim)
-        if cycles <= self._full_reset + 1:
+        if claim.pin.led.presets:  # Our cores rest for the longest reset of all, with each of them.
+            reset = limits.chip.reset
+        elif cycles > self._full_reset + 1:
+            reset = Window(cycles * 10**9 / limits.clock / (1 + limits.tolerance))
+        else:
             return watch
-        reset = Window(cycles * 10**9 / limits.clock / (1 + limits.tolerance))
-        longer = replace(limits, chip=replace(limits.chip, reset=reset))
-        monitor = monitor_of(Rules, longer, limits.chip.pixel_bits(claim.pin.led.order))
+        longer = (replace(one, chip=replace(one.chip, reset=reset)) for one in claim.choices)
+        monitor = monitor_of(Rules, tuple(longer))
         guide = Watch(self._domain, claim.pin, monitor, watch.resets)
         faults = (self._bench.first_fault(one, self._cycles, guide) for one in self._scenarios)
         return guide if set(faults) == {None} else watch
@@ -229,8 +232,8 @@ class Strategy:
     def _refute_if_it_never_latches(self, claim: Claim) -> None:
         """One endless frame breaks no window, and lights nothing either."""
         assert claim.hints is not None
-        limits = replace(claim.limits, horizon=0)
-        monitor = monitor_of(NeverLatches, limits, limits.chip.pixel_bits(claim.pin.led.order))
+        soonest = min(claim.choices, key=lambda limits: limits.full_reset)
+        monitor = monitor_of(NeverLatches, (replace(soonest, horizon=0),))
         model = Model(self._domain, claim.pin.literal, monitor, claim.hints)
         with suppress(GaveUpError):
             if first_fault(model, self._deadline) is None:
@@ -241,7 +244,8 @@ class Strategy:
         found = self._found[claim]
         if found.doubt:
             return f"a fault cannot be replayed, since {found.doubt}"
-        if found.cause is Cause.PULSE and found.needs_changes and claim in self._can_be_right:
+        can_be_right = len(self._right_highs[claim]) > 1
+        if found.cause is Cause.PULSE and found.needs_changes and can_be_right:
             return replace(found, cause=Cause.INPUTS)
         return found
 

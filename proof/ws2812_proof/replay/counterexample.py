@@ -90,6 +90,9 @@ def confirmed(
         if len(one.edges) or one.initial
     ]
     text = f"{_in_words(fault, claim)}. {_story(bench, inputs)}"
+    for levels in scenario.forced.values():
+        moment = float(bench.seconds_at(np.array(levels.argmax())))
+        text += f". A PLL locks at {duration(math.floor(moment * 1e9))}"
     resets = bench.domain.resets
     changes = any(one.times.any() for name, one in stimulus.items() if name not in resets)
     cause = Cause.PULSE
@@ -168,18 +171,19 @@ def _waveform(
     """The shortest that fails in a file too, where a short first low shows only later."""
     led, chip = claim.pin.led, claim.limits.chip
     pixel = math.ceil(_PIXEL_SECONDS * claim.limits.clock)
-    for after in (pixel, 2 * pixel + claim.limits.least(chip.reset), patience, 16 * patience):
+    for after in (pixel, 2 * pixel + claim.limits.full_reset, patience, 16 * patience):
         end = fault.cycle + after
         line = Recording(bench, claim, scenario, end).waveform(0, end)
         report = led.judged(replace(line, from_power_on=False), chip)
-        if any(group.kind != "no-bits" for group in report.groups):
+        kinds = {group.kind for group in report.groups} - {"no-bits"}
+        if fault.violation.kind in kinds or (kinds and fault.violation.kind != "leftover"):
             return line, True
     end = fault.cycle + pixel
     return Recording(bench, claim, scenario, end).waveform(0, end), False
 
 
 def _in_words(fault: Fault, claim: Claim) -> str:
-    violation, chip, clock = fault.violation, claim.limits.chip, claim.domain.clock
+    violation, chip, clock = fault.violation, fault.report.chip, claim.domain.clock
     text = f"{violation}"
     if violation.kind != "leftover":
         period = fault.report.waveform.tick * clock.divider
@@ -188,7 +192,9 @@ def _in_words(fault: Fault, claim: Claim) -> str:
     if violation.kind in PERIODS:
         text += f", where {chip.name} needs {getattr(chip, violation.kind)}"
     elif violation.kind == "leftover":
-        text += f", where a {claim.pin.led.order} pixel has {fault.report.pixel_bits} bits"
+        text += f", where a {fault.report.order} pixel has {fault.report.pixel_bits} bits"
+    if claim.pin.led.presets:
+        text += ". That frame fits no other preset either"
     if fault.misdeed:
         text += f". The design's reset {fault.misdeed}"
     elif violation.kind == "idle-high":
@@ -209,5 +215,5 @@ def _story(bench: Bench, inputs: dict[str, list[tuple[float, int]]]) -> str:
         return f"{name} was {steps}"
 
     if not bench.used_inputs:
-        return "It has no inputs"
+        return "It depends on no input" if bench.inputs else "It has no inputs"
     return "Of its inputs, " + "; ".join(map(told, inputs)) if inputs else "No input was touched"

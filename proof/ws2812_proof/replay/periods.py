@@ -32,7 +32,7 @@ def every_length(claim: Claim) -> Waveform | None:
     if not bits or not resets:
         return None
     # So many pixels that no other size of pixel divides the frame too.
-    size = claim.limits.chip.pixel_bits(claim.pin.led.order)
+    size = claim.limits.chip.pixel_bits()
     pixels = next(n for n in count(1) if math.gcd(n, 6) == 1 and n * size > len(bits))
     lengths = [min(resets)]
     for last in np.flatnonzero(np.bincount(_numbers(claim, "high", model.states))[1:]).tolist() * 2:

@@ -88,7 +88,7 @@ class Recording:
 
     def _after_rests(self) -> Iterator[tuple[int, int]]:
         """The stretches from the first full reset of the LEDs up to the design's next reset."""
-        full_reset = self._claim.limits.least(self._claim.limits.chip.reset)
+        full_reset = self._claim.limits.full_reset
         changes = np.flatnonzero(np.diff(self._in_reset, prepend=1, append=1)).tolist()
         for start, end in zip(changes[0::2], changes[1::2], strict=True):
             highs = np.concatenate([[-1], np.flatnonzero(self._levels[start:end])])
@@ -114,11 +114,11 @@ class Recording:
 
     def _misdeed(self, moment: int, end: int, pulse: int, fall: int) -> str:
         """How the reset from `moment` to `end` breaks its rule, if it cuts this `pulse`."""
-        limits, rises = self._claim.limits, self._rises
+        rises = self._rises
         fresh = rises[(rises >= moment) & (rises <= rises[pulse])]
         if len(fresh) and not self._rises_anyway(moment, fresh):
             return "starts a pulse"
-        is_too_long = fall - rises[pulse] > (limits.most(limits.chip.t1h) or 0)
+        is_too_long = fall - rises[pulse] > max(one.longest_high for one in self._claim.choices)
         if fall > moment + DRAIN_CYCLES + 1 or (is_too_long and fall > moment):
             return "does not end the pulse"
         if pulse + 1 < len(rises) and rises[pulse + 1] <= end:

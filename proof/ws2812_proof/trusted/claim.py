@@ -1,5 +1,7 @@
 """The one place where a pin is called proved."""
 
+from dataclasses import replace
+
 from ws2812 import Chip
 from ws2812_sim.verdict import Verdict
 
@@ -11,16 +13,26 @@ from .monitor import Limits, Rules, monitor_of
 class Claim:
     """That `pin` always keeps to the windows of `chip`, and that it can send.
 
+    If the pin has presets, their windows and pixel sizes take the place of those of `chip`.
+
     For the first, a search of a `model` must find no fault. For the second, the pin must be high
     in some run of the domain's `witness`.
     """
 
     def __init__(self, domain: Domain, pin: Pin, chip: Chip, horizon: int = 0) -> None:
         self.domain, self.pin = domain, pin
-        self.limits = Limits(chip, domain.clock.hertz, domain.clock.tolerance, horizon)
-        self.monitor = monitor_of(Rules, self.limits, chip.pixel_bits(pin.led.order))
+        self.choices = tuple(
+            Limits(one, domain.clock.hertz, domain.clock.tolerance, horizon)
+            for one in pin.led.presets or [replace(chip, order=pin.led.order)]
+        )
+        self.monitor = monitor_of(Rules, self.choices)
         self.hints: Hints | None = None
         self.last_model: Model | None = None
+
+    @property
+    def limits(self) -> Limits:
+        """The choice that rests longest. No verdict rests on this."""
+        return max(self.choices, key=lambda limits: limits.full_reset)
 
     def model(self, hints: Hints) -> Model:
         self.last_model = Model(self.domain, self.pin.literal, self.monitor, hints)
@@ -49,4 +61,7 @@ class Claim:
             f"A signal that is not known does not keep the pins from sending: {reason}."
             for reason in self.domain.unknown_behind(self.pin)
         ]
-        return [*self.domain.assumes, *resets, *doubts]
+        presets = []
+        if self.pin.led.presets:
+            presets.append("Whoever picks a preset picks the one for the strip that is connected.")
+        return [*self.domain.assumes, *resets, *presets, *doubts]

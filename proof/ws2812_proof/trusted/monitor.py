@@ -28,7 +28,8 @@ MOST_LATENCY = DRAIN_CYCLES + 1
 class Limits:
     """The lengths, in cycles, that are inside the chip's windows at both ends of the tolerance.
 
-    A low is measured up to a full reset, or up to `horizon` ns if that is longer.
+    The chip has the pin's colour order. A low is measured up to a full reset, or up to `horizon` ns
+    if that is longer.
     """
 
     chip: Chip
@@ -47,10 +48,28 @@ class Limits:
         most = self.most(window)
         return (cycles >= self.least(window)) & (Const(1) if most is None else cycles <= most)
 
+    def lows(self) -> tuple[Window, Window]:
+        return Window(*self.chip.limits("t0l")), Window(*self.chip.limits("t1l"))
+
+    @property
+    def longest_low(self) -> int:
+        return max(self.most(window) or 0 for window in self.lows())
+
+    @property
+    def longest_high(self) -> int:
+        return self.most(self.chip.t1h) or 0
+
+    @property
+    def full_reset(self) -> int:
+        return self.least(self.chip.reset)
+
 
 class Rules(wiring.Component):
     """A high must be a T0H or a T1H. The low after it must be that bit's, with their sum a bit
     period, or else a full reset after a whole number of pixels. The first low is a full reset too.
+
+    With several `choices`, each frame must keep to one of them from the low before it to the low
+    after it.
 
     The design's reset, `rst`, may cut a pulse or a frame short. It may not start a pulse, or make
     one longer than any T1H. The pin must be low after `DRAIN_CYCLES`, or at once if no register is
@@ -74,8 +93,8 @@ class Rules(wiring.Component):
     high: Signal
     pulse: Signal
 
-    def __init__(self, limits: Limits, pixel_bits: int) -> None:
-        self._limits, self._pixel_bits = limits, pixel_bits
+    def __init__(self, choices: Sequence[Limits]) -> None:
+        self._choices = choices
         inputs = {"pin": 1, "rst": 1, "waiting": 1, "latency": MOST_LATENCY.bit_length()}
         outputs = {"bad": 1, "rested": 1, "ends_low": 1, "low": 32, "high": 32, "pulse": 32}
         members = {name: In(width) for name, width in inputs.items()}
@@ -83,12 +102,11 @@ class Rules(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        limits, chip = self._limits, self._limits.chip
-        t0l, t1l = (Window(*chip.limits(key)) for key in ("t0l", "t1l"))
-        longest_high = max(limits.most(chip.t0h) or 0, limits.most(chip.t1h) or 0)
-        longest_low = max(limits.most(t0l) or 0, limits.most(t1l) or 0)
-        full_reset = limits.least(chip.reset)
-        horizon = limits.least(Window(limits.horizon))
+        choices = self._choices
+        longest_high = max(limits.longest_high for limits in choices)
+        longest_low = max(limits.longest_low for limits in choices)
+        full_reset = max(limits.full_reset for limits in choices)
+        horizon = choices[0].least(Window(choices[0].horizon))
         longest_run = max(full_reset, horizon, longest_high + 1, longest_low + 1)
 
         # How long the pin had been at `level` before this cycle.
@@ -111,30 +129,46 @@ class Rules(wiring.Component):
         with m.Elif(in_reset):
             m.d.sync += age.eq(age + 1)
 
-        # The high before this low, and the bits of this pixel so far.
+        # The high before this low, and the bits so far, less a number of whole pixels of any size.
+        wrap = math.lcm(*(limits.chip.pixel_bits() for limits in choices))
         high = Signal(range(longest_high + 2))
-        bits = Signal(range(self._pixel_bits))
-        with m.If(in_reset):
+        bits = Signal(range(wrap))
+        with m.If(in_reset | (~level & (run > longest_low))):
             m.d.sync += [high.eq(0), bits.eq(0)]
         with m.Elif(fell):
-            m.d.sync += [high.eq(run), bits.eq(Mux(bits == self._pixel_bits - 1, 0, bits + 1))]
-        with m.Elif(level | (run > longest_low)):  # Forgetting it keeps the states few.
+            m.d.sync += [high.eq(run), bits.eq(Mux(bits == wrap - 1, 0, bits + 1))]
+        with m.Elif(level):  # Forgetting it keeps the states few.
             m.d.sync += high.eq(0)
 
-        is_zero = limits.holds(chip.t0h, high) & limits.holds(t0l, run)
-        is_one = limits.holds(chip.t1h, high) & limits.holds(t1l, run)
-        is_bit = (high != 0) & (is_zero | is_one) & limits.holds(chip.period, high + run)
-        faults = Cat(
-            fell & ~limits.holds(chip.t0h, run) & ~limits.holds(chip.t1h, run),
-            rose & ~is_bit & ((run < full_reset) | (bits != 0)),
-            ~level & (run > longest_low) & (bits != 0),
-        )
+        def breaks(limits: Limits) -> Value:
+            chip, (t0l, t1l) = limits.chip, limits.lows()
+            is_zero = limits.holds(chip.t0h, high) & limits.holds(t0l, run)
+            is_one = limits.holds(chip.t1h, high) & limits.holds(t1l, run)
+            is_bit = (high != 0) & (is_zero | is_one) & limits.holds(chip.period, high + run)
+            is_ragged = ~bits.matches(*range(0, wrap, chip.pixel_bits()))
+            return Cat(
+                fell & ~limits.holds(chip.t0h, run) & ~limits.holds(chip.t1h, run),
+                rose & ~is_bit & ((run < limits.full_reset) | is_ragged),
+                ~level & (run > limits.longest_low) & is_ragged,
+            ).any()
+
+        # The choices that this frame has kept to.
+        fitted = Signal(len(choices), init=(1 << len(choices)) - 1)
+        fits = fitted & ~Cat(*map(breaks, choices))
+        if len(choices) > 1:
+            with m.If(in_reset):
+                m.d.sync += fitted.eq(fitted.init)
+            with m.Elif(rose & (high == 0)):
+                m.d.sync += fitted.eq(Cat(*(run >= limits.full_reset for limits in choices)))
+            with m.Else():
+                m.d.sync += fitted.eq(fits)
+
         faults_in_reset = Cat(
             rose & (age >= self.latency),
             self.pin & (is_drained | (self.latency == 0)),
         )
         too_long = level & (run > longest_high)
-        m.d.comb += self.bad.eq(too_long | Mux(in_reset, faults_in_reset.any(), faults.any()))
+        m.d.comb += self.bad.eq(too_long | Mux(in_reset, faults_in_reset.any(), fits == 0))
         m.d.comb += [
             self.rested.eq(~level & (run >= full_reset)),
             self.ends_low.eq(rose & ~in_reset),
@@ -167,9 +201,9 @@ class Monitor:
 
 
 @lru_cache(maxsize=8)
-def monitor_of(kind: type[Rules], limits: Limits, pixel_bits: int) -> Monitor:
+def monitor_of(kind: type[Rules], choices: tuple[Limits, ...]) -> Monitor:
     """The rules, as gates."""
-    rules = kind(limits, pixel_bits)
+    rules = kind(choices)
     inputs, outputs = ("pin", "rst", "waiting", "latency"), ("ends_low", "low", "high", "pulse")
     wrapped = Wrapped(
         rules,

@@ -128,9 +128,13 @@ class Reading:
             yield "A PLL has its frequency from power-on, and once it is locked it stays so."
         yield from _ALWAYS_ASSUMED
         yield from netlist.guesses
+        if netlist.is_amaranth:
+            yield "A signal that nothing drives, and that is no input, keeps its initial value."
+        if netlist.unjudged:
+            yield f"No LEDs are on any other output: {', '.join(netlist.unjudged)}."
         for name in netlist.resets:
             if clocks is not self._free and name not in self._held:
-                yield f"The reset {name} is never asserted, since the clock is divided."
+                yield f"Nothing outside asserts the reset {name}, since the clock is divided."
         for name, value in self._held.items():
             yield f"The input {name} is always {value if value < 10 else hex(value)}."
         for name in netlist.tied:

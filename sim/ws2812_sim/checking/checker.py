@@ -1,7 +1,6 @@
 """Judges a waveform from its edge times and the datasheets' windows, and from nothing else."""
 
 import operator
-from fractions import Fraction
 from functools import reduce
 
 import numpy as np
@@ -12,7 +11,7 @@ from ws2812.chip import LONGEST_LOW, Chip, colour_order
 
 from ..verdict import Verdict, worst
 from ..waveform import Waveform
-from .pulses import LATCH, Pulses
+from .pulses import Pulses, latch_for
 from .report import Report
 
 
@@ -29,7 +28,7 @@ def check(
         count(expect_pixels, "the number of pixels to expect", 1, 2**31)
     if chips:
         chip = reduce(operator.and_, chips)
-        pulses = Pulses(waveform, min(chip.reset.min * 4 / 5, Fraction(LATCH)))
+        pulses = Pulses(waveform, latch_for(chip))
         return Report(pulses, chip, colour_order(order or chip.order), expect_pixels)
 
     pulses = Pulses(waveform)
@@ -37,8 +36,7 @@ def check(
         Report(pulses, chip, colour_order(order or "GRBW"[: len(chip.order)]), expect_pixels)
         for chip in catalogue.ALL
     ]
-    # A datasheet that puts no real limit on a low would excuse any stall.
-    strict = [one for one in reports if (one.chip.t0l.max or LONGEST_LOW) < LONGEST_LOW]
+    strict = [one for one in reports if limits_its_lows(one.chip)]
     guesses = strict if any(map(_fits_typical_bit, strict)) else reports
     best = min(guesses, key=lambda report: _misfit(report, pulses))
     best.verdicts = {report.chip.name: report.verdict for report in reports}
@@ -51,6 +49,11 @@ def check(
             f"byte. --order or --expect-pixels settles that."
         )
     return best
+
+
+def limits_its_lows(chip: Chip) -> bool:
+    """A datasheet that puts no real limit on a low would excuse any stall."""
+    return (chip.t0l.max or LONGEST_LOW) < LONGEST_LOW
 
 
 def _fits_typical_bit(report: Report) -> bool:

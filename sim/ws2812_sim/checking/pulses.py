@@ -6,11 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from ws2812.chip import Chip
+
 from ..waveform import Ticks, Waveform
 
 #: A low this long (ns) ends a frame: it is shorter than any datasheet's reset, but parts have
 #: been measured to latch by then.
 LATCH = 40_000
+
+
+def latch_for(chip: Chip) -> Fraction:
+    """The same, for a chip whose reset may be shorter than any datasheet's."""
+    return min(chip.reset.min * 4 / 5, Fraction(LATCH))
 
 
 class Pulses:

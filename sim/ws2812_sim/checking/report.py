@@ -1,6 +1,7 @@
 """One waveform against one chip."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from os import PathLike
@@ -32,6 +33,8 @@ class Report:
     def __init__(self, pulses: Pulses, chip: Chip, order: str, pixels: int | None = None) -> None:
         self.waveform, self.chip, self.order = pulses.waveform, chip, order
         self.pixel_bits = chip.pixel_bits(order)
+        #: Where its violations count their frames from, if it is about a part of a line.
+        self.frames_before = 0
         self._pulses, self._rules = pulses, likeliest_reading(chip, pulses)
 
         highs, lows, counts = pulses.shapes
@@ -99,7 +102,8 @@ class Report:
     def groups(self) -> list[ViolationGroup]:
         """The violations by kind. Each group is a sequence with a `kind`."""
         found = list(within_bits(self._pulses, self._rules)) if self._bad_bits else []
-        return grouped(found + self._other_faults, self._pulses, self.chip, self.pixel_bits)
+        groups = grouped(found + self._other_faults, self._pulses, self.chip, self.pixel_bits)
+        return [replace(group, frames_before=self.frames_before) for group in groups]
 
     @cached_property
     def violations(self) -> list[Violation]:

@@ -24,6 +24,7 @@ class ViolationGroup:
     bits: Ticks
     times: Ticks
     sizes: Ticks
+    frames_before: int = 0
 
     def __len__(self) -> int:
         return len(self.times)
@@ -39,6 +40,7 @@ class ViolationGroup:
         size = int(self.sizes[number]) * (1 if in_bits else self.pulses.ns)
         time = self.pulses.waveform.seconds(self.times[number])
         too_long = self.kind in PERIODS and size > getattr(self.chip, self.kind).min
+        frame += self.frames_before
         return Violation(self.kind, time, frame, pixel, bit, float(size), too_long)
 
 

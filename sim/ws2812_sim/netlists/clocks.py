@@ -96,6 +96,38 @@ class Clocks:
             raise UnknownClockError("it comes from registers on different clocks or edges")
         return next(iter(clocks), None)
 
+    def between_edges(self, pin: Literal) -> set[Oscillator]:
+        """Those whose edges can move a pin through an asynchronous reset, and are not its own."""
+        gates = self.gates
+
+        def at_once(variable: int) -> tuple[Literal, ...]:
+            register = gates.registers.get(variable)
+            return (register.clear,) if register else gates.operands(variable)
+
+        def first_edges(clock: Literal) -> set[Literal]:
+            """Those of oscillators, from which it follows."""
+            if clock >> 1 in self.oscillators:
+                return {clock}
+            cone = gates.behind([clock], earlier)
+            clocks = {gates.registers[n].clock for n in cone if n in gates.registers}
+            gated = (operand >> 1 for n in cone for operand in gates.operands(n))
+            edges = {2 * n + low for n in gated if n in self.oscillators for low in (0, 1)}
+            return edges | {one for one in clocks if one >> 1 in self.oscillators}
+
+        def earlier(variable: int) -> tuple[Literal, ...]:
+            register = gates.registers.get(variable)
+            return (register.clock,) if register else gates.operands(variable)
+
+        own, edges = first_edges(self.of_pin(pin) or 0), set[Literal]()
+        for variable in gates.behind([pin], at_once):
+            if variable in self.oscillators:
+                edges |= {2 * variable, 2 * variable + 1}
+            elif register := gates.registers.get(variable):
+                others = first_edges(register.clock) - own
+                if others and not self.settles(variable):
+                    edges |= others
+        return {self.oscillators[edge >> 1] for edge in edges - own}
+
     def traced(self, clock: Literal) -> Clock:
         if clock >> 1 in self.oscillators:
             return Clock(self.oscillators[clock >> 1])

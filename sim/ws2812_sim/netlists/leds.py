@@ -9,6 +9,7 @@ import ws2812.marks as marks
 from ws2812 import Chip, chips
 
 from .. import Report, Verdict, Waveform, check
+from ..checking.switching import judged_by_frames
 from .circuit import Circuit, Pad
 from .clocks import Clock, Clocks
 from .gates import Gates, Literal
@@ -37,20 +38,37 @@ class Led:
     has_own_order: bool = False
     #: Whether one of our cores is somewhere behind it.
     has_a_core: bool = False
+    #: The chips that it switches between, each with its colour order.
+    presets: tuple[Chip, ...] = ()
+
+    @property
+    def preset_names(self) -> list[str]:
+        return [f"{chip.name}:{chip.order}" for chip in self.presets]
 
     def judged(self, line: Waveform, chip: Chip | None) -> Report:
         """The pin as the LEDs get it: at the clock's rate, or where in its tolerance it fails.
 
-        With no `chip`, it is judged against the one that fits best.
+        With no `chip`, it is judged against the one that fits best. With presets, each frame must
+        fit one of those, whatever the `chip`.
         """
         upright = line.inverted() if self.inverted else line
+        if self.presets:
+            return judged_by_frames(upright, self.presets, self._in_all_tolerance)
         if chip is None:
             best = check(upright, order=self.order if self.has_own_order else None)
             report = replace(self, order=best.order).judged(line, best.chip)
             return best if report.passed or not best.passed else self._among(best, line, report)
+        return self._in_all_tolerance(upright, chip, self.order)
+
+    def against(self, chip: Chip) -> "Led":
+        """With the windows of `chip` in the place of each preset's."""
+        presets = dict.fromkeys(replace(chip, order=preset.order) for preset in self.presets)
+        return replace(self, presets=tuple(presets))
+
+    def _in_all_tolerance(self, line: Waveform, chip: Chip, order: str | None = None) -> Report:
         tolerance = self.clock.tolerance if self.clock else 0
         reports = [
-            check(replace(upright, tick=line.tick / (1 + error)), chip, order=self.order)
+            check(replace(line, tick=line.tick / (1 + error)), chip, order=order)
             for error in dict.fromkeys([0, -tolerance, tolerance])
         ]
         return next((report for report in reports if not report.passed), reports[0])
@@ -76,6 +94,7 @@ class Declared:
     orders: Sequence[str] | None
     inverted: int
     starts_high: int
+    presets: tuple[Chip, ...]
 
 
 def marked(logic: Logic, kind: str) -> Iterator[tuple[list[Bit], Any]]:
@@ -116,6 +135,7 @@ def find_leds(
         }
 
     cores, orders = by_variable(marks.CORE), by_variable(marks.ORDERS)
+    presets = by_variable(marks.PRESETS)
     resets = set(gates.leaves(*domain_resets(circuit.logic, gates)))
     for lane, pad in enumerate(declared.pads):
         pin = gates.nets[circuit.output(pad)]
@@ -131,7 +151,10 @@ def find_leds(
         order = declared.orders[lane] if declared.orders else order
         led = Led(declared.names[lane], declared.signals[lane], pad, order, inverted, None)
         led = replace(led, has_own_order=bool(declared.orders) or nearest in orders)
-        led = replace(led, has_a_core=bool(core))
+        choices = declared.presets or marks.marked_chips(presets.get(nearest, ()))
+        if declared.orders:
+            choices = tuple(replace(one, order=order) for one in choices)
+        led = replace(led, has_a_core=bool(core), presets=choices)
         if core and _has_the_pulses_of(nearest, pin, gates, resets):
             led = replace(led, counts=core["counts"])
         try:

@@ -60,6 +60,9 @@ class Netlist:
     flash: Flash | None = None
     #: Other outputs that a core drives.
     strays: Sequence[str] = ()
+    is_amaranth: bool = True
+    #: The outputs that are taken to have no LEDs, where the `guesses` do not name them.
+    unjudged: Sequence[str] = ()
     #: What was taken for granted in reading the design, in sentences.
     guesses: Sequence[str] = ()
     #: Whether the pins are judged against the chip that fits best.
@@ -139,6 +142,10 @@ class Netlist:
         """The members that a build has left at their initial values."""
         return [name for name in self.loose if name not in self.inputs]
 
+    def against(self, chip: Chip | None) -> "Netlist":
+        """With the windows of `chip`, if there is one, for the pins that have presets too."""
+        return replace(self, leds=[led.against(chip) for led in self.leds]) if chip else self
+
     def held(self, values: Mapping[str, int] | None) -> dict[str, int]:
         """The values of inputs that never change, under their proper names."""
         held = {}
@@ -195,8 +202,8 @@ class Netlist:
             circuit = with_flash(circuit, self.flash, math.ceil(seconds * self.timing.clock / 16))
         groups: dict[Oscillator, dict[str, Pad]] = {}
         for led in self.leds:
-            groups.setdefault(self._oscillator_of(led), {})[led.name] = led.pad
-        groups[self._oscillator_of(self.leds[0])] |= self.outputs
+            groups.setdefault(self._sampling_of(led), {})[led.name] = led.pad
+        groups[self._sampling_of(self.leds[0])] |= self.outputs
         runs = []
         for oscillator, pads in groups.items():
             for first in range(0, len(pads), WORD_BITS):
@@ -204,7 +211,8 @@ class Netlist:
                 runs.append(Run(circuit, oscillator, self.inputs, stimulus, some, engine))
         return runs
 
-    def _oscillator_of(self, led: Led) -> Oscillator:
+    def _sampling_of(self, led: Led) -> Oscillator:
+        """The pin's own oscillator, or a faster one if the pin can change between its edges."""
         if led.clock is None:
             raise NoVerdictError(f"the clock of {led.name} cannot be worked out: {led.obstacle}")
         circuit, clocks = self.gates
@@ -212,7 +220,12 @@ class Netlist:
         for variable in clocks.gates.behind([pin], clocks.gates.causes):
             if variable in clocks.unknown:
                 raise NoVerdictError(f"{led.name} cannot be simulated: {clocks.unknown[variable]}")
-        return led.clock.oscillator
+        own, others = led.clock.oscillator, clocks.between_edges(pin)
+        if not others:
+            return own
+        # A sample for each edge of its own clock, and two for each of another's.
+        ratio = max(1 if one == own else math.ceil(2 * one.hertz / own.hertz) for one in others)
+        return Oscillator(f"a multiple of {own.name}", 2 * ratio * own.hertz)
 
 
 def checked_seconds(seconds: Number) -> Fraction:
