@@ -1,6 +1,6 @@
 """Size and speed on a UP5K at 12 MHz, beside other cores"""
 
-from ws2812 import Driver, Timing, Transmitter, WishbonePeripheral
+from ws2812 import AxiLitePeripheral, Driver, Timing, Transmitter, WishbonePeripheral
 from ws2812_boards import Spram, export_verilog
 from ws2812_host.output.terminal import table
 
@@ -22,6 +22,9 @@ _PERIPHERALS = {
     "16 x 1024 in SPRAM": {"pixels": 1024, "lanes": 16, "memory": Spram},
 }
 
+_PRESETS = ["ws2812b", "sk6812-rgbw:GRBW", "ws2811-400khz"]
+_NEOLED = {"stnolting/neorv32 b3f390870, NEOLED": Size(310, 3, 68.5)}
+
 
 def main() -> None:
     timing = Timing.solve(12e6)
@@ -38,4 +41,12 @@ def main() -> None:
         add(
             {f"ws2812_wishbone, {name}": measure_wide(WishbonePeripheral(timing, **options))}, "now"
         )
+    switching = Driver(timing, presets=_PRESETS)
+    add({"ws2812_driver, three presets": measure_wide(switching)}, "now")
+    for bus in (WishbonePeripheral, AxiLitePeripheral):
+        settable = bus(timing, pixels=256, presets=_PRESETS, resizable=True, dimmable=False)
+        add({f"{bus.__name__}, three presets, resizable": measure_wide(settable)}, "now")
+    add(_NEOLED, "recorded")
+    parametric = export_verilog(Driver(timing), parametric=True)
+    add({"ws2812_driver, parametric": measure(parametric)}, "now")
     table(["Core", "LC", "BRAM", "Fmax, MHz", "Measured"], rows, right=(1, 2, 3))

@@ -10,7 +10,7 @@ from itertools import cycle
 from pathlib import Path
 
 from ws2812_boards import export_verilog
-from ws2812_boards.export import Core, ports_of
+from ws2812_boards.exporting.ports import Core, ports_of
 from ws2812_boards.families import FAMILIES, ICE40, Family
 from ws2812_boards.flow.synthesis import usage_in
 from ws2812_sim.toolchain.programs import run_tool
@@ -53,7 +53,7 @@ def measure_wide(core: Core, target: Target = UP5K) -> Size:
     """For a core with more ports than the package has pins: cells are counted after packing, and
     Fmax is taken with a shift register on its inputs and one on its outputs."""
     described, verilog = ports_of(core), export_verilog(core, name="core")
-    ports, tops = [".clk(clk)", ".rst(rst)"], {}
+    ports, tops = [f".{described.clock}(clk)", f".{described.reset}(rst)"], {}
     for vector, members in (("inputs", described.inputs), ("outputs", described.outputs)):
         offset = 0
         for name, value in members.items():

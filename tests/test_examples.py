@@ -10,7 +10,7 @@ import pytest
 from amaranth import Module
 
 from tests.support import ROOT, TIMING, frames_on, icarus, needs, picked, run, slow, ws2812
-from ws2812 import WishbonePeripheral
+from ws2812 import WishbonePeripheral, chips
 from ws2812_sim import Simulation, read_waveforms
 
 EXAMPLES = ROOT / "examples"
@@ -63,44 +63,54 @@ def test_c_on_picorv32_shows_its_frames_and_the_line_is_found_among_the_cpus_sig
 LITEX_BENCH = """
 `timescale 1ns / 1ps
 module tb;
-  reg clk = 0;
+  reg clk = 0, rst = 1;
   always #41.667 clk = ~clk;
-  wire led;
-  soc soc (.clk(clk), .led(led));
-  initial begin $dumpfile("litex.vcd"); $dumpvars; #800000 $finish; end
+  wire ring, bar;
+  soc soc (.clk(clk), .rst(rst), .ring(ring), .bar(bar));
+  initial begin $dumpfile("litex.vcd"); $dumpvars(1, ring, bar); #1000 rst = 0; #600000 $finish; end
 endmodule
 """
 
 
 @slow
-@needs("iverilog")
-def test_the_litex_recipe_takes_writes_through_litexs_interconnect():
-    from litex.build.generic_platform import GenericPlatform, Pins
-    from litex.soc.integration.soc_core import SoCMini
-    from litex.soc.interconnect import wishbone
-    from migen import Array, ClockDomain, If, Signal
+@needs("iverilog", "riscv64-unknown-elf-gcc")
+def test_firmware_finds_two_strips_in_a_litex_soc_and_gets_the_interrupt(monkeypatch):
+    import pythondata_cpu_picorv32
 
-    platform = GenericPlatform("", [("clk", 0, Pins(1)), ("led", 0, Pins(1))])
-    soc = SoCMini(platform, 12e6, with_ctrl=True)
-    soc.clock_domains.cd_sys = ClockDomain("sys")
-    soc.comb += soc.cd_sys.clk.eq(platform.request("clk"))
-    runpy.run_path(EXAMPLES / "litex_leds.py")["add_leds"](soc, platform.request("led"), pixels=2)
+    run(sys.executable, EXAMPLES / "litex_leds.py")
+    assert [path.name for path in Path().iterdir()] == ["build"]
+    flags = "-march=rv32i -mabi=ilp32 -O2 -Wall -Werror -ffreestanding -nostdlib -Ttext=0"
+    include = "-Ibuild/litex/software/include"
+    run("riscv64-unknown-elf-gcc", *flags.split(), include, EXAMPLES / "litex_leds.c")
+    run("riscv64-unknown-elf-objcopy", "-O", "binary", "-j", ".text", "a.out", "firmware.bin")
+    run(sys.executable, EXAMPLES / "litex_leds.py", "firmware.bin")
 
-    bus, step = wishbone.Interface(), Signal(2, reset=3)
-    soc.bus.add_master("script", bus)
-    started = Signal()
-    soc.sync += [started.eq(1), If(bus.ack | ~started, step.eq(step + 1))]
-    soc.comb += [
-        *(line.eq(step != 3) for line in (bus.cyc, bus.stb, bus.we)),
-        bus.sel.eq(15),
-        bus.adr.eq(0x8000_0000 // 4 + Array([16, 17, 0, 0])[step]),
-        bus.dat_w.eq(Array([0x102030, 0xA5FF01, 1, 0])[step]),
-    ]
-    soc.finalize()
-    platform.get_verilog(soc, name="soc", regular_comb=False).write("soc.v")
+    monkeypatch.chdir("build/litex/gateware")
     Path("tb.v").write_text(LITEX_BENCH)
-    icarus("tb.v", "soc.v", "ws2812_wishbone.v")
-    assert picked("litex.vcd", "--chip", "common") == ("pass", {"tb.led": ["201030ffa501"]})
+    cpu = pythondata_cpu_picorv32.data_file("picorv32.v")
+    icarus("-s", "tb", "tb.v", "soc.v", "ws2812_ring.v", "ws2812_bar.v", cpu)
+    ring, bar = read_waveforms("litex.vcd", signals=["ring", "bar"])
+    assert frames_on(ring, chips.WS2812B) == [bytes.fromhex("201030ffa501")]
+    assert frames_on(bar, chips.SK6812_RGBW) == [bytes.fromhex("00000000" * 2 + "22113344")]
+    assert bar.seconds(bar.edges[0] - ring.edges[-1]) > 50e-6
+
+
+@slow
+def test_litex_refuses_a_name_twice_and_a_soc_with_no_build_folder():
+    from litex.build.generic_platform import GenericPlatform
+    from litex.soc.integration.soc_core import SoCMini
+    from migen import Signal
+
+    from ws2812_boards.litex import add_leds
+
+    soc = SoCMini(GenericPlatform("", []), 12e6)
+    add_leds(soc, Signal(2), pixels=2)
+    for name, message in (("leds", "named leds already"), ("../up", "small letters")):
+        with pytest.raises(ValueError, match=message):
+            add_leds(soc, Signal(), name=name)
+    with pytest.raises(ValueError, match="no build folder"):
+        soc.finalize()
+    assert not list(Path().iterdir())
 
 
 def test_the_amaranth_soc_recipe_maps_the_registers_and_takes_writes():

@@ -16,15 +16,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typer
+from amaranth import ClockDomain, Module
 from amaranth.back import rtlil
 from amaranth.lib import wiring
+from amaranth.sim import Simulator
 from PIL import Image
 
 from docs import diagrams
-from tests.support import ROOT, TIMING, needs, run, slow, ws2812
+from tests.support import ROOT, TIMING, frames_on, needs, run, slow, ws2812
+from tests.verilog import first_frames
 from ws2812 import chips
 from ws2812_host.main import COMMANDS, application
-from ws2812_sim import Strip, simulate
+from ws2812_sim import Recorder, Strip, simulate
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 API = ROOT / "docs/api.md"
@@ -81,6 +84,40 @@ def test_the_verilog_page_works_to_its_end():
     assert follow(ROOT / "docs/verilog.md") == 3
     [line] = ws2812("check", "ramp.vcd", "--json").json["lines"]
     assert line["frames"][0]["wire"] == "".join(f"0000{4 * n + 3:02x}" for n in range(8))
+
+
+@slow
+@needs("ghdl")
+def test_the_vhdl_on_the_verilog_page_instantiates_the_driver():
+    save_files(ROOT / "docs/verilog.md")
+    Path("red.v").write_text(run("ghdl", "synth", "--std=08", "--out=verilog", "red.vhd", "-e"))
+    # GHDL writes an empty module for a component that it has no entity for.
+    text = re.sub(r"(?s)module ws2812_driver\b.*?endmodule", "", Path("red.v").read_text())
+    Path("red.v").write_text(text)
+    assert ws2812("export", "driver", "-o", "driver.v").status == 0
+    assert first_frames("red.v", "--source", "driver.v") == {"dout": "002000"}
+
+
+def test_the_driver_on_its_page_takes_pixels_from_another_clock_domain():
+    save_files(ROOT / "docs/driver.md")
+    m, design = Module(), runpy.run_path("crossing.py")["Crossing"]()
+    m.domains += [ClockDomain("sync"), ClockDomain("leds")]
+    m.submodules.design = design
+    simulator = Simulator(m)
+    simulator.add_clock(1 / 5e6)
+    simulator.add_clock(1 / 12e6, domain="leds")
+    recorder = Recorder(simulator, design.leds.dout, 12e6, domain="leds")
+
+    async def feed(ctx):
+        for red in range(1, 7):
+            ctx.set(design.i.payload, {"red": red, "last": red == 6})
+            ctx.set(design.i.valid, 1)
+            await ctx.tick().until(design.i.ready)
+        ctx.set(design.i.valid, 0)
+
+    simulator.add_testbench(feed)
+    simulator.run_until(0.0006)
+    assert frames_on(*recorder.waveforms())[0].hex() == "000100000200000300000400000500000600"
 
 
 @slow

@@ -7,7 +7,7 @@ from .designs.rehearsal import simulate_frames as simulate_frames
 from .designs.strips import Strips as Strips
 from .elaboration.elaborate import Netlist as Netlist
 from .elaboration.elaborate import elaborate as elaborate
-from .export import export_verilog as export_verilog
+from .exporting.module import export_verilog as export_verilog
 from .flow.build import Build as Build
 from .flow.build import build as build
 from .flow.pip_toolchain import use_pip_toolchain as use_pip_toolchain

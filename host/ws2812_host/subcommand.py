@@ -1,15 +1,17 @@
 """How a function becomes a subcommand: with its options in groups, and none dropped silently."""
 
 import inspect
+import shlex
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import nullcontext
 from dataclasses import is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Any
 
+from typer import Context
 from typer.core import TyperCommand
 
 from .failures import quiet_when_the_pipe_closes, refusing_exits
@@ -18,7 +20,10 @@ from .output.terminal import reserving_stdout
 
 GROUPS = ("Options", "Your own design", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
 # The options that may name a file to read.
-_INPUTS = ("file", "image", "map", "chip", "against", "design", "board", "source", "constraints")
+_INPUTS = (
+    *("file", "image", "map", "chip", "against", "preset"),
+    *("design", "board", "source", "constraints"),
+)
 
 
 def flattened(run: Callable[..., None]) -> Callable[..., None]:
@@ -56,6 +61,19 @@ def _called(function: Callable[..., object], given: dict[str, Any]) -> object:
         is_bundle = is_dataclass(one.annotation)
         arguments[name] = _called(one.annotation, given) if is_bundle else given[name]
     return function(**arguments)
+
+
+def retyped(context: Context, *, leave_out: Collection[str]) -> str:
+    """The command line that gives the present command the same values again."""
+    words = ["ws2812", str(context.info_name)]
+    for option in context.command.params:
+        given = context.params.get(str(option.name))
+        if option.name in leave_out or given is None or given is False:
+            continue
+        flag = [] if option.param_type_name == "argument" else [option.opts[0]]
+        for value in given if isinstance(given, list | tuple) else [given]:
+            words += flag if value is True else [*flag, str(value)]
+    return shlex.join(words)
 
 
 class Command(TyperCommand):

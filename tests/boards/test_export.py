@@ -1,4 +1,5 @@
 import re
+import shlex
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -93,6 +94,9 @@ def test_an_export_is_one_module_with_the_agreed_ports_and_its_timing(core):
         "framebuffer --lanes 16 --pixels 3",
         "framebuffer --pixels 1",
         "wishbone --lanes 3",
+        "driver --axis --preset ws2812b --preset sk6812-rgbw",
+        "axi-lite --resizable --preset ws2812b --preset sk6812-rgbw",
+        "status --parametric --reset-low",
         "wishbone --pixels 3 --pixels 5 --order RGB --order GRB --dither --gamma 2.2 --invert",
     ],
 )
@@ -242,3 +246,34 @@ def test_a_dash_is_standard_output_and_holds_the_verilog_alone():
     outcome = ws2812("export", "transmitter", "-o", "-")
     assert outcome.out == exported("transmitter") and "T0H" in outcome.err
     assert not Path("-").exists()
+
+
+def test_the_command_in_the_header_makes_the_same_file_again():
+    options = "--clock 25e6 --preset ws2812b:RGB --preset sk6812 --pixels 2 --pixels 3 --invert"
+    text = exported("wishbone", *options.split(), "--name", "bus", "--header", "bus.h")
+    [command] = re.findall(r"// To make it again: ws2812 (.*)", text)
+    assert ws2812(*shlex.split(command)).out == text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "bits"),
+    [("transmitter", 0), ("driver", 6400), ("framebuffer --pixels 1024 --spram", 524_288)],
+)
+def test_an_export_states_its_bits_of_memory(arguments, bits):
+    outcome = ws2812("export", *arguments.split(), "-o", "core.v", "--json")
+    assert outcome.json["memory_bits"] == bits
+    assert f"// Memory: {bits:,} bits" in Path("core.v").read_text()
+
+
+def test_a_file_named_as_vhdl_is_refused():
+    outcome = ws2812("export", "driver", "-o", "leds.VHD")
+    assert outcome.status == 2 and "would hold Verilog" in outcome.err
+    assert not Path("leds.VHD").exists()
+
+
+@needs("iverilog")
+def test_an_active_low_reset_starts_a_core_that_has_no_initial_values():
+    exported("driver", "--name", "core", "--no-init", "--reset-low")
+    Path("tb.v").write_text(STARTS.format(ports=PIXELS).replace(".rst(rst)", ".rst_n(!rst)"))
+    icarus("tb.v", "core.v")
+    assert picked("dump.vcd", "--chip", "common") == ("pass", {"dout": ["1111a5" * 2]})

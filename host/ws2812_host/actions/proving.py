@@ -1,6 +1,7 @@
 """A proof of whatever `prove` has been given."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ws2812 import Chip
 from ws2812.arguments import closest_name
@@ -30,22 +31,28 @@ def proved(
     found = find_board(board) if board else None
     is_name = not {".", ":"} & set(typed) and not is_picture(typed)
     if is_name and (kind := closest_name(typed, (*KINDS, *DESIGNS), "core or design")) in KINDS:
-        chosen = _core(kind, described, core)
+        chosen = _core(kind, described, core, clock.fastest)
     else:
-        options.refuse_unused("a design that is no core", core)
+        options.refuse_unused("a design that is no core", replace(core, preset=None))
         chosen = described.resolve(typed, found)
+        if presets := core.presets(described.strip):
+            if chosen.is_ready_made or chosen.picture:
+                options.refuse_unused("a design that is not your own", preset=core.preset)
+            reading = replace(chosen.reading, presets=presets)
+            chosen = replace(chosen, chip=presets[0], reading=reading)
     netlist = chosen.netlist(found, clock)
-    return netlist, synthesise_and_prove(netlist, against or netlist.chip, SECONDS, inputs, held)
+    return netlist, synthesise_and_prove(netlist, against, SECONDS, inputs, held)
 
 
-def _core(kind: str, described: DesignOptions, core: CoreOptions) -> Chosen:
+def _core(kind: str, described: DesignOptions, core: CoreOptions, fastest: bool) -> Chosen:
     others = described.panel, described.link, described.own
     options.refuse_unused(f"the {kind}", *others, frames=described.frames)
     strip = described.strip
+    presets = core.presets(strip)
     return Chosen(
         kind,
         "",
-        lambda timing: core.make(kind, timing, strip, described.colour)[1],
-        options.chip(strip.chip),
+        lambda timing: core.make(kind, timing, strip, described.colour, fastest)[1],
+        presets[0] if presets else options.chip(strip.chip),
         Reading(strip.order),
     )

@@ -1,14 +1,17 @@
 from pathlib import Path
 from typing import Annotated
 
-from ..output import timings
-from ..output.terminal import say, say_json, showing_progress
+import typer
+
+from ..output.terminal import say_json
 from ..parsing import options
-from ..parsing.cores import CoreOptions, Kind
+from ..parsing.cores import BUSES, CoreOptions, Kind, ModuleOptions
 from ..parsing.options import output as output_option
+from ..subcommand import retyped
 
 
 def run(
+    context: typer.Context,
     core: Kind,
     output: Annotated[
         Path,
@@ -17,38 +20,29 @@ def run(
     strip: options.Strip,
     clock: options.Clocking,
     described: CoreOptions,
+    module: ModuleOptions,
     gamma: options.Gamma = None,
     dither: options.Dither = False,
-    header: Annotated[Path | None, output_option("wishbone: a C header.", metavar="FILE.h")] = None,
-    name: Annotated[
-        str | None, output_option("The module's name. Default: ws2812_CORE.", metavar="NAME")
-    ] = None,
+    header: Annotated[Path | None, output_option("On a bus: a C header.", metavar="FILE.h")] = None,
     json: options.Json = False,
 ) -> None:
     """Write a core as one Verilog module."""
-    from ws2812 import WishbonePeripheral
-    from ws2812_boards import export_verilog
+    from ..actions.exporting import export_json, say_export, write_core
+    from ..output.files import STANDARD_OUTPUT
 
-    from ..output.files import STANDARD_OUTPUT, check_outputs, write_texts
-
-    timing = clock.timing(strip.chip)
-    kind, made = described.make(core, timing, strip, options.Colour(gamma=gamma, dither=dither))
-    if kind != "wishbone":
+    timing = described.timing(strip, clock)
+    colour = options.Colour(gamma=gamma, dither=dither)
+    kind, made = described.make(core, timing, strip, colour, clock.fastest)
+    if kind not in BUSES:
         options.refuse_unused(f"the {kind}", header=header)
-    is_piped = STANDARD_OUTPUT in (output, header)
-    if is_piped and (json or output == header):
+    if STANDARD_OUTPUT in (output, header) and (json or output == header):
         raise ValueError("standard output can take only one of the Verilog, the header and --json")
-    check_outputs(*((path, ()) for path in (output, header) if path != STANDARD_OUTPUT))
 
-    module = f"ws2812_{kind}" if name is None else name
-    with showing_progress():
-        texts = {output: export_verilog(made, name=module, init=not described.no_init)}
-    if header and isinstance(made, WishbonePeripheral):
-        texts[header] = made.c_header("ws2812" if name is None else name)
-    write_texts(texts)
-
+    # Where the files go makes no difference to them, and may be a path of this machine alone.
+    command = retyped(context, leave_out=("output", "header", "json")) + " -o -"
+    export = write_core(made, described, module, command, output, header)
+    files = [output, header] if header else [output]
     if json:
-        say_json({"module": module, "files": list(map(str, texts)), **timings.timing_json(timing)})
-        return
-    timings.say_timing(timing)
-    say(f"Wrote module {module} to {output}" + (f", and {header}" if header else ""))
+        say_json(export_json(export, timing, files))
+    else:
+        say_export(export, timing, files)
