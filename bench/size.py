@@ -1,6 +1,6 @@
 """Size and speed on a UP5K at 12 MHz, beside other cores"""
 
-from ws2812 import AxiLitePeripheral, Driver, Timing, Transmitter, WishbonePeripheral
+from ws2812 import AxiLitePeripheral, Driver, Receiver, Timing, Transmitter, WishbonePeripheral
 from ws2812_boards import Spram, export_verilog
 from ws2812_host.output.terminal import table
 
@@ -23,6 +23,12 @@ _PERIPHERALS = {
 }
 
 _PRESETS = ["ws2812b", "sk6812-rgbw:GRBW", "ws2811-400khz"]
+# With Yosys 0.70, their thresholds set for 12 MHz, and their pixel as an output.
+_RECEIVERS = {
+    "TinyQV's impostor_ws2812b d0498ee, with its settings fixed": Size(151, 0, 68.5),
+    "Mark-MDO47/FPGA_RBG_2_RBGW 748e269, rgb_sinp and rgb_sbit2wrd": Size(122, 0, 67.5),
+    "garrettknuf/WS2812B-Digital-Design 36a1a8c, without its PWM": Size(108, 0, 86.6),
+}
 _NEOLED = {"stnolting/neorv32 b3f390870, NEOLED": Size(310, 3, 68.5)}
 
 
@@ -49,4 +55,7 @@ def main() -> None:
     add(_NEOLED, "recorded")
     parametric = export_verilog(Driver(timing), parametric=True)
     add({"ws2812_driver, parametric": measure(parametric)}, "now")
+    for name, keep in (("ws2812_receiver", None), ("ws2812_receiver, keep 1", 1)):
+        add({name: measure(export_verilog(Receiver(timing.clock, keep=keep)))}, "now")
+    add(_RECEIVERS, "recorded")
     table(["Core", "LC", "BRAM", "Fmax, MHz", "Measured"], rows, right=(1, 2, 3))

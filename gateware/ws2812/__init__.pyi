@@ -18,6 +18,7 @@ from .frame.memory import PixelMemory as PixelMemory
 from .frame.wishbone import WishbonePeripheral as WishbonePeripheral
 from .link.uart import UartReceiver as UartReceiver
 from .pixel import pixel_layout as pixel_layout
+from .receive.receiver import Receiver as Receiver
 from .shows.player import Player as Player
 from .shows.raster import Raster as Raster
 from .shows.status import StatusLeds as StatusLeds

@@ -8,3 +8,6 @@ DEFAULT_BAUD = 1_000_000
 
 #: Linux's spidev takes no more bytes than this in one transfer, unless told otherwise at boot.
 SPIDEV_TRANSFER = 4096
+
+#: The serial design sends this once a second while its link is idle, as Adalight does.
+GREETING = b"Ada\n"

@@ -118,6 +118,20 @@ def expect_timing(value: object) -> None:
     expect(value, Timing, "a Timing, such as Timing.solve(12e6)")
 
 
+def checked_clock(clock: Number, tolerance: Number) -> tuple[Fraction, Fraction]:
+    clock, tolerance = exact(clock, "the clock"), exact(tolerance, "the tolerance")
+    if not MIN_CLOCK <= clock <= MAX_CLOCK:
+        raise ValueError(
+            f"the clock must be from {hertz(MIN_CLOCK)} to {hertz(MAX_CLOCK)}, not {hertz(clock)}"
+        )
+    if not 0 <= tolerance < 1:
+        raise ValueError(
+            f"the tolerance is a fraction from 0 to below 1 (0.1 is ±10 %), "
+            f"not {float(tolerance):g}"
+        )
+    return clock, tolerance
+
+
 def chips_that_fit(clock: Number, tolerance: Number = 0) -> list[Chip]:
     """The catalogue's chips that `Timing.solve` can meet with this clock."""
     return [
@@ -143,17 +157,7 @@ class _Request:
     def of(
         cls, clock: Number, chips: tuple[Chip, ...], tolerance: Number, *, strict: bool
     ) -> "_Request":
-        clock, tolerance = exact(clock, "the clock"), exact(tolerance, "the tolerance")
-        if not MIN_CLOCK <= clock <= MAX_CLOCK:
-            raise ValueError(
-                f"the clock must be from {hertz(MIN_CLOCK)} to {hertz(MAX_CLOCK)}, "
-                f"not {hertz(clock)}"
-            )
-        if not 0 <= tolerance < 1:
-            raise ValueError(
-                f"the tolerance is a fraction from 0 to below 1 (0.1 is ±10 %), "
-                f"not {float(tolerance):g}"
-            )
+        clock, tolerance = checked_clock(clock, tolerance)
         for chip in chips:
             expect(chip, Chip, "a Chip, such as chips.WS2812B")
         return cls(clock, reduce(operator.and_, chips or [catalogue.COMMON]), tolerance, strict)

@@ -3,12 +3,13 @@
 import errno
 import os
 import re
+import time
 from contextlib import suppress
 
 import serial
 from serial.tools import list_ports
 
-from ws2812.limits import SPIDEV_TRANSFER
+from ws2812.limits import GREETING, SPIDEV_TRANSFER
 
 _ADVICE = {
     errno.ENOENT: "there is no such port. Is the board plugged in?",
@@ -17,6 +18,7 @@ _ADVICE = {
     errno.EAGAIN: "it is busy. Close the other program that has it open",
 }
 _STALL_SECONDS = 20
+_LISTENING_STEP, _MOST_HEARD = 0.05, 4096
 _USUAL_BAUD = 38400
 _PSEUDO_TERMINAL = re.compile(r"/dev/(ttys|pts/)\d+")
 
@@ -67,6 +69,15 @@ class SerialPort:
             self._port.flush()
         except Exception:  # pyserial lets termios's own errors through.
             raise _lost(self._name) from None
+
+    def listen(self, seconds: float) -> bytes:
+        """What the board has sent, up to its greeting, or for so long if that does not come."""
+        heard, end = b"", time.monotonic() + seconds
+        with suppress(Exception):  # A port that cannot be read has said nothing.
+            self._port.timeout = _LISTENING_STEP
+            while GREETING not in heard and time.monotonic() < end:
+                heard = (heard + self._port.read(max(self._port.in_waiting, 1)))[-_MOST_HEARD:]
+        return heard
 
     def close(self) -> None:
         with suppress(OSError):

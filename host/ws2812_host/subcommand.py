@@ -17,6 +17,7 @@ from typer.core import TyperCommand
 from .failures import quiet_when_the_pipe_closes, refusing_exits
 from .output.files import protecting
 from .output.terminal import reserving_stdout
+from .parsing.stimulus import recording_in
 
 GROUPS = ("Options", "Your own design", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
 # The options that may name a file to read.
@@ -33,6 +34,7 @@ def flattened(run: Callable[..., None]) -> Callable[..., None]:
     @wraps(run)
     def command(**given: Any) -> None:
         sources = [given.get(name) for name in _INPUTS]
+        sources += map(recording_in, given.get("settings") or ())
         is_reserved = given.get("json") or Path("-") in (given.get("output"), given.get("header"))
         with (
             quiet_when_the_pipe_closes(),

@@ -97,6 +97,7 @@ def test_an_export_is_one_module_with_the_agreed_ports_and_its_timing(core):
         "driver --axis --preset ws2812b --preset sk6812-rgbw",
         "axi-lite --resizable --preset ws2812b --preset sk6812-rgbw",
         "status --parametric --reset-low",
+        "receiver --keep 3",
         "wishbone --pixels 3 --pixels 5 --order RGB --order GRB --dither --gamma 2.2 --invert",
     ],
 )
@@ -152,6 +153,8 @@ def test_a_chips_name_cannot_leave_the_header_comment():
     [
         ("drivr", "did you mean driver"),
         ("driver --name a;b", "Verilog identifier"),
+        ("receiver --clock 3MHz", "the lowest clock that works is 4.7 MHz"),
+        ("driver --keep 2", "--keep does not apply"),
         ("driver --lanes 2", "--lanes does not apply"),
         ("driver --fifo-depth 100000", "from 1 to 65536"),
         ("framebuffer --spram --pixels 20000", "SPRAM holds 32768"),
@@ -277,3 +280,38 @@ def test_an_active_low_reset_starts_a_core_that_has_no_initial_values():
     Path("tb.v").write_text(STARTS.format(ports=PIXELS).replace(".rst(rst)", ".rst_n(!rst)"))
     icarus("tb.v", "core.v")
     assert picked("dump.vcd", "--chip", "common") == ("pass", {"dout": ["1111a5" * 2]})
+
+
+RECEIVES = """
+`timescale 1ns / 1ps
+module tb;
+  reg clk = 0, rst = 1, din = 0;
+  always #10.417 clk = ~clk;
+  wire valid, last, error, dout;
+  wire [23:0] data;
+  reg [47:0] bits = 48'h12c4e7_00ff81;
+  ws2812_receiver core (.clk(clk), .rst(rst), .din(din), .o_valid(valid), .o_ready(1'b1),
+                        .o_data(data), .o_last(last), .error(error), .dout(dout));
+  always @(posedge clk) if (!rst && (valid || error !== 0)) $display("%h %b %b", data, last, error);
+  initial begin
+    repeat (4) @(posedge clk);
+    rst <= 0;
+    $dumpfile("dump.vcd");
+    $dumpvars(1, dout);
+    #310000 repeat (48) begin
+      din = 1; #(bits[47] ? 651 : 379) din = 0; #(bits[47] ? 599 : 851) bits = bits << 1;
+    end
+    #310000 $finish;
+  end
+endmodule
+"""
+
+
+@needs("iverilog")
+@pytest.mark.parametrize("start", [[], ["--no-init"]], ids=["initial values", "none"])
+def test_the_receiver_gives_out_rrggbb_and_passes_the_rest_on(start):
+    exported("receiver", "--clock", "48MHz", "--keep", 1, *start)
+    Path("tb.v").write_text(RECEIVES)
+    run("iverilog", "-o", "tb", "tb.v", "core.v")
+    assert re.findall(r"(?m)^\w{6} . .$", run("vvp", "tb")) == ["c412e7 1 0"]
+    assert picked("dump.vcd", "--chip", "common") == ("pass", {"dout": ["00ff81"]})

@@ -1,6 +1,7 @@
 import errno
 import importlib
 import os
+import threading
 import tty
 from types import SimpleNamespace
 
@@ -11,6 +12,7 @@ from PIL import Image
 
 from tests.support import ws2812
 from ws2812_host import Pixels, PortError, client
+from ws2812_host.actions import greeting
 from ws2812_sim import Layout
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
@@ -161,3 +163,24 @@ def test_adafruits_animations_run(monkeypatch, name):
     assert any(map(any, frames)) and frames[-1] == np.array(list(strip), np.uint8).tobytes()
     if kind == "Chase":
         assert frames[0][2::3] == bytes([255, 255, 0, 0, 0] * 2 + [255, 255])
+
+
+@pytest.mark.parametrize(
+    ("answer", "warning"),
+    [(b"", "may not run --design serial"), (b"\xf8\x80", "--baud differs"), (b"\0Ada\n", None)],
+)
+def test_send_says_when_no_greeting_comes_and_still_sends(terminal, monkeypatch, answer, warning):
+    board, port = terminal
+    received = []
+
+    def serve():
+        received.append(board.read(100))
+        os.write(board.fileno(), answer)
+
+    monkeypatch.setattr(greeting, "_SECONDS", 0.5 if warning else 30)
+    (thread := threading.Thread(target=serve, daemon=True)).start()
+    outcome = ws2812("send", "white", "--pixels", 1, "--port", port, "--json")
+    thread.join()
+    assert outcome.status == 0 and b"\xff\xff\xff" in received[0]
+    assert [warning in text for text in outcome.json["warnings"]] == ([True] if warning else [])
+    assert ("never sent the board's greeting" in outcome.err) == bool(warning)

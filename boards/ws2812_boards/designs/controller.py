@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ws2812 import FrameBuffer, PixelMemory, Timing
 from ws2812.arguments import count
-from ws2812.limits import DEFAULT_BAUD
+from ws2812.limits import DEFAULT_BAUD, GREETING
 from ws2812.link.decoder import FrameDecoder
 from ws2812.link.silence import BLANK_AFTER, IDLE_GAP, SPI_IDLE_GAP, SilenceTimer
 from ws2812.link.spi import SpiReceiver
@@ -119,7 +119,7 @@ class SerialController(_Controller):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.receiver = receiver = UartReceiver(self._clock, self.baud)
-        m.submodules.greeter = greeter = Greeter(b"Ada\n", self._bit_cycles)
+        m.submodules.greeter = greeter = Greeter(GREETING, self._bit_cycles)
         m.d.comb += [
             receiver.rx.eq(self.rx),
             greeter.start.eq(self._silence.second),

@@ -15,6 +15,8 @@ from ..hardware.device import Device
 from ..hardware.spram import SPRAM_PIXELS, Spram
 from .controller import SerialController, SpiController
 from .design import Design, Maker
+from .first_light.levels import Levels
+from .first_light.selftest import Selftest
 from .rainbow import Rainbow
 from .strips import Strips, expect_strips
 
@@ -22,7 +24,11 @@ DESIGNS: dict[str, Callable[..., Design]] = {
     "rainbow": Rainbow,
     "serial": SerialController,
     "spi": SpiController,
+    "selftest": Selftest,
+    "levels": Levels,
 }
+#: These hold no frames, and have no colour stages.
+FIRST_LIGHT = ("selftest", "levels")
 
 # Past this many block RAMs, SPRAM is smaller and faster than the multiplexers between them.
 _PREFER_SPRAM = 12
@@ -37,8 +43,9 @@ def ready_made(
     baud: int | None = None,
     blank_after: int | None = None,
 ) -> Maker:
-    """The design "rainbow", "serial" or "spi", with its frames in the memory that suits `board`.
+    """The design "rainbow", "serial", "spi", "selftest" or "levels".
 
+    Any frames that it holds go in the memory that suits `board`.
     Give the result to `build` or `elaborate`, with the same `board` and `chip`. `baud` and
     `blank_after` are as for `SerialController`. If the strips do not fit, a `ValueError` says what
     would.
@@ -53,6 +60,10 @@ def ready_made(
     settings = {key: value for key, value in given.items() if value is not None}
     if unused := sorted(settings.keys() - inspect.signature(DESIGNS[name]).parameters.keys()):
         raise ValueError(f"the {name} design takes no {unused[0]}")
+    if name in FIRST_LIGHT:
+        if strips.changes_colours:
+            raise ValueError(f"the {name} design has its own colours, so it takes no colour stage")
+        return partial(DESIGNS[name], strips=strips)
     device = find_board(board).device
     if storage := _storage(name, device, strips, chip):
         return partial(DESIGNS[name], strips=strips, **storage, **settings)

@@ -22,6 +22,8 @@ from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
 from ws2812_sim.toolchain.rtlil import ZERO_MEMORIES
 
 from ..designs.design import Described, Design, Maker, Members, made, members_of
+from ..designs.first_light.selftest import Selftest
+from ..designs.first_light.usual_pins import usual_pins
 from ..families import ICE40
 from ..hardware.board import Board
 from ..hardware.catalogue import find_board
@@ -228,9 +230,14 @@ def _wiring(
         _require_flash(cast(Player, design).flash_contents, address, board)
         own = {f"flash.{signal}": f"{RESOURCE}.{signal}" for signal in SIGNALS}
         wiring = replace(wiring, members={**own, **wiring.members})
-    if wiring.constraints is None:
-        return wiring, []
-    return constrained(wiring, wiring.constraints, board, design, members)
+    warnings: list[str] = []
+    if wiring.constraints is not None:
+        wiring, warnings = constrained(wiring, wiring.constraints, board, design, members)
+    if isinstance(design, Selftest):
+        resources = {name: line.packages for name, line in lines_of(board.platform).items()}
+        pins, more = usual_pins(board, resources, wiring.lanes, wiring.members)
+        wiring, warnings = replace(wiring, members=pins), [*warnings, *more]
+    return wiring, warnings
 
 
 def _files(

@@ -5,7 +5,8 @@ import re
 import ws2812
 from ws2812 import Timing
 from ws2812.chip import PERIODS
-from ws2812.units import hertz
+from ws2812.receive.thresholds import Thresholds
+from ws2812.units import duration, hertz
 
 from .ports import Ports
 
@@ -34,11 +35,28 @@ def header_of(
     for number, preset in enumerate(core.presets):
         lines += ["", f"Preset {number}: {preset}", *_table(preset.timing)]
     if not core.presets:
-        lines += ["", *_table(timing)]
+        lines += ["", *(_table(timing) if isinstance(timing, Timing) else in_words(timing))]
 
     # Names and commands are the user's text: nothing in them may end the comment.
     plain = (line.replace("µ", "u").replace("±", "+-") for line in lines)
     return [f"// {re.sub('[^ -~]', '?', line)}".rstrip() for line in plain]
+
+
+def in_words(thresholds: Thresholds) -> list[str]:
+    def span(cycles: int) -> str:
+        return f"{cycles} cycles ({duration(float(cycles * 10**9 / thresholds.clock))})"
+
+    lines = [
+        f"A high is a 1 from {span(thresholds.one)}.",
+        f"A low ends a frame from {span(thresholds.reset)}.",
+        f"A pixel must be taken within {span(thresholds.patience)}.",
+    ]
+    if reshaping := thresholds.reshaping:
+        lines.append(
+            f"Highs are passed on with {span(reshaping.t0h)} or {span(reshaping.t1h)}, up to "
+            f"{duration(float(thresholds.delay or 0))} later."
+        )
+    return lines
 
 
 def _table(timing: Timing) -> list[str]:

@@ -4,7 +4,7 @@ import json
 import re
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from amaranth import ClockDomain, Fragment, Module, Signal
@@ -70,8 +70,8 @@ def exported(
         raise ValueError(f"a module's name must be a plain Verilog identifier, not {name!r}")
     if given.has_table and not init:
         raise ValueError("a gamma table is made of initial values, so it cannot go without them")
-    parameter = ClockParameter(given.timing) if parametric else None
-    core = parameter.remade(core) if parameter else core
+    parameter = ClockParameter(core) if parametric else None
+    core = parameter.core if parameter else core
     ports = ports_of(core)
     ports = ports.with_axi_stream() if axis else ports
     ports = ports.with_low_reset() if reset_low else ports
@@ -84,8 +84,9 @@ def exported(
     if parameter:
         body = parameter.declared_in(body)
 
+    ports = replace(ports, timing=given.timing)
     header = header_of(
-        ports if not parameter else parameter.at_its_default(ports),
+        ports,
         name,
         init=init,
         parametric=parametric,

@@ -21,16 +21,21 @@ from ws2812.core.varying import Varying, VaryingTiming
 from ws2812.timing import COUNTS, MAX_CLOCK, MAX_PERIOD_CYCLES
 from ws2812.units import hertz
 
-from .ports import Core, Ports
+from .ports import Core
 
 _WIDTH = (MAX_PERIOD_CYCLES - 1).bit_length()
 _SOLVER = Template(Path(__file__).with_suffix(".v").read_text())
 
 
 class ClockParameter:
-    """Its default is the clock of `timing`, which also gives the chip and the tolerance."""
+    """`core` is the `fixed` one again, with the parameter. Its default is that one's clock."""
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, fixed: Core) -> None:
+        if not isinstance(fixed, Transmitter | Driver | StatusLeds):
+            raise ValueError("only the transmitter, the driver and the status core can have CLK_HZ")
+        timing = fixed.timing
+        if isinstance(fixed, Driver) and fixed._presets:
+            raise ValueError("a core cannot have both presets and the parameter CLK_HZ")
         if timing.clock.denominator != 1:
             raise ValueError(f"CLK_HZ is a whole number of Hz, which {hertz(timing.clock)} is not")
         if timing != Timing.solve(timing.clock, timing.chip, tolerance=timing.tolerance):
@@ -43,24 +48,19 @@ class ClockParameter:
         self.constants: dict[str, Signal] = {}
         self._values: dict[str, str] = {}
         self._longest_counts: list[str] = []
+        self.core = self._remade(fixed)
 
-    def remade(self, core: Core) -> Core:
+    def _remade(self, core: Transmitter | Driver | StatusLeds) -> Core:
         counts: dict[str, Varying] = {key: Formula(self, key.upper()) for key in COUNTS}
         timing = VaryingTiming.like(self._timing, counts)
         invert = bool(core.dout.init)
         match core:
             case Transmitter():
                 return Transmitter(timing, width=core.pixel_bits, invert=invert)
-            case Driver() if core._presets:
-                raise ValueError("a core cannot have both presets and the parameter CLK_HZ")
             case Driver():
                 return Driver(timing, fifo_depth=core.fifo_depth, order=core.order, invert=invert)
             case StatusLeds():
                 return StatusLeds(timing, len(core.colours), order=core.order, invert=invert)
-        raise ValueError("only the transmitter, the driver and the status core can have CLK_HZ")
-
-    def at_its_default(self, ports: Ports) -> Ports:
-        return replace(ports, timing=self._timing)
 
     def constant(self, kind: str, value: str) -> Signal:
         name = f"lfsr_{kind}{len(self.constants)}"

@@ -9,6 +9,7 @@ from ws2812 import (
     AxiLitePeripheral,
     Driver,
     FrameBuffer,
+    Receiver,
     StatusLeds,
     Timing,
     Transmitter,
@@ -17,8 +18,10 @@ from ws2812 import (
 from ws2812.frame.spec import Spec
 from ws2812.pixel import packed_colour
 from ws2812.presets import Presets
+from ws2812.receive.thresholds import Thresholds
 
-Core = Transmitter | Driver | FrameBuffer | WishbonePeripheral | AxiLitePeripheral | StatusLeds
+Sender = Transmitter | Driver | FrameBuffer | WishbonePeripheral | AxiLitePeripheral | StatusLeds
+Core = Sender | Receiver
 
 _AXI_STREAM = {
     "i_valid": "s_axis_tvalid",
@@ -33,7 +36,7 @@ class Ports:
     """A core's kind, its Verilog ports, and what its header should say."""
 
     kind: str
-    timing: Timing
+    timing: Timing | Thresholds
     inputs: dict[str, Value]
     outputs: dict[str, Value]
     notes: list[str]
@@ -76,9 +79,11 @@ def ports_of(core: Core) -> Ports:
             return _on_axi(_on_bus("axi_lite", core, "s_axi_", "Addresses count bytes"))
         case StatusLeds():
             return _status(core)
+        case Receiver():
+            return _receiver(core)
     raise TypeError(
-        "expected a Transmitter, Driver, FrameBuffer, WishbonePeripheral, AxiLitePeripheral or "
-        f"StatusLeds, not {core!r}"
+        "expected a Transmitter, Driver, FrameBuffer, WishbonePeripheral, AxiLitePeripheral, "
+        f"StatusLeds or Receiver, not {core!r}"
     )
 
 
@@ -127,6 +132,20 @@ def _status(core: StatusLeds) -> Ports:
     note = f"colours: {len(core.colours)} of {word}, the first LED's lowest, sent as {core.order}"
     inputs: dict[str, Value] = {"colours": Cat(*map(packed_colour, core.colours))}
     return Ports("status", core.timing, inputs, {"dout": core.dout}, [note])
+
+
+def _receiver(core: Receiver) -> Ports:
+    inputs: dict[str, Value] = {"din": core.din, "o_ready": core.o.ready}
+    pixel = core.o.payload
+    outputs = {"o_valid": core.o.valid, "o_data": packed_colour(pixel), "o_last": pixel.last}
+    outputs |= _members(core, "error") | _optional(core, "dout")
+    word = _word_name(core.order, core._thresholds.chip.channel_bits)
+    notes = [f"o_data: {word}, received as {core.order}"]
+    if core.din.init:
+        notes.append("din: inverted, so it idles high")
+    if core._keep is not None:
+        notes.append(f"Keeps: {core._keep} pixels, and passes the rest to dout")
+    return Ports("receiver", core._thresholds, inputs, outputs, notes)
 
 
 def _on_axi(ports: Ports) -> Ports:

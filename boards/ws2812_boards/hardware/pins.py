@@ -89,7 +89,7 @@ class PinMap:
         found = []
         for signal, pin in pins.items():
             if hazard := self._hazard(pin, is_input=signal in inputs):
-                fit = (one for one in spare if signal not in inputs or self._can_read(one))
+                fit = (one for one in spare if signal not in inputs or self.can_read(one))
                 if other := next(fit, None):
                     spare.remove(other)
                 safer = f"{other} is safer" if other else "No safer pin is free"
@@ -101,7 +101,7 @@ class PinMap:
         shorted = f"the board's {use} can short it" if use in _SWITCHES and not is_input else None
         return self._remark(self._board.hazards, pin) or shorted
 
-    def _can_read(self, pin: Pin) -> bool:
+    def can_read(self, pin: Pin) -> bool:
         return not self._remark(self._board.outputs_only, pin)
 
     def _remark(self, remarks: Mapping[str, str], pin: Pin) -> str | None:
@@ -148,7 +148,7 @@ class PinMap:
         free = [pin for pin in self.free() if pin.package not in taken]
         wanted = [signal for signal in link if signal not in pins and signal != "tx"]
         outputs = [f"dout{lane}" for lane in range(len(named), lanes)]
-        if wanted and free and not self._can_read(free[-1]):
+        if wanted and free and not self.can_read(free[-1]):
             raise ValueError(
                 f"{board.name} has no free pin that can be the input {wanted[0]}: like "
                 f"{free[-1]}, each is behind an output buffer"

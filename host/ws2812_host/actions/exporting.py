@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ws2812 import AxiLitePeripheral, Timing, WishbonePeripheral
+from ws2812.receive.thresholds import Thresholds
+from ws2812.units import hertz
+from ws2812_boards.exporting.header import in_words
 from ws2812_boards.exporting.module import Export, exported
 from ws2812_boards.exporting.ports import Core
 
@@ -44,23 +47,37 @@ def write_core(
     return export
 
 
-def export_json(export: Export, timing: Timing, files: Sequence[Path]) -> Json:
-    presets = export.ports.presets
+def export_json(export: Export, files: Sequence[Path]) -> Json:
+    timing, presets = export.ports.timing, export.ports.presets
     return {
         "module": export.name,
         "files": list(map(str, files)),
-        **timings.timing_json(presets[0].timing if presets else timing),
+        **(timings.timing_json(timing) if isinstance(timing, Timing) else _thresholds_json(timing)),
         "memory_bits": export.memory_bits,
         "presets": [timings.timing_json(one.timing) | {"order": one.order} for one in presets],
     }
 
 
-def say_export(export: Export, timing: Timing, files: Sequence[Path]) -> None:
+def _thresholds_json(thresholds: Thresholds) -> Json:
+    return {
+        "chip": thresholds.chip.name,
+        "clock": float(thresholds.clock),
+        "tolerance": float(thresholds.tolerance),
+        "patience": thresholds.patience,
+        "delay_ns": thresholds.delay and float(thresholds.delay),
+    }
+
+
+def say_export(export: Export, files: Sequence[Path]) -> None:
+    timing = export.ports.timing
     for number, preset in enumerate(export.ports.presets):
         say(f"Preset {number} sends {preset.order}.")
         timings.say_timing(preset.timing)
         say()
-    if not export.ports.presets:
+    if isinstance(timing, Thresholds):
+        say(f"{timing.chip.name} at {hertz(timing.clock, timing.tolerance)}", "bold")
+        say("\n".join(in_words(timing)))
+    elif not export.ports.presets:
         timings.say_timing(timing)
     if export.memory_bits:
         say(

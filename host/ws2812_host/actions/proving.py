@@ -14,7 +14,7 @@ from ws2812_sim.netlists.inputs import Settings
 
 from ..parsing import options
 from ..parsing.animations import is_picture
-from ..parsing.cores import KINDS, CoreOptions
+from ..parsing.cores import KINDS, RECEIVER, CoreOptions
 from ..parsing.designs import Chosen, DesignOptions
 
 
@@ -29,6 +29,11 @@ def proved(
     held: Mapping[str, int],
 ) -> tuple[Netlist, Proof]:
     found = find_board(board) if board else None
+    if typed.lower() == RECEIVER:
+        raise ValueError(
+            "the receiver's timing is its sender's, so it has no pin to prove. Prove a design that "
+            "sends its pixels on through a Driver"
+        )
     is_name = not {".", ":"} & set(typed) and not is_picture(typed)
     if is_name and (kind := closest_name(typed, (*KINDS, *DESIGNS), "core or design")) in KINDS:
         chosen = _core(kind, described, core, clock.fastest)

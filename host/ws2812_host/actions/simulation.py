@@ -10,11 +10,12 @@ from ws2812 import Timing
 from ws2812_boards import Netlist, find_board, simulate_frames
 from ws2812_sim import Report, Verdict, Waveform, draw_leds
 from ws2812_sim.netlists.inputs import Settings
+from ws2812_sim.netlists.netlist import MAX_SECONDS
 from ws2812_sim.netlists.traffic import traffic
 
 from ..output import builds, drawings, reports, timings
 from ..output.terminal import Json, plural, say, showing_progress
-from ..parsing import options, values
+from ..parsing import options, stimulus, values
 from ..parsing.designs import DesignOptions
 from ..parsing.pictures import load_show
 
@@ -106,7 +107,7 @@ class Request:
         return Result(subject, timing, run.lines, run.reports, run.dither, draw, run.is_exact)
 
     def of_design(
-        self, typed: str, board: str | None, seconds: str | None, inputs: values.Changes
+        self, typed: str, board: str | None, seconds: str | None, inputs: stimulus.Typed
     ) -> Result:
         strip, panel = self.described.strip, self.described.panel
         length = values.seconds(seconds or options.DEFAULT_SECONDS, "--seconds", "0.05 or 50ms")
@@ -123,7 +124,7 @@ class Request:
             elif self.preview or not chosen.is_ready_made:
                 layout = drawings.layout_for(self.preview, panel, strip.pixels)
             if seconds is None:
-                length += max((time for one in inputs.values() for time, _ in one), default=0)
+                length = min(length + stimulus.last_change(inputs), Fraction(MAX_SECONDS))
 
             netlist = chosen.netlist(found, self.clock)
             settings = _with_traffic(netlist, inputs, length) if chosen.is_ready_made else inputs

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..output.terminal import say, say_json, showing_progress
-from ..parsing import options, values
+from ..parsing import options, stimulus, values
 from ..parsing.designs import DesignOptions
 from ..parsing.options import flag, option
 
@@ -17,7 +17,7 @@ def _pin(text: str, *names: str) -> object:
 @dataclass(frozen=True)
 class LinkPins:
     rx: Annotated[str | None, _pin("Serial: the pin that receives.")] = None
-    tx: Annotated[str | None, _pin("Serial: the pin that greets.")] = None
+    tx: Annotated[str | None, _pin("Serial: the pin that greets, or reports.")] = None
     sck: Annotated[str | None, _pin("SPI: the clock pin.")] = None
     copi: Annotated[str | None, _pin("SPI: the data pin.", "--copi", "--mosi")] = None
     cs_n: Annotated[str | None, _pin("SPI: the chip select pin.", "--cs")] = None
@@ -29,7 +29,9 @@ def run(
     link_pins: LinkPins,
     design: Annotated[
         str,
-        option("NAME", "It runs rainbow, serial, spi, a picture, FILE.v or FILE.py:NAME."),
+        option(
+            "NAME", "rainbow, serial, spi, selftest, levels, a picture, FILE.v or FILE.py:NAME."
+        ),
     ] = "rainbow",
     pin: Annotated[
         list[str] | None, option("P", "A lane's pin: pmod_0:1, or 4.", group="Strip")
@@ -61,6 +63,7 @@ def run(
 
     from ..actions.checked_build import Checks, Wiring, built_and_checked
     from ..output import builds
+    from ..output.next_steps import say_next_steps
 
     found, strip = find_board(board), described.strip
     is_users = ":" in design or design.lower().endswith((".v", ".sv"))
@@ -73,7 +76,7 @@ def run(
     if not prove:
         options.refuse_unused("a build without --prove", hold=hold)
     length = None if seconds is None else values.seconds(seconds, "--seconds", "0.05 or 50ms")
-    checks = Checks(verify, prove, length, values.settings(settings), values.held(hold))
+    checks = Checks(verify, prove, length, stimulus.settings(settings), values.held(hold))
     members = {name: typed for name, typed in vars(link_pins).items() if typed is not None}
     wiring = Wiring(pin or (), members | values.connections(connect), constraints=constraints)
 
@@ -92,4 +95,6 @@ def run(
         )
     elif program:
         say(f"Programmed {found.name}" if programmed else f"Not programmed, since {outcome.doubt}")
+    if not json and not outcome.status:
+        say_next_steps(outcome.build, chosen.name, programmed=programmed)
     raise typer.Exit(outcome.status)

@@ -5,7 +5,7 @@ import typer
 
 from ..output.terminal import say_json
 from ..parsing import options
-from ..parsing.cores import BUSES, CoreOptions, Kind, ModuleOptions
+from ..parsing.cores import BUSES, CoreOptions, Kind, ModuleOptions, core_to_export
 from ..parsing.options import output as output_option
 from ..subcommand import retyped
 
@@ -21,6 +21,9 @@ def run(
     clock: options.Clocking,
     described: CoreOptions,
     module: ModuleOptions,
+    keep: Annotated[
+        int | None, options.option("N", "receiver: keep N pixels, and pass on the rest.")
+    ] = None,
     gamma: options.Gamma = None,
     dither: options.Dither = False,
     header: Annotated[Path | None, output_option("On a bus: a C header.", metavar="FILE.h")] = None,
@@ -30,9 +33,8 @@ def run(
     from ..actions.exporting import export_json, say_export, write_core
     from ..output.files import STANDARD_OUTPUT
 
-    timing = described.timing(strip, clock)
     colour = options.Colour(gamma=gamma, dither=dither)
-    kind, made = described.make(core, timing, strip, colour, clock.fastest)
+    kind, made = core_to_export(core, described, strip, clock, colour, keep)
     if kind not in BUSES:
         options.refuse_unused(f"the {kind}", header=header)
     if STANDARD_OUTPUT in (output, header) and (json or output == header):
@@ -43,6 +45,6 @@ def run(
     export = write_core(made, described, module, command, output, header)
     files = [output, header] if header else [output]
     if json:
-        say_json(export_json(export, timing, files))
+        say_json(export_json(export, files))
     else:
-        say_export(export, timing, files)
+        say_export(export, files)

@@ -4,12 +4,14 @@ from typing import Annotated
 import typer
 
 from ..output.terminal import say, say_json, say_verdict, say_written, showing_progress
-from ..parsing import options, values
+from ..parsing import options, stimulus, values
 from ..parsing.cores import KINDS, CoreOptions
 from ..parsing.designs import DesignOptions
 from ..parsing.options import option
 
-_DESIGNS = f"FILE.v, FILE.py:NAME, a picture, rainbow, serial, spi, or a core: {', '.join(KINDS)}."
+_DESIGNS = (
+    f"FILE.v, FILE.py:NAME, a picture, a design such as rainbow, or a core: {', '.join(KINDS)}."
+)
 
 
 def run(
@@ -33,7 +35,7 @@ def run(
 
     check_outputs((vcd, ()))
     chip = options.chip(against) if against else None
-    inputs, held = values.settings(settings), values.held(hold)
+    inputs, held = stimulus.settings(settings), values.held(hold)
     with showing_progress():
         netlist, proof = proved(design, described, core, clock, board, chip, inputs, held)
     written = vcd and proofs.write_counterexample(vcd, proof)

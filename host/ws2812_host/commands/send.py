@@ -1,4 +1,5 @@
 import itertools
+import sys
 import time
 from contextlib import suppress
 from typing import Annotated
@@ -31,11 +32,12 @@ def run(
 ) -> None:
     """Show a picture, an animation or a test pattern on a board."""
     from .. import Pixels
+    from ..actions.greeting import doubt_about
     from ..parsing.pictures import load_show
 
     show = load_show(image, size, panel, frames, whole_cycle=True)
     playlist, leds = list(zip(show.frames, show.seconds, strict=True)), show.layout.leds
-    sent = 0
+    sent, doubt = 0, ""
     with (
         Pixels(
             port,
@@ -46,6 +48,9 @@ def run(
         ) as strip,
         suppress(KeyboardInterrupt),
     ):
+        # A board greets only an idle link, and with --loop that is before the first frame.
+        if loop:
+            doubt = _warned(doubt_about(strip, port))
         due = time.monotonic()
         for colours, seconds in itertools.cycle(playlist) if loop else playlist:
             time.sleep(max(due - time.monotonic(), 0))
@@ -53,11 +58,18 @@ def run(
             strip[:] = colours
             strip.show()
             sent += 1
+        doubt = _warned(doubt_about(strip, port))
 
     if json:
-        say_json({"frames": sent, "pixels": leds})
+        say_json({"frames": sent, "pixels": leds, "warnings": [doubt] if doubt else []})
         return
     say(f"Sent {plural(sent, 'frame')} of {plural(leds, 'pixel')} to {port}")
     if image.lower() == "test":
         say(_TEST_LEGEND)
     say(_GOES_DARK)
+
+
+def _warned(doubt: str) -> str:
+    if doubt:
+        print(f"Warning: {doubt}", file=sys.stderr, flush=True)
+    return doubt

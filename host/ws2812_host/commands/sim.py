@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from ..output.terminal import say_json, say_verdict, say_written
-from ..parsing import options, values
+from ..parsing import options, stimulus
 from ..parsing.designs import DesignOptions
 from ..parsing.options import DEFAULT_SECONDS, option
 
@@ -15,7 +15,9 @@ def run(
     image: Annotated[str | None, options.PICTURE] = None,
     design: Annotated[
         str | None,
-        option("NAME", "Run FILE.v, FILE.py:NAME, rainbow, serial, spi, or a picture's player."),
+        option(
+            "NAME", "Run FILE.v, FILE.py:NAME, a design such as rainbow, or a picture's player."
+        ),
     ] = None,
     seconds: Annotated[
         str | None,
@@ -39,7 +41,7 @@ def run(
     if design and image:
         raise ValueError("your own design makes its own pixels, so IMAGE does not apply")
     if design:
-        result = request.of_design(design, board, seconds, values.settings(settings))
+        result = request.of_design(design, board, seconds, stimulus.settings(settings))
     else:
         options.refuse_unused(
             "a picture", described.link, described.own, seconds=seconds, board=board, set=settings

@@ -1,11 +1,9 @@
 """A finished build and its netlist, as text and as JSON."""
 
-import shlex
 from collections.abc import Sequence
 
 from ws2812.units import hertz
 from ws2812_boards import Build, Netlist
-from ws2812_boards.hardware.pins import PinMap
 from ws2812_sim.netlists.inputs import Settings
 
 from ..failures import with_flags
@@ -91,7 +89,6 @@ def say_build(build: Build, design: str, detail: str, warnings: Sequence[str] = 
     say(f"{design} for {board.name}: {detail}{link}", "bold")
     for sentence in netlist.guesses:
         say(sentence)
-    _say_pins(build)
     for warning in (*build.warnings, *warnings):
         say(f"Warning: {with_flags(warning)}", "yellow")
 
@@ -118,28 +115,3 @@ def say_build(build: Build, design: str, detail: str, warnings: Sequence[str] = 
         timings.say_timing(build.timing)
     say()
     say(f"Wrote {build.bitstream}")
-    if board.volatile:
-        say(f"Programming {board.name} loads volatile memory: the design is gone at power-off.")
-    if board.flash_command:
-        path = shlex.quote(str(build.bitstream))
-        say(f"To keep it, in place of what the flash has now, run: {board.flash_command} {path}")
-
-
-def _say_pins(build: Build) -> None:
-    pin_map, leds = PinMap(build.board), build.netlist.leds
-    strips = {
-        f"dout{lane}": ("the strip's DIN" if len(leds) == 1 else f"lane {lane}'s DIN")
-        + ", through an inverter," * led.inverted
-        for lane, led in enumerate(leds)
-    }
-    for signal, pin in build.pins.items():
-        use = pin_map.use_of(pin)
-        if signal in strips and pin.package == build.board.own_led:
-            say(f"{signal} drives the board's own WS2812, on {pin}, with no wiring")
-        elif use == "uart" and signal in ("rx", "tx"):
-            say(f"{signal} is the board's own UART, on {pin}")
-        elif use and signal not in (*strips, *build.netlist.link):
-            say(f"{signal} is the board's own {use}, on {pin}")
-        else:
-            also = f"; the board also has {use} there" if use else ""
-            say(f"Wire {strips.get(signal, signal)} to {pin}{also}")

@@ -15,11 +15,12 @@ from . import options, values
 from .options import flag, option
 
 if TYPE_CHECKING:
-    from ws2812_boards.exporting.ports import Core
+    from ws2812_boards.exporting.ports import Core, Sender
 
 KINDS = ("transmitter", "driver", "framebuffer", "wishbone", "axi-lite", "status")
 BUSES = ("wishbone", "axi-lite")
-Kind = Annotated[str, typer.Argument(metavar="CORE", help=", ".join(KINDS))]
+RECEIVER = "receiver"
+Kind = Annotated[str, typer.Argument(metavar="CORE", help=", ".join([*KINDS, RECEIVER]))]
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class CoreOptions:
         strip: options.Strip,
         colour: options.Colour,
         fastest: bool,
-    ) -> tuple[str, "Core"]:
+    ) -> tuple[str, "Sender"]:
         from ws2812_boards import Spram
 
         kind, given = closest_name(typed, KINDS, "core"), vars(self) | vars(strip) | vars(colour)
@@ -118,6 +119,32 @@ class CoreOptions:
         return kind, bus(
             timing, dimmable=not self.no_brightness, resizable=self.resizable, **shared
         )
+
+
+def core_to_export(
+    typed: str,
+    described: CoreOptions,
+    strip: options.Strip,
+    clock: options.Clocking,
+    colour: options.Colour,
+    keep: int | None,
+) -> tuple[str, "Core"]:
+    kind = closest_name(typed, (*KINDS, RECEIVER), "core")
+    if kind != RECEIVER:
+        options.refuse_unused(f"the {kind}", keep=keep)
+        return described.make(kind, described.timing(strip, clock), strip, colour, clock.fastest)
+    if len(strip.order or ()) > 1:
+        raise ValueError("the receiver has one pin, so it takes one --order")
+    unused = {"pixels": strip.pixels, "lanes": strip.lanes, "fastest": clock.fastest}
+    options.refuse_unused("the receiver", replace(described, no_init=False), colour, **unused)
+    return kind, ws2812.Receiver(
+        clock.hertz,
+        chip=options.chip(strip.chip),
+        order=strip.order[0] if strip.order else None,
+        invert=strip.invert,
+        keep=keep,
+        tolerance=clock.error,
+    )
 
 
 def _preset(typed: str) -> ws2812.Chip:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # These are slow to load, and `--help` has no use for them.
 
 _VERILOG = re.compile(r"(?i)(.+\.s?v)(?::([^:/\\]*))?")
 _ADVICE = "Leave out colour stages or lanes, or use a larger board"
+_NO_PIXELS = "This signal is for a multimeter. It has no pixels, so it fails every check and proof."
 # With no board, a ready-made design keeps its frames as it would on this one.
 _USUAL_BOARD = "icebreaker"
 
@@ -126,17 +127,20 @@ class DesignOptions:
 
         name, chip = closest_name(typed, DESIGNS, "design"), self._chip
         refuse_unused(f"the {name} design", self.own, baud=name != "serial" and self.link.baud)
-        if name == "rainbow":
-            refuse_unused("the rainbow design", blank_after=self.link.blank_after)
+        if name not in ("serial", "spi"):
+            refuse_unused(f"the {name} design", blank_after=self.link.blank_after)
         strips, settings = (
             self.colour.on(self.strip, self.strip.sizes(), chip),
             self.link.settings(),
         )
         detail = strips.geometry.summary
+        if name == "levels":
+            detail = "low and high, for two seconds each"
         if name == "serial":
             detail += f", {settings.get('baud', DEFAULT_BAUD)} baud"
         make = ready_made(name, board or _USUAL_BOARD, strips, chip=chip, **settings)
-        return Chosen(name, detail, make, chip, Reading(), is_ready_made=True)
+        warnings = [_NO_PIXELS] if name == "levels" else []
+        return Chosen(name, detail, make, chip, Reading(), is_ready_made=True, warnings=warnings)
 
     def _python(self, typed: str) -> Chosen:
         from ws2812_boards.verilog.sources import Sources

@@ -68,7 +68,7 @@ Baud = Annotated[str | None, option("B", "Baud rate. Default: 1M.", group="Link"
 Engine = Annotated[str, option("NAME", "Simulation engine: compiled, wasm or amaranth.")]
 Settings = Annotated[
     list[str] | None,
-    option("NAME=VALUE[@TIME]", "Give an input a value, like button:0=1@20ms.", "--set"),
+    option("NAME=VALUE[@TIME]", "Set an input, like button:0=1@20ms or din=capture.sr.", "--set"),
 ]
 Board = Annotated[
     str | None, option("BOARD", "Give the design that board's clock and resources.", "--board")

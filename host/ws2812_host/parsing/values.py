@@ -3,9 +3,6 @@
 import re
 from fractions import Fraction
 
-#: For each input, its seconds and values.
-Changes = dict[str, list[tuple[Fraction, int]]]
-
 _NUMBER = r"(\d[\d_]{0,20}(?:\.\d{0,12})?|\.\d{1,12})(e[-+]?\d{1,2})?"
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
@@ -75,20 +72,6 @@ def gamma(text: str) -> float:
 def seconds(text: str, what: str, example: str) -> Fraction:
     value, unit = _quantity(text, what, "[munpfµμ]?s|", example)
     return value / 1000 ** " munpf".index(re.sub("[µμ]", "u", unit[:-1]) or " ")
-
-
-def settings(typed: list[str] | None) -> Changes:
-    """Each NAME=VALUE[@TIME] of --set."""
-    changes: Changes = {}
-    for text in typed or ():
-        number = r"-?(?:0x[\da-f_]{1,40}|0b[01_]{1,99}|\d{1,20})"
-        match = re.fullmatch(rf"\s*([^=]+?)\s*=\s*({number})\s*(?:@(.*))?", text, re.IGNORECASE)
-        if not match:
-            raise ValueError(f"--set is like button:0=1 or knob=0x80@20ms, not {text!r}")
-        time = Fraction(0) if match[3] is None else seconds(match[3], "The time of --set", "20ms")
-        value = int(match[2], 10 if match[2].lstrip("-").isdigit() else 0)
-        changes.setdefault(match[1], []).append((time, value))
-    return changes
 
 
 def held(typed: list[str] | None) -> dict[str, int]:

@@ -54,11 +54,14 @@ class Changes:
 
 Stimulus = Mapping[str, Changes]
 #: For each input by name: its value from power-on, or pairs of seconds and the value from then on.
-Settings = Mapping[str, int | Sequence[tuple[Number, int]] | Changes]
+#: One of a single bit may also follow a recording, which starts at power-on.
+Settings = Mapping[str, int | Sequence[tuple[Number, int]] | Waveform | Changes]
 
 
-def stimulus_of(settings: Settings, inputs: Mapping[str, Input], loose: Sequence[str]) -> Stimulus:
-    """`loose` are the members that a build has tied to their initial values."""
+def stimulus_of(
+    settings: Settings, inputs: Mapping[str, Input], loose: Sequence[str], seconds: Number
+) -> Stimulus:
+    """`loose` are the members that a build has tied. A recording is cut at `seconds`."""
     stimulus: dict[str, Changes] = {}
     for typed, setting in settings.items():
         name = find_input(typed, inputs, loose)
@@ -66,6 +69,9 @@ def stimulus_of(settings: Settings, inputs: Mapping[str, Input], loose: Sequence
             raise ValueError(f"{name} is set under two names")
         if isinstance(setting, Changes):
             stimulus[name] = setting
+            continue
+        if isinstance(setting, Waveform):
+            stimulus[name] = _played(name, setting, len(inputs[name].pads), seconds)
             continue
         pairs = [(0, setting)] if isinstance(setting, Integral | int) else setting
         pairs = list(pairs) if isinstance(pairs, Iterable) else [pairs]
@@ -84,6 +90,17 @@ def stimulus_of(settings: Settings, inputs: Mapping[str, Input], loose: Sequence
         values = [fitted(name, changes[time], width) for time in times]
         stimulus[name] = Changes(np.array(times), np.array(values, np.uint64))
     return stimulus
+
+
+def _played(name: str, line: Waveform, width: int, seconds: Number) -> Changes:
+    if width != 1:
+        raise ValueError(f"{name} has {width} bits, and a recording is for an input of one")
+    if len(line.unknown):
+        when = line.seconds(line.unknown[0] - line.start)
+        raise ValueError(f"{line.name} is x or z at {when:g} s, so {name} cannot follow it")
+    times = np.append(0, line.edges - line.start) * float(line.tick)
+    levels = (np.arange(len(times)) + line.initial) % 2
+    return Changes(times, levels.astype(np.uint64)).where(times < float(seconds))
 
 
 def fitted(name: str, value: object, width: int) -> int:

@@ -155,9 +155,10 @@ class Netlist:
         return held
 
     def stimulus(self, inputs: Settings | None, seconds: Fraction | None = None) -> Stimulus:
-        stimulus = stimulus_of(inputs or {}, self.inputs, self.tied)
+        end = seconds or MAX_SECONDS - 1
+        stimulus = stimulus_of(inputs or {}, self.inputs, self.tied, end)
         for name, changes in stimulus.items():
-            if (last := changes.times.max(initial=0)) >= (seconds or MAX_SECONDS - 1):
+            if (last := changes.times.max(initial=0)) >= end:
                 raise ValueError(f"{name} changes at {last:g} s, when the simulation is over")
         return stimulus
 
@@ -169,8 +170,9 @@ class Netlist:
         The LED pin is named `dout`. Several are named `dout0`, `dout1` and so on. After them comes
         each bit of the `inputs` that were set.
 
-        `inputs` gives an input one value, or a list of (seconds, value) for its changes. A pressed
-        button is 1, whatever its pin's polarity. An unknown clock raises `NoVerdictError`.
+        `inputs` gives an input one value, or a list of (seconds, value) for its changes, or a
+        `Waveform` to follow. A pressed button is 1, whatever its pin's polarity. An unknown clock
+        raises `NoVerdictError`.
         """
         length = checked_seconds(seconds)
         stimulus = self.stimulus(inputs, length)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -156,3 +157,8 @@ def _failure(name: str, status: int, log: str, folder: Path) -> Exception:
     if status in _SHELL_CANNOT_RUN:
         return OSError(f"{name} cannot start: {reason}")
     return ToolError(f"{name} failed: {reason}", log)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """As this machine's shell takes it. The cmd of Windows knows no single quotes."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -1,0 +1,1 @@
+"""Designs that tell why a strip stays dark, to someone who has no oscilloscope."""

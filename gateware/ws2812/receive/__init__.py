@@ -1,0 +1,1 @@
+"""A pin to pixels."""

@@ -1,0 +1,125 @@
+"""What a Transmitter sends is what a Receiver gives out, for all time and any pixels.
+
+Every reachable state is worked out with binary decision diagrams. The monitor watches one bit, or
+`last`, of one pixel, both chosen freely, so that what holds for that one holds for all.
+"""
+
+import os
+from dataclasses import replace
+from importlib.util import find_spec
+
+import pytest
+from amaranth import Cat, Elaboratable, Module, Signal
+
+from tests.formal.prover import break_source
+from tests.support import slow
+from ws2812 import Receiver, Timing, Transmitter, Window, chips
+from ws2812.pixel import wire_word
+from ws2812.receive.pulses import PulseReader
+from ws2812_sim.netlists.flatten import flatten
+from ws2812_sim.netlists.gates import gates_of
+from ws2812_sim.netlists.wrapping import Wrapped
+
+pytestmark = [
+    slow,
+    pytest.mark.skipif(not find_spec("dd") and not os.environ.get("CI"), reason="needs dd"),
+]
+
+CHIP = replace(chips.COMMON, reset=Window(50_000))
+TIMING = Timing.solve(8e6, CHIP)
+
+
+class Loop(Elaboratable):
+    """The producer may wait between frames, and never inside one."""
+
+    def __init__(self):
+        self.free = {name: Signal(width) for name, width in self.WIDTHS.items()}
+        self.bad, self.delivered = Signal(), Signal()
+
+    WIDTHS = {"data": 24, "last": 1, "offers": 1, "picks": 1, "place": 5}
+
+    def elaborate(self, platform):
+        m, free = Module(), self.free
+        m.submodules.sender = sender = Transmitter(TIMING)
+        m.submodules.receiver = receiver = Receiver(TIMING.clock, chip=CHIP)
+        in_frame = Signal()
+        m.d.comb += [
+            sender.i.payload.eq(Cat(free["data"], free["last"])),
+            sender.i.valid.eq(in_frame | free["offers"]),
+            receiver.din.eq(sender.dout),
+            receiver.o.ready.eq(1),
+        ]
+        sent, arrived = sender.i.valid & sender.i.ready, receiver.o.valid
+        with m.If(sent):
+            m.d.sync += in_frame.eq(~free["last"])
+
+        # The pixels on their way, and the watched one's turn among them, counted from 1.
+        flying, turn, place, value = Signal(3), Signal(3), Signal(5), Signal()
+        m.d.sync += flying.eq(flying + sent - arrived)
+        with m.If(arrived & (turn != 0)):
+            m.d.sync += turn.eq(turn - 1)
+        with m.If(sent & free["picks"] & (turn == 0) & (free["place"] <= 24)):
+            m.d.sync += [turn.eq(flying + 1 - arrived), place.eq(free["place"])]
+            m.d.sync += value.eq(sender.i.payload.as_value().bit_select(free["place"], 1))
+        pixel = Cat(wire_word(receiver.o.payload, "GRB"), receiver.o.payload.last)
+        m.d.comb += self.delivered.eq(arrived & (turn == 1))
+        with m.If(self.delivered):
+            m.d.sync += [place.eq(0), value.eq(0)]
+
+        # No pixel is made up, and none stays behind once a frame is over.
+        is_wrong = self.delivered & (pixel.bit_select(place, 1) != value)
+        is_lost = (flying > 3) | (sent & ~in_frame & (flying != 0))
+        m.d.comb += self.bad.eq(is_wrong | is_lost | (arrived & (flying == 0)) | receiver.error)
+        return m
+
+
+def reached():
+    """Which of the loop's outputs can be high. It stops at `bad`."""
+    from dd import cudd
+
+    loop = Loop()
+    inputs = {name: (signal, 0) for name, signal in loop.free.items()}
+    wrapped = Wrapped(loop, inputs, {"bad": loop.bad, "delivered": loop.delivered})
+    logic = flatten({"top.il": wrapped.rtlil}, "read_rtlil top.il", gates=True)[1]
+    gates = gates_of(logic)
+    outputs = {name: gates.nets[logic.ports[name][0]] for name in ("bad", "delivered")}
+    cone = gates.behind(outputs.values(), gates.causes)
+    registers = [n for n in cone if n in gates.registers]
+    leaves = [n for n in cone if n not in gates.ands]
+
+    bdd = cudd.BDD()
+    bdd.declare(*(f"{side}{n}" for n in leaves for side in ("st" if n in registers else "s")))
+    nodes = {0: bdd.false} | {n: bdd.var(f"s{n}") for n in leaves}
+
+    def value(literal):
+        return ~nodes[literal >> 1] if literal & 1 else nodes[literal >> 1]
+
+    for variable in sorted(set(cone) & gates.ands.keys()):
+        a, b = gates.ands[variable]
+        nodes[variable] = value(a) & value(b)
+    step = bdd.true
+    for n in registers:
+        step &= bdd.var(f"t{n}").equiv(value(gates.registers[n].next))
+    present, renamed = [f"s{n}" for n in leaves], {f"t{n}": f"s{n}" for n in registers}
+    seen = fresh = bdd.cube({f"s{n}": bool(gates.registers[n].init) for n in registers})
+    while fresh != bdd.false and fresh & value(outputs["bad"]) == bdd.false:
+        fresh = bdd.let(renamed, cudd.and_exists(fresh, step, present)) & ~seen
+        seen |= fresh
+    return {name for name, literal in outputs.items() if seen & value(literal) != bdd.false}
+
+
+def test_every_pixel_arrives_unchanged_and_in_its_turn_with_no_error():
+    assert reached() == {"delivered"}
+
+
+@pytest.mark.parametrize(
+    ("component", "right", "wrong"),
+    [
+        (PulseReader, "self._thresholds.one - 2", "self._thresholds.one + 2"),
+        (Receiver, "last.eq(~has_next)", "last.eq(0)"),
+    ],
+    ids=["ones as zeros", "no last"],
+)
+def test_a_broken_receiver_is_refuted(monkeypatch, component, right, wrong):
+    break_source(monkeypatch, component, right, wrong)
+    assert "bad" in reached()
