@@ -1,7 +1,10 @@
 """Pads and outputs that a verdict must not pass over."""
 
+from collections import deque
+from dataclasses import make_dataclass
+
 import pytest
-from amaranth import Elaboratable, Module, Signal
+from amaranth import Cat, DomainRenamer, Elaboratable, Fragment, Module, Signal
 from amaranth.build import Pins, Resource
 from amaranth.lib import data, stream, wiring
 
@@ -9,6 +12,7 @@ from tests.inputs.designs import fed
 from tests.support import QUICK, slow
 from ws2812 import Transmitter
 from ws2812_boards import elaborate, prove
+from ws2812_boards.designs.ports import ports_of
 
 
 class OnPin39(Elaboratable):
@@ -97,3 +101,33 @@ class HoldsBesideItsSignature(Holds):
 def test_an_input_is_free_however_the_design_holds_it(kind, name):
     pin = prove(kind(name), QUICK).pins["dout"]
     assert (pin.verdict, list(pin.inputs)) == ("counterexample", [name])
+
+
+@slow
+def test_a_wrapper_hides_no_input_and_no_output():
+    assert list(prove(DomainRenamer("sync")(Holds("knob")), QUICK).pins["dout"].inputs) == ["knob"]
+    assert list(prove(DomainRenamer("sync")(SecondLine()), QUICK).uncovered) == ["second"]
+
+
+class Hides(Elaboratable):
+    __slots__ = ("slot",)
+    shared = Signal()
+
+    def __init__(self):
+        self.slot, self._hidden = Signal(), Signal()
+        self.record = make_dataclass("Record", ["a"], slots=True)(Signal())
+        self.field = Signal(data.StructLayout({"a": 1, "b": 1})).b
+        self.joined = Cat(Signal(2)[0], self.slot)
+        self.deep = deque([[[[[[[[Signal()]]]]]]]])
+        self.deep.append(self.deep)
+
+    shown = property(lambda self: self._hidden)
+
+    def elaborate(self, platform):
+        return Module()
+
+
+def test_inputs_are_found_in_slots_properties_expressions_and_at_any_depth():
+    inputs, outputs = ports_of(design := Hides(), Fragment.get(design, None), ())
+    expected = ["slot", "shared", "shown", "record.a", "field.signals[0]", "joined.signals[0]"]
+    assert (set(inputs), outputs) == ({*expected, "deep" + "[0]" * 8}, {})

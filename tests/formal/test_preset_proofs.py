@@ -70,6 +70,25 @@ def test_a_frame_must_have_the_windows_size_and_both_resets_of_one_preset(change
     assert ws2812("prove", design, *presets, "--json").json["verdict"] == verdict
 
 
+@slow
+@pytest.mark.parametrize(("first", "verdict"), [(0, "proved"), (70, "counterexample")])
+def test_a_reset_does_not_let_a_frame_be_followed_by_a_shorter_rest_than_its_own(first, verdict):
+    """From slot 70, the rest is long enough only for the frame that follows."""
+    text = SWITCHING.format(**RIGHT).replace("input choice", "input rst, input choice")
+    restart = f"if (rst) begin phase <= 0; slot <= {first}; slow <= 1; dout <= 0; end\n  end\nend"
+    text = text.replace("end\nend", restart).replace("slot == 95)", "slot == 20)")
+    presets = ["--preset", "sk6812-rgbw:GRBW", "--preset", "ws2811-400khz"]
+    assert ws2812("prove", saved(text), *presets, "--json").json["verdict"] == verdict
+
+
+def test_a_chip_that_is_none_of_the_presets_is_refused():
+    Path("both.py").write_text(
+        f"from ws2812 import Driver\ndef both(timing): return Driver(timing, presets={PRESETS})\n"
+    )
+    outcome = ws2812("prove", "both.py:both", "--chip", "ws2812b-v5")
+    assert outcome.status == 2 and "so --chip cannot be ws2812b-v5" in outcome.error
+
+
 def test_a_simulation_judges_each_frame_against_the_preset_that_it_fits():
     Path("both.py").write_text(
         f"from ws2812 import Driver\ndef both(timing): return Driver(timing, presets={PRESETS})\n"

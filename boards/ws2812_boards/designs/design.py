@@ -1,29 +1,22 @@
 """What a design is, and what can be told about one from its parts."""
 
 import inspect
-import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, is_dataclass
-from types import SimpleNamespace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from amaranth import Array, Elaboratable, Fragment, IOValue, Signal, Value
-from amaranth.hdl import ValueCastable
-from amaranth.lib import wiring
+from amaranth import Elaboratable, Fragment, IOValue, Signal, Value
 
 from ws2812 import Timing
 from ws2812_sim.engines.simulate import find_pins
 from ws2812_sim.netlists.circuit import Pad
-from ws2812_sim.netlists.wrapping import reusable
-from ws2812_sim.toolchain.rtlil import to_rtlil
 
 from ..families import Family
+from .ports import ports_of
 
 #: The members by which a design is known to have a link.
 LINKS = (("rx", "tx"), ("rx",), ("sck", "copi", "cs_n"))
 MAX_LEDS = 60
-# Containers may hold themselves.
-_DEEPEST = 6
 
 
 class Design(Protocol):
@@ -126,7 +119,7 @@ def members_of(
             pins[name] = signal
         else:
             pins |= {f"{name}{lane}": signal[lane] for lane in range(len(signal))}
-    inputs, outputs = _ports_of(design, fragment, signals.keys())
+    inputs, outputs = ports_of(design, fragment, signals.keys())
     link = next((names for names in LINKS if all(hasattr(design, n) for n in names)), ())
     for name in link:  # These need not be in its signature.
         (outputs if name == "tx" else inputs).setdefault(name, getattr(design, name))
@@ -138,63 +131,3 @@ def _counted(members: Members) -> Members:
     if not 1 <= len(members.leds) <= MAX_LEDS:
         raise ValueError(f"a design has from 1 to {MAX_LEDS} LED pins, not {len(members.leds)}")
     return members
-
-
-def _ports_of(
-    design: Design, fragment: Fragment | None, leds: Collection[str]
-) -> tuple[dict[str, Signal], dict[str, Signal]]:
-    """Its inputs, and its other outputs. A signal that is missed here would become a constant."""
-    signature = getattr(design, "signature", None)
-    inputs, outputs = dict[str, Signal](), dict[str, Signal]()
-    if has_signature := isinstance(signature, wiring.Signature):
-        for path, member, value in signature.flatten(design):  # type: ignore[union-attr]
-            side = inputs if member.flow == wiring.In else outputs
-            side.update(_signals_in(Value.cast(value), path))
-    known = {id(signal) for signal in (*inputs.values(), *outputs.values())}
-
-    attributes: dict[str, Signal] = {}
-    for name, value in vars(design).items():
-        for path, signal in _signals_in(value, (name,)) if name[0] != "_" else ():
-            if id(signal) not in known and path not in leds:
-                known.add(id(signal))
-                attributes[path] = signal
-    undriven = _undriven(fragment, attributes) if fragment and attributes else set()
-    inputs |= {name: signal for name, signal in attributes.items() if name in undriven}
-    if not has_signature:
-        outputs |= {name: signal for name, signal in attributes.items() if name not in undriven}
-    return (
-        {name: signal for name, signal in inputs.items() if name not in leds},
-        {name: signal for name, signal in outputs.items() if name not in leds},
-    )
-
-
-def _signals_in(thing: object, path: tuple[str | int, ...]) -> Iterator[tuple[str, Signal]]:
-    """Through views, interfaces and containers, but not into the design's parts."""
-    if isinstance(thing, ValueCastable):
-        thing = Value.cast(thing)
-    signature = getattr(thing, "signature", None)
-    parts: Iterable[tuple[Any, object]] = ()
-    if isinstance(thing, Signal) and len(thing):
-        yield _name(path), thing
-    elif isinstance(thing, Elaboratable) or len(path) > _DEEPEST:
-        return
-    elif isinstance(signature, wiring.Signature):
-        parts = ((name, getattr(thing, name)) for name in signature.members)
-    elif isinstance(thing, SimpleNamespace | Mapping) or is_dataclass(thing):
-        parts = (thing if isinstance(thing, Mapping) else getattr(thing, "__dict__", {})).items()
-    elif isinstance(thing, list | tuple | Array):
-        parts = enumerate(thing)
-    for key, part in parts:
-        yield from _signals_in(part, (*path, key))
-
-
-def _name(path: tuple[str | int, ...]) -> str:
-    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
-
-
-def _undriven(fragment: Fragment, signals: dict[str, Signal]) -> set[str]:
-    distinct = {f"member{id(signal)}": signal for signal in signals.values()}
-    ports = re.findall(
-        r"input \d+ +(?:signed )?\\(member\d+)", to_rtlil(reusable(fragment), distinct)
-    )
-    return {name for name, signal in signals.items() if f"member{id(signal)}" in ports}

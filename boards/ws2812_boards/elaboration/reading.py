@@ -4,14 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ws2812 import Chip, Timing
+from ws2812 import Chip, Timing, chips
 from ws2812.arguments import closest_name
 from ws2812.chip import colour_order
 from ws2812_sim.finding.names import Hint, hint
 from ws2812_sim.netlists.circuit import Circuit, Pad, modelled
 from ws2812_sim.netlists.clocks import Clock, Clocks
 from ws2812_sim.netlists.inputs import Input, levels_at_rest
-from ws2812_sim.netlists.leds import Declared, find_leds, stray_pins
+from ws2812_sim.netlists.leds import Declared, Led, find_leds, stray_pins
 from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.netlists.oscillator import Oscillator
 from ws2812_sim.netlists.resets import reset_inputs
@@ -79,8 +79,10 @@ def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
     outputs = {**whole.outputs, **whole.requested, **whole.unplaced}
     others = {name: pad for name, pad in outputs.items() if name not in own}
     unjudged = [*whole.members.outputs, *(name for name in whole.requested if name not in own)]
+    leds = list(find_leds(gates, clocks, declared, whole.timing.chip, whole.usual))
+    _require_a_use_for(whole.timing.chip, leds)
     return Netlist(
-        leds=list(find_leds(gates, clocks, declared, whole.timing.chip, whole.usual)),
+        leds=leds,
         inputs=inputs,
         library=whole.family,
         offered=whole.timing,
@@ -96,6 +98,16 @@ def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
         is_amaranth=not isinstance(whole.design, Described),
         unjudged=[] if isinstance(whole.design, Described) else unjudged,
     )
+
+
+def _require_a_use_for(chip: Chip, leds: Sequence[Led]) -> None:
+    """A pin with presets is judged by those, so a chip that is none of them would be ignored."""
+    names = dict.fromkeys(preset.name for led in leds for preset in led.presets)
+    if all(led.presets for led in leds) and chip != chips.COMMON and chip.name not in names:
+        raise ValueError(
+            f"the design has presets for {', '.join(names)}, so `chip` cannot be {chip.name}. To "
+            f"judge it by that chip all the same, name it with `against`"
+        )
 
 
 def _with_verilog(whole: Elaborated, reading: Reading) -> dict[str, str | bytes]:

@@ -156,12 +156,9 @@ class Rules(wiring.Component):
         fitted = Signal(len(choices), init=(1 << len(choices)) - 1)
         fits = fitted & ~Cat(*map(breaks, choices))
         if len(choices) > 1:
-            with m.If(in_reset):
-                m.d.sync += fitted.eq(fitted.init)
-            with m.Elif(rose & (high == 0)):
-                m.d.sync += fitted.eq(Cat(*(run >= limits.full_reset for limits in choices)))
-            with m.Else():
-                m.d.sync += fitted.eq(fits)
+            rested = Cat(*(run >= limits.full_reset for limits in choices))
+            with m.If(~in_reset):  # A frame that is cut short still needs its own reset after it.
+                m.d.sync += fitted.eq(Mux(rose & (high == 0), rested, fits))
 
         faults_in_reset = Cat(
             rose & (age >= self.latency),

@@ -129,7 +129,11 @@ class Reading:
         yield from _ALWAYS_ASSUMED
         yield from netlist.guesses
         if netlist.is_amaranth:
-            yield "A signal that nothing drives, and that is no input, keeps its initial value."
+            names = dict.fromkeys(name.partition("[")[0] for name in netlist.inputs)
+            yield (
+                f"The only inputs are: {', '.join(names) or 'none'}. Any other signal that nothing "
+                f"drives, or part of one, keeps its initial value."
+            )
         if netlist.unjudged:
             yield f"No LEDs are on any other output: {', '.join(netlist.unjudged)}."
         for name in netlist.resets:
