@@ -79,7 +79,7 @@ class Strip:
 
     def _receive(self, waveform: Waveform) -> tuple[Pulses, np.ndarray]:
         pulses = Pulses(waveform, self.chip.reset.min)
-        return pulses, Rules(self.chip, pulses).ones(pulses.highs, pulses.lows)
+        return pulses, Rules(self.chip, pulses).bits(pulses)
 
 
 def as_levels(colours: Colours) -> np.ndarray:

@@ -11,7 +11,7 @@ from ws2812.arguments import exact
 Ticks = NDArray[np.int64]
 
 # Edges at a time, so that the steps of a calculation stay in the processor's cache.
-_BLOCK = 2**15
+_BLOCK, _LONG_BLOCK = 2**15, 2**20
 
 
 class WaveformError(ValueError):
@@ -63,14 +63,16 @@ class Waveform:
         edges = np.asarray(self.edges)
         if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
             raise WaveformError(f"the edges of {self.name} must be a list of whole ticks")
-        object.__setattr__(self, "edges", edges.astype(np.int64, copy=False))
+        if not (isinstance(self, Compact) and edges.dtype == np.int32):
+            edges = edges.astype(np.int64, copy=False)
+        object.__setattr__(self, "edges", edges)
         object.__setattr__(self, "tick", exact(self.tick, "a tick"))
         if self.sample_rate is not None:
             object.__setattr__(self, "sample_rate", exact(self.sample_rate, "the sample rate"))
         if self.tick <= 0 or (self.sample_rate is not None and self.sample_rate <= 0):
             raise WaveformError(f"the tick and the sample rate of {self.name} must be above zero")
         first, last = (edges[0], edges[-1]) if edges.size else (self.start, self.end)
-        if not self.start <= first <= last <= self.end or (edges[1:] <= edges[:-1]).any():
+        if not self.start <= first <= last <= self.end or not _rises(edges):
             raise WaveformError(f"the edges of {self.name} must rise in time from start to end")
 
     def seconds(self, ticks: int) -> float:
@@ -88,7 +90,7 @@ class Waveform:
         if per_tick >= 1 or not len(self.edges):
             return sampled
         origin, shift = int(self.edges[0]), round(int(self.edges[0]) * per_tick)
-        nearest = np.empty_like(self.edges)
+        nearest = np.empty(len(self.edges), np.int64)
         for first in range(0, len(nearest), _BLOCK):
             samples = (self.edges[first : first + _BLOCK] - origin) * per_tick
             rounded = np.rint(samples)
@@ -105,3 +107,19 @@ class Waveform:
             end=round((self.end - origin) * per_tick) + shift,
             unknown=np.rint(self.unknown * per_tick).astype(np.int64),
         )
+
+
+class Compact(Waveform):
+    """One whose edges stay in 32 bits if they come so, which halves the memory of a long capture.
+
+    Sums with such edges may overflow, so users get only the `widened` one.
+    """
+
+
+def widened(line: Waveform) -> Waveform:
+    return Waveform(**vars(line)) if isinstance(line, Compact) else line
+
+
+def _rises(edges: np.ndarray) -> bool:
+    blocks = (edges[first : first + _LONG_BLOCK + 1] for first in range(0, len(edges), _LONG_BLOCK))
+    return all((block[1:] > block[:-1]).all() for block in blocks)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from ..output.terminal import say, say_json, say_verdict, say_written
-from ..parsing import options, values
+from ..parsing import options
 from ..parsing.options import option
 
 
@@ -29,22 +29,16 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Judge a waveform from a simulator, an analyser or a scope."""
-    from ws2812_sim import check, read_waveforms
+    from ws2812_sim import check
 
+    from ..actions.checking import lines_in
     from ..output import drawings, reports
     from ..output.files import PLOTS, PREVIEWS, check_outputs
 
     wanted = [options.chip(chip)] if chip else []
     check_outputs((plot, PLOTS), (preview, PREVIEWS))
     layout = drawings.layout_for(preview, panel, pixels)
-    lines = read_waveforms(
-        file,
-        signals=signal or (),
-        sample_rate=None if sample_rate is None else values.frequency(sample_rate, "--sample-rate"),
-        timescale=None if timescale is None else values.timescale(timescale),
-        threshold=None if threshold is None else values.volts(threshold),
-        invert=invert,
-    )
+    lines = lines_in(file, signal or (), sample_rate, timescale, threshold, invert)
     orders = options.line_orders(order, len(lines))
     results = [
         check(line, *wanted, order=its, expect_pixels=expect_pixels)

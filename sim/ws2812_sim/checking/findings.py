@@ -96,6 +96,8 @@ class Violation:
     @property
     def effect(self) -> str:
         """What it would look like on the strip."""
+        if self.kind == "leftover" and self.measured % 8:
+            return _stray_pulses(int(self.measured) % 8)
         return KINDS[self.kind][-1 if self.too_long else 1]
 
     def __str__(self) -> str:
@@ -109,6 +111,13 @@ class Violation:
             f"{KINDS[self.kind][0]}{size} at {self.time * 1e6:.3f} µs "
             f"(frame {self.frame}, pixel {self.pixel}, bit {self.bit})"
         )
+
+
+def _stray_pulses(spare: int) -> str:
+    """For a frame that is so many bits over a whole number of bytes."""
+    count, how = (spare, "extra") if spare <= 4 else (8 - spare, "missing")
+    pulses = "one pulse is" if count == 1 else f"{count} pulses are"
+    return f"{pulses} {how}: if that is not at the frame's end, the colours after it are shifted"
 
 
 def merged(parts: list[Statistics]) -> Statistics:

@@ -1,6 +1,7 @@
 """A waveform as highs, lows and frames, before any datasheet is consulted."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 
@@ -14,6 +15,8 @@ from ..waveform import Ticks, Waveform
 #: been measured to latch by then.
 LATCH = 40_000
 
+_BLOCK = 2**16
+
 
 def latch_for(chip: Chip) -> Fraction:
     """The same, for a chip whose reset may be shorter than any datasheet's."""
@@ -21,10 +24,10 @@ def latch_for(chip: Chip) -> Fraction:
 
 
 class Pulses:
-    """Bit `n` rises at `rises[n]`, is high for `highs[n]` ticks and then low for `lows[n]`.
+    """Bit `n` rises at `rises[n]`, and falls at `falls[n]`.
 
-    A low that ends a frame, or that the recording cuts short, is 0 in `lows`. Frame `f` is bits
-    `bounds[f]` up to `bounds[f + 1]`, and `gaps[f]` is the low between it and the next rise.
+    There may be tens of millions, so their highs and lows are only worked out in `blocks`.
+    Frame `f` is bits `bounds[f]` up to `bounds[f + 1]`, and `gaps[f]` is the low after it.
     """
 
     def __init__(self, waveform: Waveform, latch: Fraction | int = LATCH) -> None:
@@ -33,7 +36,7 @@ class Pulses:
         self.waveform = waveform
         self.ns = waveform.tick * 10**9
         self.blur = 10**9 / waveform.sample_rate if waveform.sample_rate else Fraction(0)
-        latch_ticks = math.ceil(latch / self.ns)
+        self._latch_ticks = latch_ticks = math.ceil(latch / self.ns)
 
         # A high that the recording cuts short, at either end, is no bit.
         edges, start, end = waveform.edges, waveform.start, waveform.end
@@ -44,19 +47,23 @@ class Pulses:
         elif waveform.initial:
             first_fall = int(edges[0]) if len(edges) else end
             self.opening_high, start, edges = first_fall - start, first_fall, edges[1:]
-        self.rises, falls = edges[0::2], edges[1::2]
+        self.rises, self.falls = edges[0::2], edges[1::2]
+        falls = self.falls
         ends_high = len(self.rises) > len(falls)
         self.closing_high = end - int(self.rises[-1]) if ends_high else 0
         self.lead = (int(edges[0]) if len(edges) else end) - start
         self.trail = end - int(falls[-1]) if len(falls) and not ends_high else 0
 
-        self.highs: Ticks = falls - self.rises[: len(falls)]
-        self.lows: Ticks = np.zeros(len(falls), np.int64)
-        measured = max(len(self.rises) - 1, 0)
-        np.subtract(self.rises[1:], falls[:measured], out=self.lows[:measured])
-        frame_ends = np.flatnonzero(self.lows >= latch_ticks)
-        self.gaps: Ticks = self.lows[frame_ends]
-        self.lows[frame_ends] = 0
+        ends, shapes = [np.zeros(0, np.int64)], [np.zeros((3, 0), np.int64)]
+        for first, highs, lows in self.blocks():
+            ends.append(first + np.flatnonzero(lows == 0))
+            shapes.append(_shapes(highs, lows))
+        #: Highs, the lows after them, and how often each pair comes. Millions of bits have only a
+        #: few, though a pair may be listed more than once.
+        self.shapes: tuple[Ticks, ...] = tuple(np.concatenate(shapes, axis=1))
+        frame_ends = np.concatenate(ends)
+        frame_ends = frame_ends[frame_ends + 1 < len(self.rises)]
+        self.gaps: Ticks = self.rises[frame_ends + 1].astype(np.int64) - falls[frame_ends]
         self.bounds: Ticks = np.concatenate([[0], frame_ends + 1])
         closed = self.bounds[-1] == len(falls)
         if not closed:
@@ -96,22 +103,32 @@ class Pulses:
             return "end"
         return "start" if saw_end and self.bounds[1] % pixel_bits == 0 else "guess"
 
-    @cached_property
-    def shapes(self) -> tuple[Ticks, Ticks, Ticks]:
-        """The different (high, low) pairs and their counts. Millions of bits have only a few."""
-        span = int(self.lows.max(initial=0)) + 1
-        combinations = (int(self.highs.max(initial=0)) + 1) * span
-        if combinations >= 2**63:
-            pairs, counts = np.unique([self.highs, self.lows], axis=1, return_counts=True)
-            return pairs[0], pairs[1], counts
-        keys = self.highs * span
-        keys += self.lows
-        if combinations <= len(keys):
-            tally = np.bincount(keys)
-            keys, counts = np.flatnonzero(tally), tally[tally > 0]
-        else:
-            keys, counts = np.unique(keys, return_counts=True)
-        return keys // span, keys % span, counts
+    def blocks(self) -> Iterator[tuple[int, Ticks, Ticks]]:
+        """The number of a bit, and the highs and the lows from that one on, in ticks.
+
+        A low that ends a frame, or that the recording cuts short, is given as 0.
+        """
+        for first in range(0, len(self.falls), _BLOCK):
+            falls = self.falls[first : first + _BLOCK].astype(np.int64)
+            rises = self.rises[first : first + _BLOCK + 1]
+            lows = np.zeros(len(falls), np.int64)
+            np.subtract(rises[1:], falls[: len(rises) - 1], out=lows[: len(rises) - 1])
+            lows[lows >= self._latch_ticks] = 0
+            yield first, falls - rises[: len(falls)], lows
+
+
+def _shapes(highs: Ticks, lows: Ticks) -> np.ndarray:
+    span = int(lows.max()) + 1
+    combinations = (int(highs.max()) + 1) * span
+    if combinations >= 2**63:
+        return np.vstack(np.unique([highs, lows], axis=1, return_counts=True))
+    keys = highs * span + lows
+    if combinations <= len(keys):
+        tally = np.bincount(keys)
+        keys, counts = np.flatnonzero(tally), tally[tally > 0]
+    else:
+        keys, counts = np.unique(keys, return_counts=True)
+    return np.array([keys // span, keys % span, counts])
 
 
 def _opens_with_a_bit(waveform: Waveform) -> bool:

@@ -80,13 +80,13 @@ class Report:
     def frames(self) -> list[Frame]:
         """What was sent, frame by frame."""
         pulses, seconds = self._pulses, self.waveform.seconds
-        bits = self._rules.ones(pulses.highs, pulses.lows)
+        bits = self._rules.bits(pulses)
         frames = []
         for number, (first, end) in enumerate(pairwise(pulses.bounds.tolist())):
             own, alignment = bits[first:end], pulses.alignment(number, self.pixel_bits)
             if alignment == "end":
                 own = np.pad(own, (-len(own) % 8, 0))
-            start, stop = pulses.rises[first], pulses.rises[end - 1] + pulses.highs[end - 1]
+            start, stop = pulses.rises[first], pulses.falls[end - 1]
             wire = np.packbits(own).tobytes()
             whole = bool(pulses.complete[number])
             frames.append(Frame(end - first, whole, wire, seconds(start), seconds(stop), alignment))

@@ -49,6 +49,13 @@ class Rules:
         ones[either] = np.where(not_zero == not_one, ones[either], not_zero)
         return ones
 
+    def bits(self, pulses: Pulses) -> np.ndarray:
+        """Those of a whole line."""
+        bits = np.empty(len(pulses.falls), bool)
+        for first, highs, lows in pulses.blocks():
+            bits[first : first + len(highs)] = self.ones(highs, lows)
+        return bits
+
     def periods(self, highs: Ticks, lows: Ticks) -> dict[str, tuple[np.ndarray, Ticks]]:
         """For each period of a bit: which of these bits have one, and its length."""
         ones, has_low = self.ones(highs, lows), lows > 0

@@ -57,4 +57,4 @@ def _frames_of(line: Waveform, chips: Sequence[Chip]) -> Iterator[Waveform]:
             yield replace(
                 line, edges=edges, start=start, end=stop, initial=False, from_power_on=True
             )
-        start = int(pulses.rises[end - 1] + pulses.highs[end - 1])
+        start = int(pulses.falls[end - 1])

@@ -49,15 +49,16 @@ Found = tuple[str, Ticks, Ticks, Ticks]
 
 
 def within_bits(pulses: Pulses, rules: Rules) -> Iterator[Found]:
-    for kind, (mask, lengths) in rules.faults(pulses.highs, pulses.lows).items():
-        bits = np.flatnonzero(mask)
-        highs, sizes = pulses.highs[bits], lengths[bits]
-        is_low = kind in ("t0l", "t1l", "pause") or (kind == "runt" and sizes != highs)
-        yield kind, bits, pulses.rises[bits] + highs * is_low, sizes
+    for first, highs, lows in pulses.blocks():
+        for kind, (mask, lengths) in rules.faults(highs, lows).items():
+            bits = np.flatnonzero(mask)
+            own, sizes = highs[bits], lengths[bits]
+            is_low = kind in ("t0l", "t1l", "pause") or (kind == "runt" and sizes != own)
+            yield kind, first + bits, pulses.rises[first + bits] + own * is_low, sizes
 
 
 def between_bits(pulses: Pulses, rules: Rules, pixel_bits: int) -> Iterator[Found]:
-    waveform, count = pulses.waveform, len(pulses.highs)
+    waveform, count = pulses.waveform, len(pulses.falls)
 
     def single(kind: str, bit: int, time: int, size: int) -> Found:
         return kind, np.array([max(bit, 0)]), np.array([time]), np.array([size])
@@ -75,7 +76,7 @@ def between_bits(pulses: Pulses, rules: Rules, pixel_bits: int) -> Iterator[Foun
 
     short = np.flatnonzero(rules.outside(rules.chip.reset, pulses.gaps))
     bits = pulses.bounds[short + 1] - 1
-    yield "reset", bits, pulses.rises[bits] + pulses.highs[bits], pulses.gaps[short]
+    yield "reset", bits, pulses.falls[bits], pulses.gaps[short]
 
     spare = np.diff(pulses.bounds) % pixel_bits
     ragged = np.flatnonzero(spare * pulses.complete)

@@ -13,7 +13,7 @@ from ws2812.units import hertz
 
 from ..finding.crosstalk import without_faint_copies
 from ..finding.select import Channel, select
-from ..waveform import Waveform, WaveformError
+from ..waveform import Waveform, WaveformError, widened
 from .dumps.vcd import read_vcd
 from .dumps.wellen import read_binary_dump
 from .limits import MAX_BYTES, check_size
@@ -47,6 +47,20 @@ def read_waveforms(
         threshold: The volts between low and high. The default is halfway.
         invert: The lines idle high in the file.
     """
+    return list(
+        map(widened, read_compactly(path, signals, sample_rate, timescale, threshold, invert))
+    )
+
+
+def read_compactly(
+    path: str | PathLike[str],
+    signals: Sequence[str],
+    sample_rate: Number | None,
+    timescale: Number | None,
+    threshold: Number | None,
+    invert: bool,
+) -> list[Waveform]:
+    """The same for the checker, which can take `Compact` lines."""
     path = Path(path)
     rate = None if sample_rate is None else exact(sample_rate, "the sample rate")
     if rate is not None and not 1 <= rate <= 10**12:

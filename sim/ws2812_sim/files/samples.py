@@ -5,8 +5,31 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..waveform import Ticks, Waveform
+from ..waveform import Compact, Ticks, Waveform
 from .limits import check_edges
+
+# Up to this many edges, the width of their numbers does not matter.
+_MANY_EDGES = 2**20
+_NARROW = np.iinfo(np.int32)
+
+
+class _Growing:
+    """Rising times in one array, which grows in place: joining parts would need the room twice."""
+
+    def __init__(self) -> None:
+        self._times, self._count = np.zeros(0, np.int32), 0
+
+    def append(self, times: Ticks) -> None:
+        if not _NARROW.min <= times[0] <= times[-1] <= _NARROW.max:
+            self._times = self._times.astype(np.int64, copy=False)
+        end = self._count + len(times)
+        if end > len(self._times):
+            self._times.resize(end + min(end, _MANY_EDGES), refcheck=False)
+        self._times[self._count : end], self._count = times, end
+
+    def finished(self) -> np.ndarray:
+        self._times.resize(self._count, refcheck=False)
+        return self._times if self._count > _MANY_EDGES else self._times.astype(np.int64)
 
 
 class EdgeCollector:
@@ -15,7 +38,7 @@ class EdgeCollector:
     def __init__(self) -> None:
         self.rows = 0
         self._first = self._previous = np.zeros(0, np.uint8)
-        self._edges: dict[int, list[Ticks]] = defaultdict(list)
+        self._edges: dict[int, _Growing] = defaultdict(_Growing)
         self._count = 0
 
     def add(self, block: np.ndarray, times: Ticks | None = None) -> None:
@@ -42,6 +65,6 @@ class EdgeCollector:
     def waveform(
         self, channel: int, name: str, *, tick: Fraction, start: int, end: int
     ) -> Waveform:
-        edges = np.concatenate([np.zeros(0, np.int64), *self._edges.pop(channel, [])])
+        edges = self._edges.pop(channel, _Growing()).finished()
         initial = bool(self._first[channel // 8] >> channel % 8 & 1)
-        return Waveform(name, edges, tick=tick, start=start, end=end, initial=initial)
+        return Compact(name, edges, tick=tick, start=start, end=end, initial=initial)

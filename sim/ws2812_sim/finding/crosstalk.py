@@ -12,6 +12,7 @@ _NEAR_SECONDS = 1e-7
 
 def without_faint_copies(lines: list[Waveform]) -> list[Waveform]:
     """The other lines, each of which says what copy of it was left out."""
+    lines = [one for one in lines if not any(_is_in_counts(one, line) for line in lines)]
     copies = {line: [one for one in lines if _is_faint_copy(one, line)] for line in lines}
     left_out = {one for some in copies.values() for one in some}
     return [
@@ -33,6 +34,17 @@ def _is_faint_copy(faint: Waveform, line: Waveform) -> bool:
         return False
     if faint.high_volts > _FAINT * line.high_volts or not len(faint.edges) or len(line.edges) < 2:
         return False
+    return _follows(faint, line)
+
+
+def _is_in_counts(twin: Waveform, line: Waveform) -> bool:
+    """Some scopes write a channel twice, as their converter's counts and as volts."""
+    if twin.high_volts is not None or line.high_volts is None:
+        return False
+    return len(twin.edges) == len(line.edges) > 1 and _follows(twin, line)
+
+
+def _follows(faint: Waveform, line: Waveform) -> bool:
     after = np.searchsorted(line.edges, faint.edges).clip(1, len(line.edges) - 1)
     apart = np.abs(line.edges[[after - 1, after]] - faint.edges).min(axis=0)
     return bool((apart <= max(_NEAR_SECONDS / line.tick, 1)).mean() >= 0.9)

@@ -19,8 +19,9 @@ _TIME = re.compile(
 )
 _VOLTS = re.compile(r"(?:in )?[(\[]?\s*(m?)(v|volts?|value)\s*[)\]]?", re.I)
 _VOLTS_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](m?)V[)\]]|(?<=\d)V| in V|-Analog)", re.I)
+_VERTICAL_UNITS = re.compile(r"(vertical|y)[ _]?units?:?", re.I)
 _CHANNEL = re.compile(r"(ch|c|channel) ?\d+", re.I)
-_BUS = re.compile(r"bus|.*\[(\d+):(?!\1\])\d+\]", re.I)
+_BUS = re.compile(r"bus|.*\[(\d+)(?::|\.\.)(?!\1\])\d+\]", re.I)
 _STEP = re.compile(
     r"(?:x?[ _]?increment|tinc|delta[ _(]?[tx]\)?|(?:time|sampl\w+)[ _]?(?:interval|period|step))"
     r"\s*(?:[(\[](\w+)[)\]])?[\s:=]*(.*)",
@@ -75,6 +76,14 @@ def listed_channels(rows: list[Row], count: int) -> list[str]:
 def stated_time_unit(rows: list[Row]) -> Fraction | None:
     units = (cell_at(row, 1) for row in rows if cell_at(row, 0).lower() == "horizontal units")
     return time_unit(next(units, ""))
+
+
+def stated_volts(rows: list[Row], preamble: str) -> float | None:
+    """The volts in a 1 of every channel, if the settings say. A Hantek writes millivolts."""
+    if re.search(r"(?im)^\W*#voltbase=", preamble):
+        return 0.001
+    units = (cell_at(row, 1) for row in rows if _VERTICAL_UNITS.fullmatch(cell_at(row, 0)))
+    return name_and_volts("", next(units, ""))[1]
 
 
 def stated_step(rows: list[Row]) -> Fraction | None:

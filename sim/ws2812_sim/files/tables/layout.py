@@ -33,7 +33,8 @@ class Layout:
     """Of `width` columns, `levels` hold the channels `names`. Any others hold notes or nothing,
     but for `time_column`, which is headed `time` and counts in `unit` seconds, if that is known.
     `volts` has the volts in a 1 of each channel, where they are analogue. `resolution` is the last
-    decimal place of the times, and `fits_seconds` says that they would make sense as seconds."""
+    decimal place of the times, and `fits_seconds` says that they would make sense as seconds.
+    With `numbers_rows`, they only count the rows, though they claim a unit."""
 
     delimiter: str
     preamble_lines: int
@@ -45,9 +46,10 @@ class Layout:
     names: list[str]
     rate: Fraction | None
     volts: list[float] | None
-    states_volts: bool
+    states_volts: list[bool]
     resolution: Fraction | None
     fits_seconds: bool
+    numbers_rows: bool
 
     @property
     def timed(self) -> bool:
@@ -55,7 +57,7 @@ class Layout:
 
     @property
     def counts_samples(self) -> bool:
-        return not self.timed or (not self.unit and _is_index(self.time))
+        return not self.timed or (not self.unit and (self.numbers_rows or _is_index(self.time)))
 
     @property
     def used(self) -> list[int]:
@@ -114,9 +116,11 @@ def find_layout(lines: list[str]) -> Layout:
         raise WaveformError(_NOT_RAW)
 
     channels = [header.name_and_volts(cell_at(heading, n), cell_at(units, n)) for n in levels]
-    states_volts = any(scale for _, scale in channels)
+    if usual := header.stated_volts(settings, preamble):
+        channels = [(name, scale or usual) for name, scale in channels]
+    states_volts = [scale is not None for _, scale in channels]
     is_analogue = (
-        states_volts
+        any(states_volts)
         or not all(value.is_integer() for value in seen)
         or (step is not None and seen != {0, 1})
     )
@@ -125,6 +129,9 @@ def find_layout(lines: list[str]) -> Layout:
         time = f"{cell_at(heading, time_column)} {cell_at(units, time_column)}".strip()
         cells, times = block.cells(time_column), block.numbers(time_column)
     unit = header.time_unit(time)
+    # Quartus heads its samples' numbers with a unit, whatever its clock was.
+    is_whole = len(times) > 1 and all(later - one == 1 for one, later in pairwise(times))
+    numbers_rows = bool(is_whole and unit and (unit > _LONGEST_STEP or "unit:" in time.lower()))
     if time_column is None or (not unit and _is_index(time)):
         rate = 1 / step if step else stated_rate(preamble)
     else:  # A scope may save fewer points than it took, so its times say more than its rate.
@@ -144,6 +151,7 @@ def find_layout(lines: list[str]) -> Layout:
         states_volts,
         _last_place(cells),
         any(0 < later - one <= _LONGEST_STEP for one, later in pairwise(times)),
+        numbers_rows,
     )
 
 
@@ -231,4 +239,5 @@ def _last_place(cells: list[str]) -> Fraction | None:
 
 
 def _is_comment(line: str) -> bool:
-    return bool(re.match(r'[" ]*(;|#(?![A-Z/0]+[!?]|N/A)|META)', line))  # Not a spreadsheet's #REF!
+    """A spreadsheet's #REF! is none."""
+    return bool(re.match(r'[" ]*(;|,?#(?![A-Z/0]+[!?]|N/A)|META)', line))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -22,21 +22,68 @@ from .slicer import check_threshold, slice_volts
 _HEAD_BYTES = 2**16
 _HEAD_LINES = 300
 _PICOSECOND = Fraction(1, 10**12)
-_GRID_ROWS = 2**20
+_GRID_ROWS = _MOST_UNKNOWN_ROWS = 2**20
+# Seconds. No LED line can be seen in samples that are this far apart.
+_TOO_COARSE = 1e-3
+_CELL = re.compile(r'[^\s,;|"]+')
+_UNKNOWN = re.compile(r"[xuz]+h?", re.IGNORECASE)
+_SAMPLE = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|[\da-fxuz]+h|[01xuz]+", re.IGNORECASE)
 
 
 def read_csv(path: Path, request: Request) -> list[Waveform]:
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(_HEAD_BYTES))
     with path.open(encoding=encoding, errors="replace") as file:
-        head = list(islice(iter(lambda: file.readline(_HEAD_BYTES), ""), _HEAD_LINES))
-        layout, assumptions = _with_unit(find_layout(head), request.timescale)
+        head, unknown = _head_of(file)
+        layout = find_layout(head)
+        layout = replace(layout, preamble_lines=layout.preamble_lines + unknown)
+        layout, assumptions = _with_unit(layout, request)
         lines = _read(file, layout, request)
+    if unknown:
+        assumptions += (
+            f"It starts with unknown levels, so it is read from row {unknown + 1:,} on.",
+        )
     return [replace(line, assumptions=assumptions + line.assumptions) for line in lines]
 
 
-def _with_unit(layout: Layout, timescale: Fraction | None) -> tuple[Layout, tuple[str, ...]]:
+def _head_of(file: TextIO) -> tuple[list[str], int]:
+    """Its first lines without the rows of X that the samples start with, and how many those are.
+
+    They end where the last channel becomes known. One that never does is no channel.
+    """
+    lines = iter(lambda: file.readline(_HEAD_BYTES), "")
+    head = list(islice(lines, _HEAD_LINES))
+    start = next((n for n, line in enumerate(head) if n and _unknown_cells(line)), None)
+    if start is None or _is_sample(head[start - 1]):
+        return head, 0
+    skipped, fewest = 0, _unknown_cells(head[start])
+    for number, line in enumerate(islice(chain(head[start:], lines), _MOST_UNKNOWN_ROWS)):
+        if _is_sample(line) and (count := _unknown_cells(line)) < fewest:
+            skipped, fewest = number, count
+        if not fewest:
+            break
+    file.seek(0)
+    lines = iter(lambda: file.readline(_HEAD_BYTES), "")
+    return [*islice(lines, start), *islice(lines, skipped, skipped + _HEAD_LINES)], skipped
+
+
+def _is_sample(line: str) -> bool:
+    cells = _CELL.findall(line)
+    return bool(cells) and all(map(_SAMPLE.fullmatch, cells))
+
+
+def _unknown_cells(line: str) -> int:
+    return sum(map(bool, map(_UNKNOWN.fullmatch, _CELL.findall(line)))) if _is_sample(line) else 0
+
+
+def _with_unit(layout: Layout, request: Request) -> tuple[Layout, tuple[str, ...]]:
     """The layout with a unit for times that state none, and what had to be assumed for that."""
+    timescale = request.timescale
+    if layout.numbers_rows and request.sample_rate:
+        said = f"Its times only count the rows, so their heading, {layout.time!r}, was overruled."
+        return replace(layout, unit=None), (said,)
+    if layout.numbers_rows and (layout.unit or 0) >= _TOO_COARSE:
+        raise WaveformError("its times only count the rows. Give their rate with --sample-rate")
     needs_one = not (layout.unit or layout.counts_samples)
     if timescale is not None and not needs_one:
         raise WaveformError("it has no times without a unit, so --timescale does not apply")
@@ -104,6 +151,8 @@ def _read_volts(file: TextIO, layout: Layout, request: Request) -> list[Waveform
     times = [_ticks(times, ticks_per_step, tick) for times, _ in parts if times is not None]
     ticks = np.concatenate(times) if times else np.arange(count)
     own_rate = even_rate(ticks, tick)
+    if request.sample_rate and request.sample_rate > own_rate * Fraction(101, 100):
+        choose_rate(own_rate, request.sample_rate)  # Its rows cannot be finer than they are.
     rate = choose_rate(layout.rate, request.sample_rate) or (own_rate, FROM_GRID)
 
     channels = []
@@ -127,10 +176,14 @@ def _read_volts(file: TextIO, layout: Layout, request: Request) -> list[Waveform
         ).sampled_at(*rate)
         for name, volts in zip(layout.names, channels, strict=True)
     ]
-    if layout.states_volts or any((volts != np.rint(volts)).any() for volts in channels):
-        return lines
+    is_whole = [bool((volts == np.rint(volts)).all()) for volts in channels]
+    if not any(layout.states_volts):  # A channel that is switched off may be all zeros.
+        is_whole = [all(is_whole)] * len(lines)
     said = "Its samples are whole numbers with no unit, so they were not taken for volts."
-    return [replace(line, high_volts=None, assumptions=(said,)) for line in lines]
+    return [
+        replace(line, high_volts=None, assumptions=(said,)) if whole and not stated else line
+        for line, whole, stated in zip(lines, is_whole, layout.states_volts, strict=True)
+    ]
 
 
 def _time_base(layout: Layout, rate: Fraction | None) -> tuple[Fraction, float]:
