@@ -6,6 +6,7 @@ from .engines.simulate import simulate as simulate
 from .engines.simulation import Simulation as Simulation
 from .files.read import read_waveforms as read_waveforms
 from .files.write import write_vcd as write_vcd
+from .pictures.images import load_picture as load_picture
 from .pictures.layout import Layout as Layout
 from .strip import Strip as Strip
 from .verdict import Verdict as Verdict

@@ -63,12 +63,19 @@ class Layout:
 
     @classmethod
     def from_wled(
-        cls, path: str | PathLike[str], *, leds: int | None = None, width: int | None = None
+        cls,
+        path: str | PathLike[str],
+        *,
+        leds: int | None = None,
+        width: int | None = None,
+        matrix: "Layout | None" = None,
     ) -> Self:
-        """As a WLED `ledmap.json` says. `leds` is the strip's length, by default up to the last
-        one named. `width` is for a map that gives none, which is otherwise one row."""
-        places = read_ledmap(Path(path), leds, width)
-        return cls._of(places, leds or int(places.max()) + 1)
+        """As a WLED `ledmap.json` says, or its `2d-gaps.json`, or Pixelblaze's list of points.
+
+        `leds` is the strip's length, by default up to the last one named. `width` is for a ledmap
+        that gives none, which is otherwise one row. A gap file needs the `matrix` that it is for.
+        """
+        return cls._of(*read_ledmap(Path(path), leds, width, matrix and matrix.places))
 
     @classmethod
     def from_lanes(cls, sizes: Sequence[int]) -> Self:

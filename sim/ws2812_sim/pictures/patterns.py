@@ -37,11 +37,17 @@ def fade(layout: Layout, number: int) -> np.ndarray:
 
 
 def white(layout: Layout, number: int) -> np.ndarray:
-    return np.full((layout.leds, 3), 255, np.uint8)
+    return _where_named(layout, np.full((layout.leds, 3), 255, np.uint8))
 
 
 def noise(layout: Layout, number: int) -> np.ndarray:
-    return np.random.default_rng(number).integers(0, 256, (layout.leds, 3), np.uint8)
+    colours = np.random.default_rng(number).integers(0, 256, (layout.leds, 3), np.uint8)
+    return _where_named(layout, colours)
+
+
+def _where_named(layout: Layout, colours: np.ndarray) -> np.ndarray:
+    """An LED that has no place in the picture stays dark."""
+    return layout.to_strip(layout.to_picture(colours))
 
 
 PATTERNS: dict[str, Callable[[Layout, int], np.ndarray]] = {

@@ -1,6 +1,7 @@
 """Runs Yosys and its companions: the user's own where a variable names one, else pip's."""
 
 import os
+import platform
 import re
 import shlex
 import shutil
@@ -68,10 +69,21 @@ def is_installed(tool: str) -> bool:
     return find_spec(FROM_PIP[tool].module.partition(".")[0]) is not None
 
 
+def _require_webassembly(tool: str) -> None:
+    """pip installs Wasmtime there all the same, from a wheel that has no library for it."""
+    is_arm = platform.machine().lower().startswith(("arm", "aarch"))
+    if is_arm and sys.maxsize < 2**32:
+        raise MissingToolError(
+            f"{tool} from pip needs Wasmtime, which does not run on a 32-bit ARM system. Use a "
+            f"64-bit one, or build on another computer: send, bridge and check work here"
+        )
+
+
 def command_for(tool: str, install: str = "", *, own: bool = True) -> list[str]:
     chosen = os.environ.get(variable_for(tool)) if own else None
     if not chosen and tool in FROM_PIP:
         module, call, extra = FROM_PIP[tool]
+        _require_webassembly(tool)
         if extra and not is_installed(tool):
             raise MissingToolError(
                 f"{tool} is not installed; run: pip install 'amaranth-ws2812[{extra}]'"
