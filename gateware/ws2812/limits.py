@@ -2,6 +2,8 @@
 
 MAX_PIXELS = 65536
 MAX_LANES = 48
+#: The clips that a player can choose among.
+MAX_CLIPS = 256
 
 #: Every board's clock can make it, and it just keeps up with one lane.
 DEFAULT_BAUD = 1_000_000

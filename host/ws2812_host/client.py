@@ -13,7 +13,7 @@ from ws2812.arguments import closest_name, count
 from ws2812.colour.curve import Curve
 from ws2812.limits import DEFAULT_BAUD, MAX_PIXELS
 from ws2812_sim import Layout
-from ws2812_sim.pictures.images import fit, to_rgb
+from ws2812_sim.pictures.images import FITS, scaled, to_rgb
 
 from .ports import PortError, open_port
 from .protocols import PROTOCOLS
@@ -41,6 +41,7 @@ class Pixels:
         gamma: The exponent of a gamma correction.
         layout: A `ws2812_sim.Layout`. An image or rows of pixels that are assigned to `[:]` then go
             where it says.
+        fit: How such an image is scaled, as for `ws2812_sim.load_picture`.
     """
 
     #: As in Adafruit's NeoPixel. They describe the link, and the board has the strip's own order.
@@ -58,10 +59,12 @@ class Pixels:
         protocol: str = "awa",
         gamma: float = 1,
         layout: Layout | None = None,
+        fit: str = "stretch",
     ) -> None:
         if layout and layout.leds > n:
             raise ValueError(f"the layout has {layout.leds} LEDs, and the strip only {n}")
         self._layout, self._table = layout, np.array(Curve(gamma).table, float)
+        self._fit = closest_name(fit, FITS, "fit")
         self._colours = np.zeros((count(n, "the number of pixels", 1, MAX_PIXELS), 3), np.uint8)
         self._encode = PROTOCOLS[closest_name(protocol, PROTOCOLS, "protocol")]
         self._encode(self._colours.tobytes())  # Refuses a size that the protocol cannot carry.
@@ -107,7 +110,7 @@ class Pixels:
     def __setitem__(self, index: int | slice, value: Colours) -> None:
         if (layout := self._layout) and index == slice(None) and _is_picture(value):
             lit = (
-                fit(value, layout)
+                scaled(value, layout, self._fit)
                 if isinstance(value, Image.Image)
                 else layout.to_strip(np.asarray(value))
             )

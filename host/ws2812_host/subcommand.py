@@ -1,7 +1,6 @@
 """How a function becomes a subcommand: with its options in groups, and none dropped silently."""
 
 import inspect
-import shlex
 import sys
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
@@ -14,9 +13,12 @@ from typing import Any
 from typer import Context
 from typer.core import TyperCommand
 
+from ws2812_sim.toolchain.programs import command_line
+
 from .failures import quiet_when_the_pipe_closes, refusing_exits
 from .output.files import protecting
 from .output.terminal import reserving_stdout
+from .output.timings import noting_whether
 from .parsing.stimulus import recording_in
 
 GROUPS = ("Options", "Your own design", "Clock", "Strip", "Panel", "Colour", "Link", "Output")
@@ -39,6 +41,7 @@ def flattened(run: Callable[..., None]) -> Callable[..., None]:
         with (
             quiet_when_the_pipe_closes(),
             refusing_exits(),
+            noting_whether(bool(given.get("chip") or given.get("preset"))),
             protecting(sources),
             reserving_stdout() if is_reserved else nullcontext(),
         ):
@@ -75,7 +78,7 @@ def retyped(context: Context, *, leave_out: Collection[str]) -> str:
         flag = [] if option.param_type_name == "argument" else [option.opts[0]]
         for value in given if isinstance(given, list | tuple) else [given]:
             words += flag if value is True else [*flag, str(value)]
-    return shlex.join(words)
+    return command_line(words)
 
 
 class Command(TyperCommand):

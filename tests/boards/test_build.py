@@ -254,7 +254,7 @@ def test_the_icebreakers_lanes_on_buttons_are_the_19th_22nd_and_23rd_counted_fro
 
 def test_a_blackice_gets_its_bitstream_byte_for_byte(monkeypatch):
     near, far = os.openpty()
-    monkeypatch.setattr(program, "_BLACKICE_PORT", Path(os.ttyname(far)))
+    monkeypatch.setenv("BLACKICE_PORT", os.ttyname(far))
     Path("top.bin").write_bytes(bitstream := bytes(range(256)) * 530)
     with ThreadPoolExecutor() as pool, open(near, "rb") as board:
         arrived = pool.submit(board.read, len(bitstream))

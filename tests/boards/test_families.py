@@ -404,7 +404,7 @@ def test_without_the_extra_the_message_has_the_command_that_installs_it(
         ("ulx3s-12f", "-b ulx3s -m", "top.bit"),
         (ECP5, "-c ft232 -m", "top.bit"),
         ("tang-nano-9k", "-b tangnano9k", "top.fs"),
-        (GOWIN, "-b tangnano20k", "top.fs"),
+        (GOWIN, "-c ft2232", "top.fs"),
     ],
 )
 def test_program_runs_openfpgaloader_and_says_that_the_design_does_not_last(

@@ -27,6 +27,8 @@ pytestmark = [
 
 CHIP = replace(chips.COMMON, reset=Window(50_000))
 TIMING = Timing.solve(8e6, CHIP)
+#: The nodes of a relation, up to which it is joined with the next.
+_SMALL = 3000
 
 
 class Loop(Elaboratable):
@@ -73,6 +75,19 @@ class Loop(Elaboratable):
         return m
 
 
+def data_bits(logic, gates):
+    """Each beside the one that it is copied to. The diagrams stay small if these come last."""
+
+    def bits(ending):
+        [wire] = [wire for name, wire in logic.wires.items() if f".{name}".endswith(ending)]
+        return [gates.nets[bit] >> 1 for bit in wire.bits[:24]]
+
+    given = [gates.nets[bit] >> 1 for bit in logic.ports["data"]]
+    pairs = [*zip(given, bits("serializer.word"), strict=True)]
+    pairs += zip(bits("receiver.word"), bits("receiver.pixel"), strict=True)
+    return [bit for pair in pairs for bit in pair]
+
+
 def reached():
     """Which of the loop's outputs can be high. It stops at `bad`."""
     from dd import cudd
@@ -87,7 +102,11 @@ def reached():
     registers = [n for n in cone if n in gates.registers]
     leaves = [n for n in cone if n not in gates.ands]
 
+    data = data_bits(logic, gates)
+    leaves = [leaf for leaf in leaves if leaf not in data] + data
+
     bdd = cudd.BDD()
+    bdd.configure(reordering=False)
     bdd.declare(*(f"{side}{n}" for n in leaves for side in ("st" if n in registers else "s")))
     nodes = {0: bdd.false} | {n: bdd.var(f"s{n}") for n in leaves}
 
@@ -97,14 +116,28 @@ def reached():
     for variable in sorted(set(cone) & gates.ands.keys()):
         a, b = gates.ands[variable]
         nodes[variable] = value(a) & value(b)
-    step = bdd.true
-    for n in registers:
-        step &= bdd.var(f"t{n}").equiv(value(gates.registers[n].next))
-    present, renamed = [f"s{n}" for n in leaves], {f"t{n}": f"s{n}" for n in registers}
-    seen = fresh = bdd.cube({f"s{n}": bool(gates.registers[n].init) for n in registers})
-    while fresh != bdd.false and fresh & value(outputs["bad"]) == bdd.false:
-        fresh = bdd.let(renamed, cudd.and_exists(fresh, step, present)) & ~seen
-        seen |= fresh
+
+    # One step is many small relations, and each signal is dropped after the last that reads it.
+    parts = [bdd.true]
+    for n in sorted(registers, key=leaves.index, reverse=True):
+        relation = bdd.var(f"t{n}").equiv(value(gates.registers[n].next))
+        parts.append(parts.pop() & relation if len(parts[-1]) < _SMALL else relation)
+    last_uses = {f"s{n}": 0 for n in leaves}
+    for number, part in enumerate(parts):
+        last_uses |= dict.fromkeys(last_uses.keys() & part.support, number)
+    spent = [[name for name in last_uses if last_uses[name] == n] for n in range(len(parts))]
+
+    renamed = {f"t{n}": f"s{n}" for n in registers}
+    seen = bdd.cube({f"s{n}": bool(gates.registers[n].init) for n in registers})
+    # It is quicker to find the states with no watched pixel first, and go on from all of them.
+    for allowed in (~value(gates.nets[logic.ports["picks"][0]]), bdd.true):
+        fresh = seen
+        while fresh != bdd.false and fresh & value(outputs["bad"]) == bdd.false:
+            fresh &= allowed
+            for part, names in zip(parts, spent, strict=True):
+                fresh = cudd.and_exists(fresh, part, names)
+            fresh = bdd.let(renamed, fresh) & ~seen
+            seen |= fresh
     return {name for name, literal in outputs.items() if seen & value(literal) != bdd.false}
 
 

@@ -227,7 +227,11 @@ def test_a_repeated_option_takes_its_last_value_with_a_note():
 
 @pytest.mark.parametrize("clock", ["25MHz", "27MHz"])
 def test_a_default_timing_that_misses_the_v5_says_so_with_options_that_meet_both(clock):
-    [warning] = ws2812("timing", "--clock", clock, "--json").json["warnings"]
+    plain = ws2812("timing", "--clock", clock, "--json").json
+    [warning] = ws2812("timing", "--clock", clock, "--chip", "common", "--json").json["warnings"]
+    assert (plain["warnings"], plain["notes"]) == ([], [warning])
+    shown = ws2812("timing", "--clock", clock).out
+    assert "Warning" not in shown and "\nT1L of" in shown.partition("Also suits")[2]
     options = warning.partition("; ")[2].removesuffix(" meets both").split()
     both = ws2812("timing", "--clock", clock, *options, "--json").json
     assert "T1L" in warning and {"common", "ws2812b-v5"} <= {*both["suits"]}

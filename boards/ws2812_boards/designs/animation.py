@@ -2,15 +2,19 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
+from itertools import accumulate, pairwise
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ws2812 import Chip, PixelMemory, Player, Timing
 from ws2812.colour.curve import Curve
+from ws2812.shows.playlist import Playlist
 from ws2812.timing import expect_timing
 
 from ..hardware.board import Board
@@ -69,19 +73,27 @@ class Animation:
             where = "its block RAM, and it has no flash that they can safely go in"
 
             def overflows(frames: int) -> bool:
-                first = replace(self, frames=self.frames[:frames], seconds=self.seconds[:frames])
-                return not first._in_block_ram(timing, board.device, memory, spare)
+                return not self._first(frames)._in_block_ram(timing, board.device, memory, spare)
 
             most = bisect_left(range(1, len(self.frames)), True, key=overflows)
-        advice = f"The first {most:,} would: give `frames` {most}" if most else "Not even one would"
         raise ValueError(
             f"{len(self.frames):,} frames of {self.strips.geometry} do not fit {board.name}: they "
-            f"are too many for {where}. {advice}"
+            f"are too many for {where}. {self._advice(most)}"
         )
+
+    def _advice(self, most: int) -> str:
+        return f"The first {most:,} would: give `frames` {most}" if most else "Not even one would"
+
+    def _first(self, frames: int) -> Self:
+        return replace(self, frames=self.frames[:frames], seconds=self.seconds[:frames])
+
+    def _within(self, seconds: float) -> Self:
+        """Without the frames that cannot be seen in that time."""
+        return self._first(_frames_within(self.seconds, seconds))
 
     def _player(self, timing: Timing, address: int | None, memory: type[PixelMemory]) -> Player:
         strips = self.strips.of_chip(timing.chip)
-        return Player(
+        return self._kind(
             timing,
             list(corrected(np.array(self.frames), strips, timing.chip)),
             self.seconds,
@@ -91,6 +103,10 @@ class Animation:
             flash_address=address,
             memory=memory,
         )
+
+    @property
+    def _kind(self) -> Callable[..., Player]:
+        return Player
 
     def _in_block_ram(
         self, timing: Timing, device: Device, memory: type[PixelMemory], spare: int
@@ -112,6 +128,45 @@ class Animation:
         if spare < 0:
             raise ValueError(f"two frames of {geometry} do not fit the {device.name}'s memory")
         return PixelMemory, spare
+
+
+@dataclass(frozen=True)
+class Folder(Animation):
+    """Several pictures, for a `Playlist`. `clips` has each one's number of frames, by its name."""
+
+    clips: Mapping[str, int]
+
+    @property
+    def _kind(self) -> Callable[..., Player]:
+        return partial(Playlist, clips=list(self.clips.values()))
+
+    def _advice(self, most: int) -> str:
+        name, start, _ = next(span for span in self._spans() if span[2] > most)
+        before = "The pictures before it would" if start else "No picture comes before it"
+        return f"The list stops fitting at {name}. {before}. `frames` cuts each picture short"
+
+    def _first(self, frames: int) -> Self:
+        kept = {
+            name: min(end, frames) - start for name, start, end in self._spans() if start < frames
+        }
+        return replace(super()._first(frames), clips=kept)
+
+    def _within(self, seconds: float) -> Self:
+        """Its input can skip to any picture."""
+        kept, clips = list[int](), {}
+        for name, start, end in self._spans():
+            clips[name] = min(_frames_within(self.seconds[start:end], seconds), end - start)
+            kept += range(start, start + clips[name])
+        frames, lengths = [self.frames[n] for n in kept], [self.seconds[n] for n in kept]
+        return replace(self, frames=frames, seconds=lengths, clips=clips)
+
+    def _spans(self) -> Iterator[tuple[str, int, int]]:
+        bounds = pairwise(accumulate(self.clips.values(), initial=0))
+        return ((name, *span) for name, span in zip(self.clips, bounds, strict=True))
+
+
+def _frames_within(lengths: Sequence[float], seconds: float) -> int:
+    return 2 + sum(end <= seconds for end in accumulate(lengths))
 
 
 def check_frames(frames: Sequence[ArrayLike], strips: Strips) -> None:

@@ -36,6 +36,8 @@ from .platform import Line, WatchedPlatform, lines_of, platform_for
 from .reading import Elaborated, Reading, netlist_of
 from .top import Top, Wiring, open_pads, port_input
 
+_SAFE_BAUD = 115_200
+
 
 @dataclass(frozen=True, kw_only=True)
 class BoardNetlist(Netlist):
@@ -129,6 +131,12 @@ def on_board(
     refuse_odd_pads(netlist, lines, board)
     own = _pins_of_requested_leds(netlist, theirs, board)
     warnings += [*top.warnings, *PinMap(board).warnings(own, ())]
+    is_on_uart = "rx" in top.pins and top.pins["rx"] == PinMap(board).uart().get("rx")
+    if board.doubtful_uart and is_on_uart and (netlist.baud or 0) > _SAFE_BAUD:
+        warnings.append(
+            f"{netlist.baud} baud may not work on {board.name}, since {board.doubtful_uart}. If "
+            f"frames are lost, fall back on {_SAFE_BAUD}."
+        )
     return BoardNetlist(**vars(netlist), board=board, pins=own | top.pins, pin_warnings=warnings)
 
 

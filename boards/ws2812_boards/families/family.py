@@ -34,6 +34,10 @@ class Family(Library):
     internal_clocks: Mapping[str, Fraction]
     #: Matches the types of the cells through which nextpnr follows no path.
     untimed_cells: str = ""
+    #: For the cell types that match, a port to which nextpnr follows no path.
+    untimed_ports: Mapping[str, str] = {}
+    #: Matches the ports at which nextpnr finds hold violations that are none.
+    false_holds: str = ""
     #: Matches the types of the cells that synthesis replaces by others.
     macro_cells: str = ""
     #: Matches `TYPE.PORT` for each port of a cell that must go straight to a pad.

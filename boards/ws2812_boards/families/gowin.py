@@ -25,6 +25,7 @@ _FIXED_PLL |= dict.fromkeys(("CLKOUT_BYPASS", "CLKOUTP_BYPASS", "CLKOUTD_BYPASS"
 # The dividers that Apicula has fuses for, and the ranges in its gowin_pack.
 _VCO_DIVIDERS, _SLOW_DIVIDERS = (2, 4, 8, *range(16, 129, 16)), range(2, 129, 2)
 _GW1_MHZ, _GW2_MHZ = ((3, 400), (400, 1200)), ((3, 500), (500, 1250))
+_SLOWER_VCOS_MHZ = {"GW1NR?-1": 900, "GW1NZ-1": 800, "GW1NR?-[49]": 1000}
 _PLL_PORTS = re.compile(r"CLKIN|CLKOUT\w*|LOCK|RESET\w*")
 _UNCHANGED = re.compile(r"LUT4|MUX2_LUT[5-8]|DFF\w*|RAM16SDP4|[IOT]BUF|IOBUF|BUFG|GSR")
 _OF_PADS = re.compile(r"NET_|^DIFF")  # The parameters that nextpnr adds to a pad's buffer.
@@ -39,6 +40,8 @@ class Gowin(Family):
     internal_clocks = {"OSC": Fraction(1, 5)}  # Assumed, as docs/boards.md says.
     clock_cells = "rPLL|PLLVR"
     untimed_cells = r"MULT\w+|PADD\d+|ALU54D|RAM16S\w+"
+    untimed_ports = {"DP(X9)?B": "ADB"}  # YosysHQ/nextpnr, pull request 1786.
+    false_holds = r"ADB\d+"  # YosysHQ/nextpnr, issue 1803.
     global_resets = {"GSR": "GSRI"}
     modelled_cells = {
         "LUT[1-4]|DFFN?[SPRC]?E?": "INIT=[01x]+",
@@ -109,6 +112,9 @@ class Gowin(Family):
         compared = reference.hertz / (setting(cell, "IDIV_SEL", 0, range(64)) + 1)
         rate = compared * (setting(cell, "FBDIV_SEL", 0, range(64)) + 1)
         detector_mhz, vco_mhz = _GW2_MHZ if cell.text("DEVICE").startswith("GW2") else _GW1_MHZ
+        for parts, ceiling in _SLOWER_VCOS_MHZ.items():
+            if re.fullmatch(parts, cell.text("DEVICE")):
+                vco_mhz = (vco_mhz[0], ceiling)
         require_lock(cell, "phase detector", compared, detector_mhz)
         require_lock(cell, "VCO", rate * setting(cell, "ODIV_SEL", 8, _VCO_DIVIDERS), vco_mhz)
         steady = ["CLKOUT"] + ["CLKOUTP"] * (cell.text("DYN_DA_EN", "false").lower() == "false")

@@ -1,6 +1,7 @@
 """Amaranth's own `platform.build()`, with the tools from pip."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from ws2812_sim.toolchain.programs import (
 )
 
 from ..families.gowin import Gowin, up_to_date
+from .timing_check import doubtful_holds
 
 # Amaranth 0.5 gives these two the options of their old versions, so ours stand in for them.
 _ADAPTERS = {"nextpnr-gowin": "nextpnr-himbaechel", "gowin_pack": "gowin_pack"}
@@ -50,15 +52,23 @@ def nextpnr_gowin() -> int:
             netlist.write_text(Gowin().synthesised(netlist.read_text("utf-8")), "utf-8")
         except ValueError as error:
             sys.exit(f"error: {error}")
-    return _adapted("nextpnr-gowin")
+    if "--timing-allow-fail" in sys.argv or "--log" not in sys.argv[:-1]:
+        return _adapted("nextpnr-gowin")
+    # nextpnr would fail for hold violations that are none, so its log is judged here.
+    if status := _adapted("nextpnr-gowin", "--timing-allow-fail"):
+        return status
+    log = Path(sys.argv[sys.argv.index("--log") + 1]).read_text("utf-8", "replace")
+    if re.search(r"(?m)^Warning: Max frequency.*FAIL", log) or doubtful_holds(log, Gowin()):
+        sys.exit("error: timing is not met")
+    return 0
 
 
 def gowin_pack() -> int:
     return _adapted("gowin_pack")
 
 
-def _adapted(old_tool: str) -> int:
-    tool, *arguments = up_to_date([old_tool, *sys.argv[1:]])
+def _adapted(old_tool: str, *more: str) -> int:
+    tool, *arguments = up_to_date([old_tool, *sys.argv[1:], *more])
     return subprocess.call([*command_for(tool, own=False), *arguments])
 
 

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import traceback
 from pathlib import Path
 
 import serial
@@ -19,7 +20,7 @@ _INSTALL = {
     "icesprog": "build it from the tools folder of the iCESugar repository, wuxx/icesugar",
     "iCEburn": "install iceBurn, from the repository davidcarne/iceBurn",
 }
-_BLACKICE_PORT = Path("/dev/ttyACM0")
+_USUAL_BLACKICE_PORT = "/dev/ttyACM0"
 
 
 def program(board: Board, bitstream: Path) -> None:
@@ -34,22 +35,32 @@ def program(board: Board, bitstream: Path) -> None:
             f"such as iceprog and an FTDI cable. {ready}"
         ) from None
     except FileNotFoundError as error:
-        hint = _INSTALL.get(Path(error.filename or "").name, "install it, or put it on the PATH")
-        raise MissingToolError(f"{error.filename} is not installed; {hint}. {ready}") from None
+        name = _missing_program(error)
+        hint = _INSTALL.get(Path(name).stem, "install it, or put it on the PATH")
+        raise MissingToolError(f"{name} is not installed; {hint}. {ready}") from None
     except subprocess.CalledProcessError as error:
         raise ToolError(
             f"{error.cmd[0]} failed ({error.returncode}); is the board plugged in? {ready}"
         ) from None
 
 
+def _missing_program(error: FileNotFoundError) -> str:
+    """On Windows the error names no file, but the call that failed has the command."""
+    calls = (frame.f_locals.get("args") for frame, _ in traceback.walk_tb(error.__traceback__))
+    commands = (words[0] for words in calls if isinstance(words, list | tuple) and words)
+    return str(error.filename or next(commands, "the board's programmer"))
+
+
 def _send_to_blackice(bitstream: Path, ready: str) -> None:
     """Its platform copies the file to a terminal that is not raw, which alters every newline."""
+    name = os.environ.get("BLACKICE_PORT") or _USUAL_BLACKICE_PORT
     try:
-        with serial.Serial(str(_BLACKICE_PORT), 115200, write_timeout=60) as port:
+        with serial.Serial(name, 115200, write_timeout=60) as port:
             port.write(bitstream.read_bytes())
             port.flush()
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise ToolError(
-            f"cannot program through {_BLACKICE_PORT} ({reason}); is the board plugged in? {ready}"
+            f"cannot program through {name} ({reason}); is the board plugged in? The variable "
+            f"BLACKICE_PORT names another port. {ready}"
         ) from None

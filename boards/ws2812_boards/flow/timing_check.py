@@ -76,8 +76,19 @@ def timing_warnings(synthesised: Logic, log: str, family: Family) -> Iterator[st
     for kind in sorted({cell.type for cell in synthesised.cells}):
         if re.fullmatch(family.untimed_cells, kind):
             yield f"nextpnr cannot time {kind}, so paths through it are not in the timing check."
-    if short := re.search(r"(\d+) Hold/min time violations", log):
-        yield f"nextpnr finds {short[1]} paths that may miss a hold time. They are in top.tim."
+        for kinds, port in family.untimed_ports.items():
+            if re.fullmatch(kinds, kind):
+                yield f"nextpnr cannot time {port} of {kind}, so paths to it are not checked."
+    if short := doubtful_holds(log, family):
+        yield f"nextpnr finds {short} paths that may miss a hold time. They are in top.tim."
+
+
+def doubtful_holds(log: str, family: Family) -> int:
+    """How many paths may miss a hold time. The log shows only the worst ones, with their ends."""
+    counts = re.findall(r"(\d+) Hold/min time violations", log)
+    ends = re.findall(r"(?m)^\w+: +hold .* Source \S+\.(\w+)\s*$", log)
+    are_false = ends and all(re.fullmatch(family.false_holds, port) for port in ends)
+    return 0 if are_false or not counts else int(counts[-1])
 
 
 def results(

@@ -39,6 +39,8 @@ class Board:
     safe_pin: str = ""
     #: Why some pins cannot be inputs.
     outputs_only: Mapping[str, str] = field(default_factory=dict, hash=False)
+    #: Why its own UART may not take a high baud rate.
+    doubtful_uart: str = ""
     #: The pin of a WS2812 on the board itself.
     own_led: str = ""
     #: The signals of its USB port to hold low, and the pins to pull up, unless a design uses them.

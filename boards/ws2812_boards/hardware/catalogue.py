@@ -66,6 +66,7 @@ def _colorlight(version: int, source: str) -> Board:
         pads=tuple(name for name in _HUB75_PINS if name[-1] in "01"),
         labels=_HUB75_PINS,
         outputs_only=dict.fromkeys(_HUB75_PINS, "it is behind a buffer that only drives outwards"),
+        doubtful_uart="its rx shares a pin with the board's button",
         volatile=True,
         flash_command="openFPGALoader -c ft232 -f",
     )
@@ -131,7 +132,7 @@ BOARDS = (
         hazards=_NANO_20K_SHARED,
         own_led="79",
         volatile=True,
-        flash_command="openFPGALoader -b tangnano20k -f",
+        flash_command="openFPGALoader -c ft2232 -f",
     ),
 )
 

@@ -72,4 +72,4 @@ class TangNano20KPlatform(GowinPlatform):
         return super().toolchain_prepare(fragment, name, **usual | options)
 
     def toolchain_program(self, products: BuildProducts, name: str) -> None:
-        _load(products, f"{name}.fs", "-b", "tangnano20k")
+        _load(products, f"{name}.fs", "-c", "ft2232")  # openFPGALoader 0.10 has no name for it.

@@ -27,9 +27,11 @@ def read(m: Module, memory: Memory, address: Value) -> Signal:
     return word
 
 
-def look_up(m: Module, table: Sequence[int], address: Value) -> Value:
-    """An entry of a table, a cycle later."""
+def look_up(m: Module, table: Sequence[int], address: Value, *, in_block: bool = False) -> Value:
+    """An entry of a table, a cycle later. Unless it is `in_block` RAM, a small one takes cells."""
     m.submodules += (memory := block_ram(max(*table, 1).bit_length(), len(table), table))
+    if in_block:
+        memory.attrs["rom_style"] = "block"
     return read(m, memory, address)
 
 

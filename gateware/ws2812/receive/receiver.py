@@ -139,7 +139,8 @@ class Receiver(wiring.Component):
     def _offer(
         self, m: Module, word: Value, held: Signal, loads: Value, *, has_next: Value, is_over: Value
     ) -> None:
-        pixel, last = Signal(len(word), reset_less=True), Signal(reset_less=True)
+        pixel = Signal(len(word), reset_less=True)
+        last = Signal(reset_less=True)
         with m.If(loads):
             m.d.sync += pixel.eq(word)
         with m.If(held):

@@ -5,23 +5,27 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.wiring import Out
+from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number, count, exact
+from ..core.gates import below, choose, counted_to
 from ..core.ram import warmed_up
 from ..frame.buffer import FrameBuffer
 from ..frame.geometry import Geometry
 from ..frame.memory import PixelMemory
+from ..limits import MAX_CLIPS
 from ..pixel import Stream, channels, order_for, pins
 from ..timing import Timing
 from .raster import counter
-from .reel import FLASH, ROM_CYCLES, FlashPins, FlashReel, Reel, RomReel, rom_shapes
+from .reel import FLASH, ROM_CYCLES, FlashPins, FlashReel, Reel, RomReel, command_shapes, rom_shapes
 from .strip import add_strip
 
 # Past these, a frame's time is rounded more coarsely, or refused.
 _FINEST_TICK, _LONGEST_SECONDS = Fraction(1, 1000), 3600
+# With clips, inputs are looked at on every tick, so one is at most so many of the finest.
+_LONGEST_STEERED_TICK = 10
 
 
 class Player(wiring.Component):
@@ -41,8 +45,15 @@ class Player(wiring.Component):
         flash_address: By default the frames are in block RAM, with a palette if that is smaller.
             With an address, they are read from an SPI flash, and you must write `flash_contents`
             there.
+        clips: The number of frames in each clip, which follow each other in `frames`. It adds the
+            members `clip`, `pause` and `ended`.
 
     Members:
+        clip (In): The number of the clip to play, over and over. One past the last means the last.
+            After a change, the new one starts within 10 ms, once the present frame has been sent.
+        pause (In): While it is high, the present frame stays.
+        ended (Out): Pulses when a clip's last frame has had its time. If you change `clip` on that
+            edge, the old one does not start again.
         dout (Out): The pins, one for each lane.
         flash (Out): It has `cs`, `clk`, `copi` and `cipo`, and exists only with a `flash_address`.
 
@@ -51,6 +62,9 @@ class Player(wiring.Component):
         >>> m.submodules.blink = blink = Player(timing, [on, off], seconds=[0.1, 0.9])
     """
 
+    clip: Signal
+    pause: Signal
+    ended: Signal
     dout: Signal
     flash: FlashPins
 
@@ -66,6 +80,7 @@ class Player(wiring.Component):
         invert: bool = False,
         memory: Callable[..., PixelMemory] = PixelMemory,
         flash_address: int | None = None,
+        clips: Sequence[int] | None = None,
     ) -> None:
         if not len(frames):
             raise ValueError("a player needs at least one frame")
@@ -78,14 +93,33 @@ class Player(wiring.Component):
         if flash_address is not None:
             count(flash_address, "the address in the flash", 0, 2**24 - 1)
 
-        self._tick, holds = _schedule(seconds, len(frames), self._shortest_frame())
-        self.shown = list(holds)
-        self._hold_bits = max(holds.values()).bit_length()
+        self._clips = clips
+        times = _times(seconds, len(frames))
+        least = math.ceil(self._shortest_frame() / _FINEST_TICK)
+        spans = pairwise(accumulate(_checked_clips(clips, len(frames)), initial=0))
+        schedules = [_schedule(times[start:end], start, least) for start, end in spans]
+        unit = math.gcd(*(hold for schedule in schedules for hold in schedule.values()))
+        if clips is not None:
+            unit = max(n for n in range(1, _LONGEST_STEERED_TICK + 1) if unit % n == 0)
+        self._tick, self._least_ticks = unit * _FINEST_TICK, math.ceil(least / unit)
+        self.shown = [number for schedule in schedules for number in schedule]
+        self._hold_bits = (max(max(one.values()) for one in schedules) // unit).bit_length()
+
         # Each frame's pixels are followed by its time in ticks, and above that a flag on the last.
-        self._words = [word for n in holds for word in (*self._packed(n, frames[n]), holds[n])]
-        self._words[-1] |= 1 << self._hold_bits
-        members = {"dout": pins(geometry.lanes, invert)}
+        self._words, self._starts = list[int](), list[int]()
+        for schedule in schedules:
+            self._starts.append(len(self._words))
+            for number, hold in schedule.items():
+                self._words += [*self._packed(number, frames[number]), hold // unit]
+            self._words[-1] |= 1 << self._hold_bits
+        members = {"dout": pins(geometry.lanes, invert), **self._controls()}
         super().__init__(members if flash_address is None else {**members, "flash": Out(FLASH)})
+
+    def _controls(self) -> dict[str, wiring.Member]:
+        if self._clips is None:
+            return {}
+        width = max((len(self._clips) - 1).bit_length(), 1)
+        return {"clip": In(width), "pause": In(1), "ended": Out(1)}
 
     @property
     def flash_contents(self) -> bytes:
@@ -95,7 +129,9 @@ class Player(wiring.Component):
     @property
     def memories(self) -> list[tuple[int, int]]:
         """The width and the depth of each table that holds the frames."""
-        return rom_shapes(self._words, self._width) if self.flash_address is None else []
+        if self.flash_address is None:
+            return rom_shapes(self._words, self._width, self._starts)
+        return command_shapes(self._starts)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -104,7 +140,8 @@ class Player(wiring.Component):
             wiring.connect(m, reel.flash, wiring.flipped(self.flash))
         sink, is_awake = self._add_output(m, reel.o.payload)
 
-        waiting, started = Signal(), Signal()
+        waiting = Signal(init=self._starts_by_choosing)
+        started = Signal()
         sent = sink.valid & sink.ready
         _, last = counter(m, sent, self._geometry.total)
         m.d.comb += [sink.valid.eq(reel.o.valid & ~waiting & is_awake), sink.payload.last.eq(last)]
@@ -114,17 +151,68 @@ class Player(wiring.Component):
         tick, over = Signal(), Signal()
         m.d.sync += tick.eq(counter(m, started, round(self._tick * self.timing.clock))[1])
         ticks = Signal(self._hold_bits)
-        m.d.sync += ticks.eq(Mux(over, 0, ticks + tick))
         hold, is_final = reel.o.payload[: self._hold_bits], reel.o.payload[self._hold_bits]
-        m.d.sync += over.eq(waiting & reel.o.valid & (ticks == hold) & ~over)
+        is_sent = waiting & reel.o.valid
+        if self._starts_by_choosing:  # A clip's start is in block RAM.
+            is_sent &= warmed_up(m)
+        if self._clips is None:
+            m.d.sync += ticks.eq(Mux(over, 0, ticks + tick))
+            m.d.sync += over.eq(is_sent & (ticks == hold) & ~over)
+            m.d.comb += reel.rewind.eq(over & is_final)
+        else:
+            m.d.comb += over.eq(self._steer(m, reel, tick, ticks, is_sent))
         m.d.sync += waiting.eq((sent & last) | (waiting & ~over))
-        m.d.comb += [reel.o.ready.eq(sent | over), reel.rewind.eq(over & is_final)]
+        m.d.comb += reel.o.ready.eq(sent | over)
         return m
+
+    @property
+    def _starts_by_choosing(self) -> bool:
+        """So that no frame of clip 0 shows before the clip that is asked for."""
+        return self._clips is not None
+
+    def _steer(self, m: Module, reel: Reel, tick: Value, ticks: Signal, is_sent: Value) -> Value:
+        """Returns a pulse for the end of each frame's time, which comes just after a tick."""
+        hold, is_final = reel.o.payload[: self._hold_bits], reel.o.payload[self._hold_bits]
+        # A frame is never cut shorter than the wire needs, or the next one would be late.
+        has_settled = Signal(init=self._starts_by_choosing)
+        # The frame's time is up, the clip is chosen, its start is looked up, and the reel moves.
+        steps = Signal(4)
+        over = steps[-1]
+        leaving = Signal(init=self._starts_by_choosing)
+        rewinds = is_final | leaving
+        paused = self._follow_inputs(m, reel, tick, leaving, steps[1] & ~steps[2] & rewinds)
+
+        is_due = is_sent & (((ticks == hold) & ~paused) | (leaving & has_settled))
+        m.d.sync += [
+            ticks.eq(Mux(over, 0, ticks + (tick & ~(paused & has_settled)))),
+            has_settled.eq(~over & (has_settled | counted_to(ticks, self._least_ticks))),
+            steps.eq(Mux(over, 0, Cat(is_due | steps[0], steps))),
+        ]
+        with m.If(over):
+            m.d.sync += leaving.eq(0)
+        m.d.comb += reel.rewind.eq(over & rewinds)
+        if "ended" in self.signature.members:
+            m.d.comb += self.ended.eq(steps[0] & ~steps[1] & is_final & ~leaving)
+        return over
+
+    def _follow_inputs(
+        self, m: Module, reel: Reel, tick: Value, leaving: Signal, chooses: Value
+    ) -> Value:
+        """Sets the reel's clip when it `chooses`, and `leaving` on a tick. Returns the pause."""
+        last = len(self._starts) - 1
+        wanted = choose(below(self.clip, last + 1), self.clip, Const(last, len(self.clip)))
+        paused = Signal()
+        with m.If(tick):
+            m.d.sync += [paused.eq(self.pause), leaving.eq(leaving | (wanted != reel.clip))]
+        with m.If(chooses):
+            m.d.sync += reel.clip.eq(wanted)
+        return paused
 
     def _reel(self) -> Reel:
         if self.flash_address is None:
-            return RomReel(self._words, self._width)
-        return FlashReel(self.timing.clock, self.flash_address, self._width)
+            return RomReel(self._words, self._width, self._starts)
+        addresses = [self.flash_address + start * self._width // 8 for start in self._starts]
+        return FlashReel(self.timing.clock, addresses, self._width)
 
     def _add_output(self, m: Module, word: Value) -> tuple[Stream, Value]:
         """The stream that takes `word`, and whether block RAM can be trusted when it does."""
@@ -171,22 +259,31 @@ class Player(wiring.Component):
         return (cycles + waking) / timing.clock
 
 
-def _schedule(
-    seconds: Number | Sequence[Number], frames: int, shortest: Fraction
-) -> tuple[Fraction, dict[int, int]]:
-    """A tick's length, and how many of those each frame that is shown stays for."""
+def _checked_clips(clips: Sequence[int] | None, frames: int) -> Sequence[int]:
+    if clips is None:
+        return [frames]
+    count(len(clips), "the number of clips", 1, MAX_CLIPS)
+    if (total := sum(count(one, "a clip's frames", 1, frames) for one in clips)) != frames:
+        raise ValueError(f"the clips have {total} frames in all, but there are {frames}")
+    return clips
+
+
+def _times(seconds: Number | Sequence[Number], frames: int) -> list[Fraction]:
     given = [seconds] * frames if isinstance(seconds, int | float | Fraction) else list(seconds)
     lengths = [exact(one, "a frame's seconds") for one in given]
     if len(lengths) != frames:
         raise ValueError(f"there are {len(lengths)} times for {frames} frames")
     if not all(0 < length <= _LONGEST_SECONDS for length in lengths):
         raise ValueError(f"a frame's seconds must be above 0 and at most {_LONGEST_SECONDS}")
+    return lengths
+
+
+def _schedule(lengths: Sequence[Fraction], first: int, least: int) -> dict[int, int]:
+    """For each frame that is shown, counted from `first`, its time in the finest ticks."""
     starts = [round(time / _FINEST_TICK) for time in accumulate(lengths, initial=Fraction(0))]
-    least = math.ceil(shortest / _FINEST_TICK)
     end, shown = max(starts.pop(), least), [0]
     for number, start in enumerate(starts):
         if start - starts[shown[-1]] >= least and end - start >= least:
             shown.append(number)
     holds = [later - start for start, later in pairwise([*(starts[n] for n in shown), end])]
-    unit = math.gcd(*holds)
-    return unit * _FINEST_TICK, {n: hold // unit for n, hold in zip(shown, holds, strict=True)}
+    return {first + number: hold for number, hold in zip(shown, holds, strict=True)}

@@ -34,7 +34,7 @@ def proved(
             "the receiver's timing is its sender's, so it has no pin to prove. Prove a design that "
             "sends its pixels on through a Driver"
         )
-    is_name = not {".", ":"} & set(typed) and not is_picture(typed)
+    is_name = not {".", ":"} & set(typed) and not is_picture(typed, KINDS)
     if is_name and (kind := closest_name(typed, (*KINDS, *DESIGNS), "core or design")) in KINDS:
         chosen = _core(kind, described, core, clock.fastest)
     else:
@@ -51,7 +51,7 @@ def proved(
 
 def _core(kind: str, described: DesignOptions, core: CoreOptions, fastest: bool) -> Chosen:
     others = described.panel, described.link, described.own
-    options.refuse_unused(f"the {kind}", *others, frames=described.frames)
+    options.refuse_unused(f"the {kind}", *others, described.framing)
     strip = described.strip
     presets = core.presets(strip)
     return Chosen(

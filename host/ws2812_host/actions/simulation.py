@@ -98,13 +98,15 @@ class Request:
     def of_picture(self, image: str) -> Result:
         strip, panel = self.described.strip, self.described.panel
         timing = self.clock.timing(strip.chip)
-        show = load_show(image, strip, panel, self.described.frames)
+        show = load_show(image, strip, panel, self.described.framing)
         strips = self.described.colour.on(strip, show.sizes, timing.chip)
         with showing_progress():
             run = simulate_frames(show.frames, timing, strips, engine=self.engine)
         subject = f"{plural(len(show.frames), 'frame')} of {strips.geometry}"
         draw = partial(draw_leds, frames=run.seen, seconds=show.seconds, layout=show.layout)
-        return Result(subject, timing, run.lines, run.reports, run.dither, draw, run.is_exact)
+        return Result(
+            subject, timing, run.lines, run.reports, run.dither, draw, run.is_exact, show.notes
+        )
 
     def of_design(
         self, typed: str, board: str | None, seconds: str | None, inputs: stimulus.Typed

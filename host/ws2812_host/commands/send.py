@@ -24,9 +24,9 @@ def run(
     size: options.Size,
     panel: options.Panel,
     link: options.HostLink,
+    framing: options.Framing,
     gamma: options.Gamma = None,
     brightness: options.Brightness = None,
-    frames: options.Frames = None,
     loop: Annotated[bool, flag("--loop", "Repeat until Ctrl-C.")] = False,
     json: options.Json = False,
 ) -> None:
@@ -35,7 +35,9 @@ def run(
     from ..actions.greeting import doubt_about
     from ..parsing.pictures import load_show
 
-    show = load_show(image, size, panel, frames, whole_cycle=True)
+    show = load_show(image, size, panel, framing, whole_cycle=True)
+    for note in show.notes:
+        _warned(note)
     playlist, leds = list(zip(show.frames, show.seconds, strict=True)), show.layout.leds
     sent, doubt = 0, ""
     with (
@@ -61,7 +63,9 @@ def run(
         doubt = _warned(doubt_about(strip, port))
 
     if json:
-        say_json({"frames": sent, "pixels": leds, "warnings": [doubt] if doubt else []})
+        say_json(
+            {"frames": sent, "pixels": leds, "warnings": [*show.notes, *filter(None, [doubt])]}
+        )
         return
     say(f"Sent {plural(sent, 'frame')} of {plural(leds, 'pixel')} to {port}")
     if image.lower() == "test":

@@ -45,7 +45,7 @@ def timing_json(netlist: Netlist) -> Json:
     offered = timings.timing_json(netlist.timing)
     if netlist.guesses:  # Such a design takes no counts from us.
         offered = {key: offered[key] for key in ("chip", "clock", "tolerance")}
-    return offered | {"is_of_pin": False, "warnings": []}
+    return offered | {"is_of_pin": False, "warnings": [], "notes": []}
 
 
 def leds_json(netlist: Netlist) -> Json:

@@ -1,11 +1,26 @@
 """Timings, as text and as JSON."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from ws2812 import Timing, chips
 from ws2812.chip import PERIODS
 from ws2812.newer_strips import long_zero, short_reset
 from ws2812.units import duration, hertz
 
 from .terminal import Json, plural, say, table
+
+_chip_was_named = ContextVar("chip_was_named", default=False)
+
+
+@contextmanager
+def noting_whether(chip_was_named: bool) -> Iterator[None]:
+    token = _chip_was_named.set(chip_was_named)
+    try:
+        yield
+    finally:
+        _chip_was_named.reset(token)
 
 
 def clock(timing: Timing) -> str:
@@ -22,6 +37,7 @@ def timing_json(timing: Timing) -> Json:
         "margin_ns": float(timing.margin),
         "suits": [chip.name for chip in chips.ALL if timing.suits(chip)],
         "warnings": warnings_about(timing),
+        "notes": notes_about(timing),
     }
 
 
@@ -30,9 +46,17 @@ def warnings_about(timing: Timing) -> list[str]:
     reset = timing.reset * cycle / (1 + timing.tolerance)
     t0h = timing.t0h * cycle / (1 - timing.tolerance)
     found = [*(f"the {fault}" for fault in short_reset(reset)), *long_zero(t0h)]
-    if timing.chip == chips.COMMON and not timing.suits(chips.WS2812B_V5):
-        found.append(_misses_the_v5(timing))
-    return found
+    return found + (_about_the_v5(timing) if _chip_was_named.get() else [])
+
+
+def notes_about(timing: Timing) -> list[str]:
+    """What is true of the default at most clocks is no warning, or all would learn to skip them."""
+    return [] if _chip_was_named.get() else _about_the_v5(timing)
+
+
+def _about_the_v5(timing: Timing) -> list[str]:
+    is_missed = timing.chip == chips.COMMON and not timing.suits(chips.WS2812B_V5)
+    return [_misses_the_v5(timing)] if is_missed else []
 
 
 def _misses_the_v5(timing: Timing) -> str:
@@ -66,6 +90,8 @@ def say_timing(timing: Timing) -> None:
     table(["Period", "Window", "Cycles", "Length", "Margin"], rows, right=(2, 3, 4))
     others = [chip.name for chip in chips.ALL if chip != timing.chip and timing.suits(chip)]
     say(f"Also suits: {', '.join(others) or 'no other chip of the catalogue'}")
+    for note in notes_about(timing):
+        say(f"{note[0].upper()}{note[1:]}.")
     say_warnings(timing)
 
 

@@ -1,26 +1,30 @@
 """A picture as a design."""
 
-from dataclasses import dataclass, field, replace
-from itertools import accumulate
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ws2812 import Chip, Player, Timing
 from ws2812_boards import Animation
+from ws2812_boards.designs.animation import Folder
+from ws2812_boards.designs.ready_made import DESIGNS
 from ws2812_boards.hardware.board import Board
 from ws2812_sim import Layout
 from ws2812_sim.pictures.patterns import PATTERNS
 
 from ..output.terminal import plural
-from .options import Colour, Panel, Strip
-from .pictures import load_show
+from .options import Colour, Framing, Panel, Strip
+from .pictures import load_show, names_folder
 
 # More than the largest flash holds.
 _MOST_PIXELS = 2**23
 
 
-def is_picture(typed: str) -> bool:
-    """Whether `--design` names one. The rainbow is a design of its own."""
+def is_picture(typed: str, other_names: Collection[str] = ()) -> bool:
+    """Whether `--design` names one, or a folder of them. The rainbow is a design of its own."""
     path = Path(typed)
+    if names_folder(typed, (*DESIGNS, *other_names)):
+        return True
     if path.suffix == ".py" or (":" in typed and not path.is_file()):
         return False
     return bool(path.suffix) or typed.lower() in PATTERNS.keys() - {"rainbow"}
@@ -33,6 +37,7 @@ class Picture:
     animation: Animation
     layout: Layout
     board: Board | None
+    notes: list[str]
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
@@ -44,27 +49,34 @@ class Picture:
         strip: Strip,
         panel: Panel,
         colour: Colour,
-        frames: int | None,
+        framing: Framing,
     ) -> "Picture":
-        show = load_show(typed, strip, panel, frames, most=_MOST_PIXELS)
+        show = load_show(typed, strip, panel, framing, whole_cycle=True, most=_MOST_PIXELS)
         strips = colour.on(strip, show.sizes, chip)
-        return cls(Animation(show.frames, show.seconds, strips), show.layout, board)
+        animation = Animation(show.frames, show.seconds, strips)
+        if show.clips:
+            animation = Folder(show.frames, show.seconds, strips, show.clips)
+        return cls(animation, show.layout, board, show.notes)
 
     @property
     def detail(self) -> str:
-        frames, geometry = len(self.animation.frames), self.animation.strips.geometry
-        return f"{plural(frames, 'frame')} of {geometry.summary}"
+        animation = self.animation
+        frames = f"{plural(len(animation.frames), 'frame')} of {animation.strips.geometry.summary}"
+        if isinstance(animation, Folder):
+            return f"{plural(len(animation.clips), 'picture')}, with {frames}"
+        return frames
 
     def keep_first(self, seconds: float) -> None:
         """A simulation with no board holds every frame in a table, so leave out those not seen."""
-        count = 2 + sum(end <= seconds for end in accumulate(self.animation.seconds))
-        frames, lengths = self.animation.frames[:count], self.animation.seconds[:count]
-        self.animation = replace(self.animation, frames=frames, seconds=lengths)
+        self.animation = self.animation._within(seconds)
 
     def __call__(self, timing: Timing) -> Player:
         player, frames = self.animation.player(timing, self.board), len(self.animation.frames)
-        self.warnings[:] = [
-            f"The wire is too slow for this animation, so only {len(player.shown):,} of its "
-            f"{frames:,} frames are shown. The loop keeps its length. More lanes would be faster."
-        ] * (len(player.shown) < frames)
+        self.warnings[:] = self.notes
+        if len(player.shown) < frames:
+            self.warnings.append(
+                f"The wire is too slow for this animation, so only {len(player.shown):,} of its "
+                f"{frames:,} frames are shown. The loop keeps its length. More lanes would be "
+                f"faster."
+            )
         return player

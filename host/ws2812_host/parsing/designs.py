@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # These are slow to load, and `--help` has no use for them.
 _VERILOG = re.compile(r"(?i)(.+\.s?v)(?::([^:/\\]*))?")
 _ADVICE = "Leave out colour stages or lanes, or use a larger board"
 _NO_PIXELS = "This signal is for a multimeter. It has no pixels, so it fails every check and proof."
+_RAINBOW_LEVEL = "12.5%"
 # With no board, a ready-made design keeps its frames as it would on this one.
 _USUAL_BOARD = "icebreaker"
 
@@ -76,7 +77,7 @@ class DesignOptions:
     panel: Panel
     link: Link
     own: Own
-    frames: options.Frames = None
+    framing: options.Framing
 
     def resolve(self, typed: str, board: "Board | None", *, is_drawn: bool = False) -> Chosen:
         """The options for a panel and its pixels also suit any design that `is_drawn`."""
@@ -90,7 +91,11 @@ class DesignOptions:
             )
         if not verilog and is_picture(typed):
             return self._picture(typed, board)
-        refuse_unused("a design that is no picture", frames=self.frames)
+        if self.panel.map and typed.lower() == "rainbow":
+            # The design that computes a rainbow knows no map, and would light every LED.
+            dim = replace(self.colour, brightness=self.colour.brightness or _RAINBOW_LEVEL)
+            return replace(self, colour=dim)._picture("rainbow", board)
+        refuse_unused("a design that is no picture", self.framing)
         if not is_drawn:
             refuse_unused("a design that is no picture", self.panel)
         if verilog or ":" in typed:
@@ -117,7 +122,9 @@ class DesignOptions:
 
         refuse_unused("a picture", self.link, self.own)
         chip = self._chip
-        picture = Picture.load(typed, board, chip, self.strip, self.panel, self.colour, self.frames)
+        picture = Picture.load(
+            typed, board, chip, self.strip, self.panel, self.colour, self.framing
+        )
         chosen = Chosen(typed, picture.detail, picture, chip, Reading())
         return replace(chosen, picture=picture, warnings=picture.warnings)
 

@@ -78,9 +78,9 @@ Hold = Annotated[
 ]
 Preview = Annotated[Path | None, output("Draw the LEDs as a .png or an animated .gif.")]
 Json = Annotated[bool, flag("--json", "Print one JSON object.", "Output")]
-Frames = Annotated[int | None, option("K", "Frames. Default: the image's.")]
 PICTURE = typer.Argument(
-    metavar="IMAGE", help="A PNG, JPEG or GIF, or: rainbow, test, fade, white, random."
+    metavar="IMAGE",
+    help="A PNG, JPEG or GIF, a folder of them, or: rainbow, test, fade, white, random.",
 )
 
 
@@ -143,7 +143,22 @@ class Panel:
     tile: Annotated[str | None, option("WxH", "Alike panels, in reading order.", group="Panel")] = (
         None
     )
-    map: Annotated[Path | None, option("FILE", "A WLED ledmap.json.", group="Panel")] = None
+    map: Annotated[Path | None, option("FILE", "A map from WLED or Pixelblaze.", group="Panel")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
+class Framing:
+    """How pictures become frames."""
+
+    frames: Annotated[int | None, option("K", "Frames. Default: the image's.")] = None
+    fit: Annotated[
+        str | None, option("stretch|contain|cover", "How a picture is scaled.", group="Panel")
+    ] = None
+    still: Annotated[
+        str | None, option("S", "How long a folder's still pictures show. Default: 5s.")
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The IMAGE argument: which frames go on which LEDs."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -8,43 +10,57 @@ import numpy as np
 from ws2812.arguments import closest_name, count
 from ws2812.limits import MAX_PIXELS
 from ws2812_sim import Layout
-from ws2812_sim.pictures.images import MAX_FRAMES, measure_image, read_frames
+from ws2812_sim.pictures.folders import pictures_in
+from ws2812_sim.pictures.images import FITS, MAX_FRAMES, measure_image, read_frames
+from ws2812_sim.pictures.ledmap import is_gap_file
 from ws2812_sim.pictures.patterns import PATTERNS, RAINBOW_FRAMES
 
 from . import values
-from .options import Panel, Size, refuse_unused
+from .options import Framing, Panel, Size, refuse_unused
 
 #: A minute of one wire, which takes about 5 GB of memory to simulate and check.
 MAX_SHOW_PIXELS = 2**21
 
 _PATTERN_SECONDS = 0.05
+_STILL, _LONGEST_STILL = "5s", 3600
 
 
 @dataclass(frozen=True)
 class Show:
-    """Frames in the order of the strip, lane after lane, and the seconds that each one shows."""
+    """Frames in the order of the strip, lane after lane, and the seconds that each one shows.
+
+    If they come from a folder, `clips` has each picture's number of frames, by its path.
+    """
 
     layout: Layout
     sizes: tuple[int, ...]
     frames: list[np.ndarray]
     seconds: list[float]
+    clips: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def load_show(
     image: str,
     size: Size,
     panel: Panel,
-    frames: int | None,
+    framing: Framing,
     *,
     whole_cycle: bool = False,
     most: int = MAX_SHOW_PIXELS,
 ) -> Show:
-    """`frames` cuts or repeats the picture's own. A rainbow has one, or with `whole_cycle` all."""
+    """--frames cuts or repeats the picture's own. A rainbow has one, or with `whole_cycle` all."""
+    frames, fit = framing.frames, closest_name(framing.fit or "stretch", FITS, "fit")
     if frames is not None:
         count(frames, "--frames", 1, MAX_FRAMES)
     path = Path(image)
-    is_file = path.exists() or path.suffix or len(path.parts) > 1
+    if names_folder(image, PATTERNS):
+        return _playlist(path, size, panel, framing, fit, most)
+    refuse_unused("a single picture", still=framing.still)
+    is_file = path.is_file() or path.suffix or len(path.parts) > 1
     pattern = None if is_file else closest_name(image, PATTERNS, "file or pattern")
+    if pattern:
+        refuse_unused("a pattern", fit=framing.fit)
     cycle = RAINBOW_FRAMES if whole_cycle and pattern == "rainbow" else 1
     shape, own_frames = (None, cycle) if pattern else measure_image(path)
     layout, sizes = arrange(size, panel, shape)
@@ -59,17 +75,47 @@ def load_show(
     if pattern:
         drawn = [(PATTERNS[pattern](layout, number), _PATTERN_SECONDS) for number in range(frames)]
     else:
-        own = read_frames(path, layout, min(frames, own_frames))
+        own = read_frames(path, layout, min(frames, own_frames), fit)
         drawn = [own[number % len(own)] for number in range(frames)]
     return Show(layout, sizes, [colours for colours, _ in drawn], [seconds for _, seconds in drawn])
+
+
+def names_folder(typed: str, names: Collection[str]) -> bool:
+    """One of our own `names` wins over a folder, unless it is typed as a path, like ./test."""
+    return bool(typed) and typed.lower() not in names and Path(typed).is_dir()
+
+
+def _playlist(
+    folder: Path, size: Size, panel: Panel, framing: Framing, fit: str, most: int
+) -> Show:
+    """Each picture plays once, or for its first --frames."""
+    still = values.seconds(framing.still or _STILL, "--still", "5 or 500ms")
+    if not 0 < still <= _LONGEST_STILL:
+        raise ValueError(f"--still must be above 0 and at most {_LONGEST_STILL} s")
+    pictures, notes = pictures_in(folder)
+    layout, sizes = arrange(size, panel, pictures[0].size)
+    clips = {str(one.path): min(one.frames, framing.frames or MAX_FRAMES) for one in pictures}
+    each = max(layout.leds, layout.places.size)
+    for name, frames in zip(clips, accumulate(clips.values()), strict=True):
+        if frames * each > max(most, each):
+            raise ValueError(
+                f"with {name}, the list has {frames:,} frames of {each} pixels, which is past the "
+                f"limit of {most:,} in all. Leave out pictures, or cut each with --frames"
+            )
+    show = Show(layout, sizes, [], [], clips, notes)
+    for one in pictures:
+        for colours, seconds in read_frames(one.path, layout, clips[str(one.path)], fit):
+            show.frames.append(colours)
+            show.seconds.append(seconds if one.frames > 1 else float(still))
+    return show
 
 
 def demo_show(matrix: str) -> Show:
     """A rainbow. With no compiler it is cut short, since the whole of it would take a minute."""
     from ws2812_sim.engines.compiled import find_compiler
 
-    frames = None if find_compiler() else 3
-    return load_show("rainbow", Size(), Panel(matrix, serpentine=True), frames, whole_cycle=True)
+    framing = Framing(None if find_compiler() else 3)
+    return load_show("rainbow", Size(), Panel(matrix, serpentine=True), framing, whole_cycle=True)
 
 
 def arrange(
@@ -134,8 +180,9 @@ def named_layout(panel: Panel, leds: int | None = None) -> Layout | None:
     shape = None if panel.matrix is None else values.matrix(panel.matrix)
     if panel.map is None:
         return shape and _wired(shape, panel)
-    refuse_unused("a --map", replace(panel, map=None, matrix=None))
-    layout = Layout.from_wled(panel.map, leds=leds, width=shape and shape[0])
+    if not is_gap_file(panel.map):
+        refuse_unused("a --map", replace(panel, map=None, matrix=None))
+    layout = Layout.from_wled(panel.map, leds=leds, matrix=shape and _wired(shape, panel))
     if shape and shape != (layout.width, layout.height):
         raise ValueError(f"{panel.map} is {layout.width}x{layout.height}, not {panel.matrix}")
     return layout

@@ -1,0 +1,81 @@
+"""What real boards, tools and hosts need."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import run, slow, ws2812
+from tests.verilog import driver, saved, simulated
+from ws2812_boards import Strips, elaborate, find_board, ready_made
+from ws2812_boards.flow.program import program
+from ws2812_sim.toolchain.programs import MissingToolError, command_line
+
+
+def test_on_windows_a_missing_programmer_is_named_and_commands_have_double_quotes(monkeypatch):
+    def start(self, args, *_, **__):
+        self._child_created = False
+        raise FileNotFoundError(2, "The system cannot find the file specified")
+
+    Path("top.bin").touch()
+    monkeypatch.setattr(subprocess.Popen, "__init__", start)
+    with pytest.raises(MissingToolError, match="iceprog is not installed; install IceStorm"):
+        program(find_board("icebreaker"), Path("top.bin"))
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert command_line(["-f", r"my leds\top.fs"]) == r'-f "my leds\top.fs"'
+
+
+def test_a_32_bit_arm_system_is_told_why_it_cannot_build(monkeypatch):
+    monkeypatch.setattr(platform, "machine", lambda: "armv7l")
+    monkeypatch.setattr(sys, "maxsize", 2**31 - 1)
+    assert "does not run on a 32-bit ARM system" in ws2812("build", "icebreaker").error
+
+
+@slow
+@pytest.mark.parametrize(("baud", "warnings"), [(1_000_000, 1), (115_200, 0)])
+def test_a_colorlight_doubts_a_high_baud_rate(baud, warnings):
+    board = "colorlight-5a75b-v8"
+    said = elaborate(board, ready_made("serial", board, Strips(1), baud=baud)).pin_warnings
+    assert sum("fall back on 115200" in text for text in said) == warnings
+
+
+@slow
+@pytest.mark.parametrize(("part", "status"), [("GW1NR-9C", 0), ("GW1N-9", 0), ("GW1N-1", 3)])
+def test_a_gowins_vco_has_the_ceiling_of_its_part(part, status):
+    """This one runs at 960 MHz."""
+    settings = f'.FCLKIN("12"), .DEVICE("{part}"), .IDIV_SEL(0), .FBDIV_SEL(0), .ODIV_SEL(80)'
+    ports = ".CLKIN(clk), .CLKOUT(fast), .RESET(1'b0), .RESET_P(1'b0)"
+    text = driver(before=f"wire fast; rPLL #({settings}) pll ({ports});", clock="posedge fast")
+    assert simulated(saved(text)).status == status
+
+
+WIDE_MEMORY = """
+import sys
+from amaranth import C, ClockSignal, Instance, Module, Signal
+from amaranth.lib import io
+from ws2812_boards import find_board, use_pip_toolchain
+
+platform, m, count = find_board("tang-nano-9k").new_platform(), Module(), Signal(40)
+m.submodules.led = led = io.Buffer("o", platform.request("led", dir="-"))
+ports = dict(i_CLK=ClockSignal(), i_CE=1, i_OCE=1, i_RESET=0, i_BLKSEL=C(0, 3), i_WRE=count[20])
+ports |= dict(p_READ_MODE=0, p_WRITE_MODE=0, p_BLK_SEL=0, p_RESET_MODE="SYNC")
+m.submodules.memory = Instance(
+    "SPX9", p_BIT_WIDTH=36, i_AD=count[:14], i_DI=count[4:], o_DO=(word := Signal(36)), **ports
+)
+m.d.sync += [count.eq(count + 1), led.o.eq(word.xor())]
+use_pip_toolchain()
+platform.build(m, nextpnr_opts=f"--freq {sys.argv[1]}")
+"""
+
+
+@slow
+def test_a_users_own_gowin_build_survives_false_hold_violations_and_not_a_slow_path():
+    environment = {**os.environ, "PATH": os.defpath}
+    run(sys.executable, "-c", WIDE_MEMORY, 27, env=environment)
+    assert "Hold/min time violation" in Path("build/top.tim").read_text()
+    too_fast = [sys.executable, "-c", WIDE_MEMORY, "900"]
+    done = subprocess.run(too_fast, env=environment, capture_output=True, text=True)
+    assert done.returncode and "timing is not met" in done.stderr
