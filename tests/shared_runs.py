@@ -14,7 +14,8 @@ class SharedRuns:
         store.mkdir(exist_ok=True)
 
     def __call__(self, name, command, folder, seconds=0):
-        if command[0] != sys.executable or not folder.name.startswith("ws2812-"):
+        is_ours = command[0] == sys.executable or name == "icebox_vlog"
+        if not is_ours or not folder.name.startswith("ws2812-"):
             return self._run_program(name, command, folder, seconds)
         before = _files_in(folder)
         key = hashlib.sha256(repr((list(command), sorted(before.items()))).encode())

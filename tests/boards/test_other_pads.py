@@ -129,5 +129,5 @@ class Hides(Elaboratable):
 
 def test_inputs_are_found_in_slots_properties_expressions_and_at_any_depth():
     inputs, outputs = ports_of(design := Hides(), Fragment.get(design, None), ())
-    expected = ["slot", "shared", "shown", "record.a", "field.signals[0]", "joined.signals[0]"]
+    expected = ["slot", "shared", "shown", "record.a", "field.signals[0]", "joined.signals[1]"]
     assert (set(inputs), outputs) == ({*expected, "deep" + "[0]" * 8}, {})

@@ -108,7 +108,8 @@ def test_several_lanes_play_from_the_flash_at_the_shortest_frame_time_allowed():
     lines = list(netlist.simulate(Fraction(shortest * 48, 10_000)).values())
     assert frames_on_lanes(lines)[:3] == list(map(grb, frames))
     starts = [frame.start for frame in check(lines[0], chips.COMMON).frames[:4]]
-    assert np.diff(starts[1:]) * 1000 == pytest.approx([shortest] * 2, abs=0.3)
+    # A frame is sent once it has been read, which must be before the next one is due.
+    assert [int(start * 1000 // shortest) for start in starts] == [0, 1, 2, 3], starts
 
 
 def folder_of(counts, size=(4, 4)):

@@ -81,7 +81,8 @@ def test_a_users_own_yosys_with_the_fault_is_worked_round(monkeypatch):
 
 @slow
 @needs("c++", "icebox_vlog")
-def test_a_bitstream_with_one_bit_of_its_table_changed_does_not_verify():
+def test_a_bitstream_with_one_bit_of_its_table_changed_does_not_verify(monkeypatch):
+    monkeypatch.delenv("ICEUNPACK", raising=False)
     built = build("icestick", Palette, ".")
     assert built.verify().frames > 32
     run_tool("iceunpack", ["top.bin", "top.asc"], Path())

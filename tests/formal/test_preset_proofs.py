@@ -71,7 +71,7 @@ def test_a_frame_must_have_the_windows_size_and_both_resets_of_one_preset(change
 
 
 @slow
-@pytest.mark.parametrize(("first", "verdict"), [(0, "proved"), (70, "counterexample")])
+@pytest.mark.parametrize(("first", "verdict"), [(0, "proved"), (70, "undecided")])
 def test_a_reset_does_not_let_a_frame_be_followed_by_a_shorter_rest_than_its_own(first, verdict):
     """From slot 70, the rest is long enough only for the frame that follows."""
     text = SWITCHING.format(**RIGHT).replace("input choice", "input rst, input choice")

@@ -6,6 +6,7 @@ Every reachable state is worked out with binary decision diagrams. The monitor w
 
 import os
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 
 import pytest
@@ -56,7 +57,8 @@ class Loop(Elaboratable):
             m.d.sync += in_frame.eq(~free["last"])
 
         # The pixels on their way, and the watched one's turn among them, counted from 1.
-        flying, turn, place, value = Signal(3), Signal(3), Signal(5), Signal()
+        flying, turn = Signal(3), Signal(3)
+        place, value = Signal(5, name="watched_place"), Signal(name="watched_value")
         m.d.sync += flying.eq(flying + sent - arrived)
         with m.If(arrived & (turn != 0)):
             m.d.sync += turn.eq(turn - 1)
@@ -75,17 +77,20 @@ class Loop(Elaboratable):
         return m
 
 
+def variables(logic, gates, ending):
+    [wire] = [wire for name, wire in logic.wires.items() if f".{name}".endswith(ending)]
+    return [gates.nets[bit] >> 1 for bit in wire.bits[:24]]
+
+
 def data_bits(logic, gates):
     """Each beside the one that it is copied to. The diagrams stay small if these come last."""
-
-    def bits(ending):
-        [wire] = [wire for name, wire in logic.wires.items() if f".{name}".endswith(ending)]
-        return [gates.nets[bit] >> 1 for bit in wire.bits[:24]]
-
+    bits = partial(variables, logic, gates)
     given = [gates.nets[bit] >> 1 for bit in logic.ports["data"]]
     pairs = [*zip(given, bits("serializer.word"), strict=True)]
     pairs += zip(bits("receiver.word"), bits("receiver.pixel"), strict=True)
-    return [bit for pair in pairs for bit in pair]
+    watched = [gates.nets[bit] >> 1 for bit in logic.ports["place"]]
+    watched += bits("watched_place") + bits("watched_value")
+    return watched + [bit for pair in pairs for bit in pair]
 
 
 def reached():
@@ -129,6 +134,9 @@ def reached():
 
     renamed = {f"t{n}": f"s{n}" for n in registers}
     seen = bdd.cube({f"s{n}": bool(gates.registers[n].init) for n in registers})
+    # In a rest, the timer runs on. Taking in all of its values at once saves 100,000 steps.
+    timer = [f"s{n}" for n in variables(logic, gates, ".timer")]
+    [is_quiet] = (nodes[n] for n in variables(logic, gates, "pulses.quiet"))
     # It is quicker to find the states with no watched pixel first, and go on from all of them.
     for allowed in (~value(gates.nets[logic.ports["picks"][0]]), bdd.true):
         fresh = seen
@@ -136,7 +144,8 @@ def reached():
             fresh &= allowed
             for part, names in zip(parts, spent, strict=True):
                 fresh = cudd.and_exists(fresh, part, names)
-            fresh = bdd.let(renamed, fresh) & ~seen
+            fresh = bdd.let(renamed, fresh)
+            fresh = (fresh | bdd.exist(timer, fresh & is_quiet)) & ~seen
             seen |= fresh
     return {name for name, literal in outputs.items() if seen & value(literal) != bdd.false}
 

@@ -27,11 +27,11 @@ def ports_of(
     design: object, fragment: Fragment | None, leds: Collection[str]
 ) -> tuple[Signals, Signals]:
     """Its inputs, and its other outputs."""
-    signature = getattr(design, "signature", None)
+    signature: Any = getattr(design, "signature", None)
     inputs, outputs = Signals(), Signals()
     if has_signature := isinstance(signature, wiring.Signature):
-        for path, member, value in signature.flatten(design):  # type: ignore[union-attr]
-            side = inputs if member.flow == wiring.In else outputs
+        for path, member, value in signature.flatten(design):
+            side = inputs if member.flow == wiring.In else outputs  # type: ignore[attr-defined]
             side.update(_signals(_values_in(Value.cast(value), path, {})))
     known = {id(signal) for signal in (*inputs.values(), *outputs.values())}
 

@@ -156,6 +156,9 @@ class Clocks:
         if clock < 2:
             raise UnknownClockError("nothing drives its clock")
         if clock >> 1 in self.gates.ands:
+            for variable in self.gates.leaves(clock):
+                if variable in self.unknown:
+                    raise UnknownClockError(self.unknown[variable])
             raise UnknownClockError("its clock comes out of a gate, which may stop it or glitch")
         pattern = self._pattern(clock, dict.fromkeys(self.locks, 1))
         repeated = np.concatenate([pattern.levels, *[pattern.loop] * 3]).astype(int)

@@ -75,7 +75,8 @@ class Layout:
         `leds` is the strip's length, by default up to the last one named. `width` is for a ledmap
         that gives none, which is otherwise one row. A gap file needs the `matrix` that it is for.
         """
-        return cls._of(*read_ledmap(Path(path), leds, width, matrix and matrix.places))
+        places = None if matrix is None else matrix.places
+        return cls._of(*read_ledmap(Path(path), leds, width, places))
 
     @classmethod
     def from_lanes(cls, sizes: Sequence[int]) -> Self:

@@ -40,7 +40,7 @@ def png_patches(content: bytes) -> tuple[tuple[int, int], list[Patch]]:
         ]
     if len(frames) < (stated := int.from_bytes(shared[b"acTL"][:4])):
         raise ValueError(f"it is cut off after {len(frames)} of its {stated} frames")
-    patches = []
+    patches: list[Patch] = []
     for control, data in frames:
         across, down, left, top, delay, unit, disposal, blends = struct.unpack(">4x4I2H2B", control)
         if left + across > size[0] or top + down > size[1]:
@@ -76,9 +76,8 @@ def _decoded(size: tuple[int, int], shared: dict[bytes, bytes], data: list[bytes
     with Image.open(BytesIO(_SIGNATURE + b"".join(packed)), formats=["PNG"]) as image:
         if not has_key:
             return image.convert("RGBA")
-        samples = np.atleast_3d(
-            image if depth == 16 else image.convert("RGB" if colour_type else "L")
-        )
+        plain = image if depth == 16 else image.convert("RGB" if colour_type else "L")
+        samples = np.atleast_3d(np.asarray(plain))
 
     is_deep_grey = depth == 16 and colour_type == _GREY
     levels = (samples >> 8 if is_deep_grey else samples).astype(np.uint8)

@@ -1,6 +1,7 @@
 """What the self-test sends: a pattern to read, dark pixels, and a few that must come back."""
 
 from dataclasses import dataclass
+from typing import cast
 
 from amaranth import Module, Signal, Value
 from amaranth.lib import data
@@ -32,7 +33,7 @@ class Pattern:
 
     def colour_at(self, m: Module, place: Value) -> data.View:
         """A cycle later."""
-        colour = Signal(colour_layout(self.timing, self.order), reset_less=True)
+        colour = cast(data.View, Signal(colour_layout(self.timing, self.order), reset_less=True))
         start = min(self.pixels, 6)
         ends = [
             (min(start, 1), (_LIT, 0, 0)),
