@@ -20,6 +20,8 @@ _BUILDS = (
     "icebreaker --design small.py:Ramp",
     "icebreaker --design 40.gif --serpentine",
     "icebreaker --design 900.gif --serpentine",
+    "icebreaker --design five --serpentine --connect next=button:0",
+    "icestick --design selftest --pixels 100",
     _SERIAL,
     f"{_SERIAL} {_COLOUR}",
     f"{_SERIAL} {_COLOUR} --dither",
@@ -43,6 +45,11 @@ def _write_inputs(folder: Path) -> None:
         images[0].save(
             folder / f"{count}.gif", save_all=True, append_images=images[1:count], duration=delays
         )
+    (folder / "five").mkdir()
+    for start in range(0, 40, 8):
+        first, *others = images[start : start + 8]
+        path = folder / f"five/{start}.gif"
+        first.save(path, save_all=True, append_images=others, duration=[40, 50] * 4)
 
 
 def main() -> None:
