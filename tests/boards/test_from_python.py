@@ -51,7 +51,7 @@ def test_frames_that_do_not_suit_the_strips_are_refused(frames, message):
         (lambda: Strips(1, brightness=0.25), "brightness must be a whole number"),
         (lambda: elaborate(StatusLeds, "icebreaker"), "expected a board's name"),
         (lambda: Strip(1).run({}), "expected one Waveform"),
-        (lambda: stimulus_of({"a": (0.1, 1)}, {"a": Input((("a", 0),))}, ()), "a list of"),
+        (lambda: stimulus_of({"a": (0.1, 1)}, {"a": Input((("a", 0),))}, (), 1), "a list of"),
     ],
 )
 def test_an_argument_of_the_wrong_kind_is_named(mistake, message):

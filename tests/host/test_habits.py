@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-import ws2812_sim
 from tests.support import INPUTS, fake_program, needs, slow, ws2812
+from ws2812_host.actions import checking
 
 COMMAND = [sys.executable, "-m", "ws2812_host"]
 
@@ -72,12 +72,10 @@ def test_a_full_disk_gets_one_line_and_status_2(arguments):
 
 
 def test_exhausted_memory_gets_one_line_and_status_2(monkeypatch):
-    monkeypatch.setitem(vars(ws2812_sim), "read_waveforms", lambda *_, **__: bytes(2**62))
+    monkeypatch.setattr(checking, "read_compactly", lambda *_, **__: bytes(2**62))
     outcome = ws2812("check", "a.vcd")
-    assert (outcome.status, outcome.err.count("\n")) == (
-        2,
-        1,
-    ) and "memory has run out" in outcome.err
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert "memory has run out" in outcome.err
 
 
 @slow

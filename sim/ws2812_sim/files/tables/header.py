@@ -83,7 +83,8 @@ def stated_volts(rows: list[Row], preamble: str) -> float | None:
     if re.search(r"(?im)^\W*#voltbase=", preamble):
         return 0.001
     units = (cell_at(row, 1) for row in rows if _VERTICAL_UNITS.fullmatch(cell_at(row, 0)))
-    return name_and_volts("", next(units, ""))[1]
+    volts = name_and_volts("", next(units, ""))[1]
+    return None if volts == 1 else volts  # Scopes say V here even if they save counts.
 
 
 def stated_step(rows: list[Row]) -> Fraction | None:
