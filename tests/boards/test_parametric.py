@@ -11,7 +11,8 @@ import pytest
 
 from tests.boards.test_export import exported
 from tests.support import frames_on, icarus, needs, run, slow, ws2812
-from ws2812 import Timing, TimingError, chips
+from ws2812 import Timing, TimingError, Transmitter, Window, chips
+from ws2812_boards import export_verilog
 from ws2812_sim import read_waveforms
 from ws2812_sim.toolchain.programs import command_for
 
@@ -123,6 +124,15 @@ def test_a_clock_that_cannot_be_met_stops_each_tool_with_the_reason(tool):
         reason = "the_timing_of_common_cannot_be_met_at_this_CLK_HZ" in done.stdout + done.stderr
         results.append((done.returncode != 0, reason))
     assert results == [(False, False), (True, True)]
+
+
+@needs("iverilog")
+def test_a_reset_that_would_overflow_the_sums_is_refused():
+    chip = replace(chips.WS2812B, reset=Window(100_000_000))
+    text = export_verilog(Transmitter(Timing.solve(8e6, chip)), parametric=True)
+    Path("core.v").write_text(text)
+    command = ["iverilog", "-Pws2812_transmitter.CLK_HZ=100000000", "core.v"]
+    assert b"cannot_be_met" in subprocess.run(command, capture_output=True).stderr
 
 
 @slow

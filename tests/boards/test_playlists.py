@@ -167,3 +167,8 @@ def test_a_playlist_verifies_is_proved_and_costs_60_cells_more_than_a_picture_at
     assert result["verified"] and result["proof"]["verdict"] == "proved"
     assert bool(result["flash_bytes"]) == bool(alone["flash_bytes"]) == (each == 60)
     assert result["logic_cells"] <= alone["logic_cells"] + 60
+
+
+def test_no_output_replaces_a_picture_of_the_list():
+    outcome = ws2812("sim", folder_of([2, 2]), "--preview", "show/1.gif")
+    assert outcome.status == 2 and "also uses it as an input" in outcome.error

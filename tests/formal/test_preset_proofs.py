@@ -10,6 +10,7 @@ from tests.verilog import saved
 from ws2812 import Driver, chips
 from ws2812.core.switching import SwitchingTransmitter
 from ws2812_boards import prove
+from ws2812_host.output.reports import all_periods
 from ws2812_sim import check
 from ws2812_sim.checking.switching import judged_by_frames
 
@@ -117,3 +118,9 @@ def test_the_frame_that_fits_no_preset_is_the_one_reported():
     mixed = quick[1:25] + lazy[25:]
     report = judged_by_frames(waveform_of(quick + lazy[1:] + mixed), presets, check)
     assert not report.passed and {one.frame for one in report.violations} == {2}
+
+
+def test_lanes_on_different_presets_do_not_share_a_table():
+    quick = check(waveform_of(lengths_of("010203")), chips.WS2812B)
+    lazy = check(waveform_of(lengths_of("040506", zero=(900, 1600))), chips.WS2811_400KHZ)
+    assert quick.passed and all_periods([quick, lazy]) == all_periods([lazy])

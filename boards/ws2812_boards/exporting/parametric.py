@@ -85,7 +85,7 @@ class ClockParameter:
 
     def _solver(self) -> str:
         timing, chip = self._timing, self._timing.chip
-        windows = []
+        windows, longest = [], 1
         for key in PERIODS:
             least, most = getattr(chip, key).min, getattr(chip, key).max
             if key in ("t0l", "t1l"):
@@ -95,6 +95,7 @@ class ClockParameter:
             limits = {"MIN": math.ceil(1000 * least * (1 + timing.tolerance))}
             if most is not None:
                 limits["MAX"] = math.floor(1000 * most * (1 - timing.tolerance))
+            longest = max(longest, *limits.values())
             named = (f"{key.upper()}_{end} = 64'sd{ps} * HZ" for end, ps in limits.items())
             windows.append(f"  localparam signed [63:0] {', '.join(named)};")
         taps = (
@@ -103,7 +104,7 @@ class ClockParameter:
         )
         return _SOLVER.substitute(
             CLOCK=timing.clock,
-            MAX_CLOCK=MAX_CLOCK,
+            MAX_CLOCK=min(MAX_CLOCK, 2**62 // longest),  # Or a product would overflow.
             MAX_PERIOD=MAX_PERIOD_CYCLES,
             CHIP=re.sub(r"[^A-Za-z0-9]+", "_", chip.name)[:100],
             WINDOWS="\n".join(windows),

@@ -75,10 +75,10 @@ def simulation_warnings(netlist: Netlist, inputs: Settings) -> list[str]:
         if name not in changing
     ]
     loose += [
-        f"Each frame of {led.name} is judged against the preset that it fits, of "
-        f"{', '.join(led.preset_names)}. The table and a preview are for the first frame's."
-        for led in netlist.leds
-        if led.presets
+        f"Each frame is judged against the preset that it fits, of {names}. The table and a "
+        f"preview are for the first frame's."
+        for names in dict.fromkeys(", ".join(led.preset_names) for led in netlist.leds)
+        if names
     ]
     return loose + netlist.clock_warnings + netlist.reload_warnings
 

@@ -17,11 +17,12 @@ PREVIEWS, PLOTS = (".png", ".gif"), (".png", ".svg", ".pdf")
 
 @contextmanager
 def protecting(options: Iterable[object]) -> Iterator[None]:
-    """No output may replace a file that these options name, or any Python that has been loaded."""
+    """No output may replace what these options name, a file in such a folder, or loaded Python."""
     typed = [one for given in options for one in (given if isinstance(given, list) else [given])]
 
     def files() -> Iterator[Path]:
-        yield from (file_of(str(one)) for one in typed if one)
+        for path in (file_of(str(one)) for one in typed if one):
+            yield from path.iterdir() if path.is_dir() else [path]
         loaded = (
             getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]
         )

@@ -56,7 +56,8 @@ def say_proof(proof: Proof, netlist: Netlist) -> None:
         say(f"{verdict.capitalize()} for {listed(names)}{text}.", style_of(verdict))
     for cause in dict.fromkeys(pin.cause for pin in proof.pins.values()):
         if cause in _CURES:
-            say(_CURES[cause])
+            names = [name for name, pin in proof.pins.items() if pin.cause == cause]
+            say(f"{listed(names)}: " * (len(proof.pins) > 1) + _CURES[cause])
     # Our own cores have their counts in a table already.
     for name, pin in proof.pins.items():
         if pin.periods and netlist.guesses:

@@ -56,8 +56,14 @@ def periods_json(periods: Mapping[str, Statistics]) -> Json:
 
 
 def all_periods(lines: Sequence[Report | Monitor]) -> dict[str, Statistics]:
-    """The periods of several lanes together."""
-    return {key: merged([line.periods[key] for line in lines]) for key in PERIODS}
+    """The periods of several lanes together.
+
+    With presets, their windows may differ. Then it is the lanes that are like the first to fail.
+    """
+    lanes = [line.periods for line in lines]
+    first = max(lanes, key=lambda lane: any(stats.failed for stats in lane.values()))
+    alike = [one for one in lanes if all(one[key].window == first[key].window for key in PERIODS)]
+    return {key: merged([lane[key] for lane in alike]) for key in PERIODS}
 
 
 def say_periods(periods: Mapping[str, Statistics]) -> None:

@@ -197,6 +197,8 @@ def _in_words(fault: Fault, claim: Claim) -> str:
         text += ". That frame fits no other preset either"
     if fault.misdeed:
         text += f". The design's reset {fault.misdeed}"
+    elif violation.kind == "idle-high" and claim.pin.led.inverted:
+        text += ". It was judged as an inverted pin, so leave out `invert` if it is none"
     elif violation.kind == "idle-high":
         text += ". If a level shifter inverts it, say so with `invert`"
     return text

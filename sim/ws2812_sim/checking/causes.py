@@ -65,7 +65,7 @@ def causes(chip: Chip, pulses: Pulses, *, failed: bool) -> Iterator[str]:
             f"usual. Is the {base} right?" + ("" if line.sample_rate else " See --timescale.")
         )
     elif shape and shape.inverted:
-        yield "It looks inverted: it rests high. If a level shifter inverts it, give --invert."
+        yield "It looks inverted: it rests high. Give --invert only if a shifter inverts it."
     elif merged := _merged_bits(rules, pulses):
         split, short, long = merged
         if split > rules.threshold:
