@@ -157,11 +157,11 @@ def test_a_folder_does_not_hide_a_design_of_the_same_name():
 
 @slow
 @needs("c++")
-@pytest.mark.parametrize("each", [8, 60], ids=["block RAM", "flash"])
-def test_a_playlist_verifies_is_proved_and_costs_60_cells_more_than_a_picture_at_most(each):
-    gif(5 * each, (16, 16))
+@pytest.mark.parametrize(("each", "side"), [(8, 8), (60, 16)], ids=["block RAM", "flash"])
+def test_a_playlist_verifies_is_proved_and_costs_60_cells_more_than_a_picture_at_most(each, side):
+    gif(5 * each, (side, side))
     alone = ws2812("build", "icebreaker", "--design", "a.gif", "--json").json
-    options = ["--design", folder_of([each] * 5, (16, 16)), "--connect", "next=button:0"]
+    options = ["--design", folder_of([each] * 5, (side, side)), "--connect", "next=button:0"]
     checks = ["--set", "next=1@10ms", "--seconds", "60ms", "--verify", "--prove", "--json"]
     result = ws2812("build", "icebreaker", *options, *checks).json
     assert result["verified"] and result["proof"]["verdict"] == "proved"

@@ -73,6 +73,8 @@ def test_a_button_that_resets_the_domain_is_the_reset():
         "The clock is exactly 12 MHz, from the board's clk12, and it never stops.",
         "Every register starts at its initial value, or at 0 if it has none.",
         "Logic has no delays, and an input changes once a cycle at most.",
+        "The only inputs are: button:0. Any other signal that nothing drives, or part of one, "
+        "keeps its initial value.",
         "The input button:0 is a reset, so it may cut a pulse or a frame short.",
     ]
 

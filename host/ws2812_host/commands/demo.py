@@ -50,5 +50,6 @@ def run(
         reports.say_against_datasheets(sheets)
         say(f"Wrote {out / 'preview.gif'}, {out / 'preview.png'} and {out / 'demo.vcd'}\n")
         builds.say_build(built, "rainbow", strips.geometry.summary)
+        say(f"Its LED pin is {built.pins['dout0']}")
         say_verdict(verdict, " (in simulation)")
     raise typer.Exit(verdict.status)
