@@ -106,3 +106,15 @@ def test_a_long_capture_is_narrow_only_for_the_command(monkeypatch):
     assert (narrow.edges.dtype, wide.edges.dtype) == (np.int32, np.int64)
     assert check(narrow).frames == check(wide).frames
     passing(file, *RATE, "--preview", "a.png", "--plot", "b.png")
+
+
+def test_counts_are_no_volts_even_if_no_channel_states_a_unit():
+    heading, rows = text_of("counts_and_volts.csv.gz").split("\n", 1)
+    assert (passing(f"{heading.replace('(V)', '')}\n{rows}")["high_volts"] or 0) < 6
+
+
+def test_unknown_rows_are_skipped_beside_a_column_of_notes():
+    passing(
+        text_of("signaltap.csv.gz").replace("h, \n", "h, so far\n").replace("], \n", "], note\n"),
+        *RATE,
+    )

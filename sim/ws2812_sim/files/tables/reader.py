@@ -68,7 +68,8 @@ def _head_of(file: TextIO) -> tuple[list[str], int]:
 
 
 def _is_sample(line: str) -> bool:
-    cells = _CELL.findall(line)
+    """Later columns may hold notes."""
+    cells = _CELL.findall(line)[:2]
     return bool(cells) and all(map(_SAMPLE.fullmatch, cells))
 
 
@@ -177,8 +178,6 @@ def _read_volts(file: TextIO, layout: Layout, request: Request) -> list[Waveform
         for name, volts in zip(layout.names, channels, strict=True)
     ]
     is_whole = [bool((volts == np.rint(volts)).all()) for volts in channels]
-    if not any(layout.states_volts):  # A channel that is switched off may be all zeros.
-        is_whole = [all(is_whole)] * len(lines)
     said = "Its samples are whole numbers with no unit, so they were not taken for volts."
     return [
         replace(line, high_volts=None, assumptions=(said,)) if whole and not stated else line
