@@ -1,5 +1,6 @@
 """Clips that a design chooses, and a folder of pictures as a design."""
 
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from PIL import Image
 
 from tests.boards.test_pictures import gif
 from tests.support import TIMING, frames_on_lanes, grb, needs, random_pixels, slow, ws2812
-from ws2812 import PixelMemory, Player, chips
+from ws2812 import PixelMemory, Player, Timing, chips
 from ws2812_boards import Animation, Strips, elaborate
 from ws2812_boards.designs.animation import FLASH_ADDRESS, Folder
 from ws2812_sim import Simulation, check
@@ -97,17 +98,20 @@ def test_each_picture_plays_once_and_a_press_that_bounces_skips_one(lanes, addre
 @slow
 @needs("c++")
 def test_several_lanes_play_from_the_flash_at_the_shortest_frame_time_allowed():
-    """Here the flash is slower than the wire, and each word also waits for the lanes' reads."""
-    frames, strips = random_pixels(3, 9 * 1000), Strips(1000, 9)
+    """Few lanes on a slow clock leave the least to spare, with the flash slower than the wire."""
+    timing = Timing.solve(3_300_000, chips.WS2812B)
+    frames, strips = random_pixels(3, 2 * 3000), Strips(3000, 2)
 
     def made(seconds):
-        return Animation(frames, [seconds] * 3, strips)._player(TIMING, FLASH_ADDRESS, PixelMemory)
+        return Animation(frames, [seconds] * 3, strips)._player(timing, FLASH_ADDRESS, PixelMemory)
 
-    shortest = next(ms for ms in range(30, 99) if len(made(ms / 1000).shown) == 3)
+    shortest = next(ms for ms in range(90, 120) if len(made(ms / 1000).shown) == 3)
     netlist = elaborate("icebreaker", lambda _: made(shortest / 1000))
-    lines = list(netlist.simulate(Fraction(shortest * 48, 10_000)).values())
-    assert frames_on_lanes(lines)[:3] == list(map(grb, frames))
-    starts = [frame.start for frame in check(lines[0], chips.COMMON).frames[:4]]
+    slower = TIMING.clock / timing.clock
+    lines = netlist.simulate(Fraction(shortest * 5, 1000) / slower).values()
+    lines = [replace(line, tick=line.tick * slower) for line in lines]
+    assert frames_on_lanes(lines, chips.WS2812B)[:3] == list(map(grb, frames))
+    starts = [frame.start for frame in check(lines[0], chips.WS2812B).frames[:4]]
     # A frame is sent once it has been read, which must be before the next one is due.
     assert [int(start * 1000 // shortest) for start in starts] == [0, 1, 2, 3], starts
 
