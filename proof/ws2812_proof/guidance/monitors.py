@@ -47,7 +47,10 @@ class NeverLatches(Rules):
         has_sent = Signal()
         m.d.sync += has_sent.eq((has_sent | self.pin) & ~self.rst)
         m.d.comb += [rules.pin.eq(self.pin), rules.rst.eq(self.rst)]
-        m.d.comb += self.bad.eq(has_sent & rules.rested)
+        # The pin is known to keep the rules, so a low that is too long for a bit becomes a reset.
+        [limits] = self._choices
+        longest = max(limits.longest_low, limits.longest_high, limits.full_reset // 8)
+        m.d.comb += self.bad.eq(has_sent & (rules.low > longest))
         return m
 
 
