@@ -53,9 +53,11 @@ class Picture:
     ) -> "Picture":
         show = load_show(typed, strip, panel, framing, whole_cycle=True, most=_MOST_PIXELS)
         strips = colour.on(strip, show.sizes, chip)
-        animation = Animation(show.frames, show.seconds, strips)
+        animation: Animation
         if show.clips:
             animation = Folder(show.frames, show.seconds, strips, show.clips)
+        else:
+            animation = Animation(show.frames, show.seconds, strips)
         return cls(animation, show.layout, board, show.notes)
 
     @property

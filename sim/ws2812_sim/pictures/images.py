@@ -144,6 +144,5 @@ def _opened(path: Path) -> Iterator[Image.Image]:
     except Image.DecompressionBombError:
         raise ValueError(f"cannot read {path}: {too_large}") from None
     except _DAMAGE as error:
-        raise ValueError(
-            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        reason = str(getattr(error, "strerror", None) or error)
+        raise ValueError(f"cannot read {path}: {reason}") from None
