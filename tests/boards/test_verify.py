@@ -1,5 +1,6 @@
 """What `--verify` compares, with which tools, and that tables reach the bitstream whole."""
 
+import json
 import os
 import random
 import re
@@ -21,7 +22,7 @@ from ws2812_boards.elaboration.reading import Reading
 from ws2812_boards.elaboration.top import Wiring
 from ws2812_boards.families import ICE40
 from ws2812_boards.flow import verify
-from ws2812_sim.toolchain.programs import run_tool
+from ws2812_sim.toolchain.programs import lay_out, run_tool
 
 COMPILERS = ("c++", "g++", "clang++")
 ICESTORM_AND_ICARUS = ("icebox_vlog", "iverilog", "vvp")
@@ -64,6 +65,39 @@ def assert_reaches_the_bitstream(width, depth):
 @pytest.mark.parametrize(("width", "depth"), [(1, 2500), (3, 1000), (7, 300), (13, 77), (23, 257)])
 def test_a_memory_of_an_odd_shape_is_in_the_bitstream_word_for_word(width, depth):
     assert_reaches_the_bitstream(width, depth)
+
+
+def mapped_block_rams(techmap):
+    """What `techmap` makes of a block of each shape, with each pair of clock edges."""
+    ports, cells, rng = [], [], random.Random(0)
+    widths = {"R_CLK": 1, "R_RD_EN": 1, "R_ADDR": 11, "W_CLK": 1, "W_WR_EN": 1, "W_ADDR": 11}
+    for n, (read, write) in enumerate([(16, 2), (8, 4), (4, 8), (2, 16)]):
+        own = widths | {"W_WR_BE": 16, "W_WR_DATA": write, "R_RD_DATA": read}
+        for name, width in own.items():
+            ports.append(f"{'output' if name == 'R_RD_DATA' else 'input'} [{width}:1] {name}{n}")
+        cells.append(
+            f"\\$__ICE40_RAM4K_ #(.INIT(4096'h{rng.randbytes(512).hex()}), "
+            f".PORT_R_WIDTH({read}), .PORT_W_WIDTH({write}), "
+            f".PORT_R_CLK_POL({n // 2}), .PORT_W_CLK_POL({n % 2})) "
+            f"block{n} ({', '.join(f'.PORT_{name}({name}{n})' for name in own)});"
+        )
+    blocks = f"module top ({', '.join(ports)}); {' '.join(cells)} endmodule"
+    lay_out({"top.v": blocks, **ICE40.techmap_files()}, Path())
+    script = f"{ICE40.read_cells}; read_verilog -icells top.v; techmap -map {techmap}"
+    run_tool(
+        "yosys",
+        ["-q", "-p", f"{script}; blackbox =SB_*; clean -purge; write_json top.json"],
+        Path(),
+    )
+    cells = json.loads(Path("top.json").read_text())["modules"]["top"]["cells"].values()
+    return {cell["type"]: (cell["parameters"], cell["connections"]) for cell in cells}
+
+
+@slow
+def test_our_map_of_block_rams_makes_the_cells_that_yosyss_own_does():
+    ours = mapped_block_rams("ice40_ram_map.v")
+    assert len(ours) == 5  # The four kinds of block, and the inverter for a mask.
+    assert ours == mapped_block_rams("+/ice40/brams_map.v")
 
 
 @slow

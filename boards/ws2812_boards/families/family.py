@@ -47,6 +47,8 @@ class Family(Library):
     synthesise: str
     #: Our own files of cell models.
     models: tuple[str, ...]
+    #: Our own files that its `script` maps cells with.
+    techmaps: tuple[str, ...] = ()
 
     @abstractmethod
     def owns(self, platform: object) -> bool: ...
@@ -105,6 +107,9 @@ class Family(Library):
     def clock_constraint(self, net: str, mhz: float) -> str:
         """A line that guides the placer. Timing is checked with it or without."""
         return ""
+
+    def techmap_files(self) -> dict[str, str]:
+        return {name: Path(__file__).with_name(name).read_text() for name in self.techmaps}
 
     def model_files(self) -> dict[str, str]:
         here = Path(__file__).parent

@@ -1,6 +1,7 @@
 """Lattice iCE40."""
 
 import json
+import os
 import re
 from collections.abc import Collection, Mapping
 from fractions import Fraction
@@ -11,6 +12,7 @@ from amaranth.vendor import LatticeICE40Platform
 from ws2812_sim.netlists.library import LOCK, require_levels
 from ws2812_sim.netlists.logic import Bit, Cell
 from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
+from ws2812_sim.toolchain.programs import variable_for
 
 from ..hardware.device import Device
 from ..hardware.platform import Platform
@@ -37,10 +39,15 @@ DEVICES = {
 _OPEN_DRAIN = {"SG48": ("39", "40", "41"), "UWG30": ("A5", "B5", "C5")}
 _INTERNAL = {"SB_HFOSC": ("CLKHF", 48_000_000), "SB_LFOSC": ("CLKLF", 10_000)}
 _FIXED_DELAYS = {f"DELAY_ADJUSTMENT_MODE_{path}": "FIXED" for path in ("FEEDBACK", "RELATIVE")}
-# Yosys 0.71 scrambles a block RAM's contents if any bit of them is undefined.
-_DEFINE_CONTENTS = (
-    "memory_libmap -lib +/ice40/brams.txt\nsetundef -zero -params t:$__ICE40_RAM4K_\n"
-)
+# The step `map_ram` of synth_ice40, with a choice of the map. Yosys 0.71 scrambles a block RAM's
+# contents if any bit of them is undefined, so those bits are set first.
+_MAP_RAM = """
+memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt -no-auto-huge
+setundef -zero -params t:$__ICE40_RAM4K_
+techmap -map {map} -map +/ice40/spram_map.v
+ice40_braminit
+"""
+_RAM_MAP = "ice40_ram_map.v"
 
 
 class Ice40(Family):
@@ -65,7 +72,7 @@ class Ice40(Family):
     local_cells = "SB_(RGBA?_DRV|LED_DRV_CUR|LEDDA_IP|I2C|SPI|FILTER_50NS|IO_I3C|IO_OD)"
     pad_ports = r"SB_\w+\.PACKAGE_?PIN|SB_RGBA?_DRV\.RGB\d"
     read_cells, synthesise = "read_verilog -lib +/ice40/cells_sim.v", "synth_ice40"
-    models = ("ice40.v",)
+    models, techmaps = ("ice40.v",), (_RAM_MAP,)
     # `EQUIV` leaves out Yosys's model of SPRAM, and changes nothing else.
     read_models = (
         "read_verilog -D EQUIV +/ice40/cells_sim.v; read_verilog -overwrite ws2812_ice40.v"
@@ -103,12 +110,15 @@ class Ice40(Family):
         return _OPEN_DRAIN.get(platform.package.upper(), ())
 
     def script(self, planned: str) -> str:
-        """This also keeps memories' contents under a user's own faulty Yosys."""
+        """Maps block RAMs in a step of our own, which is faster and keeps their contents whole."""
+        # Our map is for the cells of pip's Yosys. Those of another version may differ.
+        is_users_own = bool(os.environ.get(variable_for("yosys")))
+        map_ram = _MAP_RAM.format(map="+/ice40/brams_map.v" if is_users_own else _RAM_MAP)
 
         def split(line: re.Match[str]) -> str:
             if re.search(r" -(nobram|spram|run)\b", line[0]):  # The user has taken over this step.
                 return line[0]
-            return f"{line[0]} -run :map_ram\n{_DEFINE_CONTENTS}{line[0]} -run map_ram:"
+            return f"{line[0]} -run :map_ram{map_ram}{line[0]} -run map_ffram:"
 
         return re.sub(r"(?m)^ *synth_ice40 .*", split, planned)
 

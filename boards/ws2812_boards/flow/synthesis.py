@@ -42,7 +42,7 @@ Usage = dict[str, tuple[int, int]]
 
 def synthesise(netlist: Netlist, family: Family, work: Path) -> str:
     """Returns the netlist for place-and-route, which it leaves in `work` as `top.json`."""
-    lay_out(netlist.files, work)
+    lay_out({**netlist.files, **family.techmap_files()}, work)
     (work / "top.ys").write_text(_NO_SELF_CHECK + family.script(str(netlist.files["top.ys"])))
     announce("Synthesising")
     run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
