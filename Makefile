@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := $(BIN)/pytest -n auto --dist worksteal
+# A worker takes a file at a time, since the tests of one file share the most builds.
+PYTEST := $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
+SELECT ?= not slow
 
 .PHONY: demo test test-all lint docs bench
 
@@ -9,10 +11,10 @@ demo: $(VENV)/.installed
 	$(BIN)/ws2812 demo
 
 test: $(VENV)/.installed-test
-	$(PYTEST) -m 'not slow'
+	$(PYTEST) -m '$(SELECT)'
 
-test-all: test $(VENV)/.installed-dev
-	$(PYTEST) -m slow
+test-all: $(VENV)/.installed-dev
+	$(MAKE) test SELECT=
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,14 +1,13 @@
 import os
-import subprocess
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from tests.prepare_tools import prepare_tools
 from tests.shared_runs import SharedRuns
 from ws2812_sim.toolchain import programs
-from ws2812_sim.toolchain.programs import command_for, is_installed
 
 settings.register_profile(
     "seeded",
@@ -22,14 +21,15 @@ settings.load_profile("seeded")
 
 
 def pytest_sessionstart(session):
-    """The toolchain compiles itself on first use, which several workers must not do at once."""
     if not hasattr(session.config, "workerinput"):
-        tools = ["yosys", "nextpnr-ice40", "icepack"]
-        if session.config.option.markexpr != "not slow":
-            tools += filter(is_installed, ["nextpnr-ecp5", "ecppack", "nextpnr-himbaechel"])
-        with ThreadPoolExecutor() as pool:
-            for tool in tools:
-                pool.submit(subprocess.run, [*command_for(tool), "--version"], capture_output=True)
+        prepare_tools(all_families=session.config.option.markexpr != "not slow")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The files with the most slow tests go first, so that no worker is left with one of those."""
+    slow_tests = Counter(item.path for item in items if item.get_closest_marker("slow"))
+    items.sort(key=lambda item: -slow_tests[item.path])
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -5,6 +5,9 @@ import os
 import pickle
 import sys
 
+from tests.loaded_yosys import run_loaded_yosys
+from ws2812_sim.toolchain.programs import command_for
+
 
 class SharedRuns:
     """Stands in for `run_program`. What it keeps in `store` lasts for one run of the tests."""
@@ -26,12 +29,20 @@ class SharedRuns:
                 (folder / path).parent.mkdir(parents=True, exist_ok=True)
                 (folder / path).write_bytes(content)
             return log
-        log = self._run_program(name, command, folder, seconds)
+        log = self._run(name, command, folder, seconds)
         written = {path: new for path, new in _files_in(folder).items() if new != before.get(path)}
         draft = kept.with_suffix(f".{os.getpid()}")
         draft.write_bytes(pickle.dumps((log, written)))
         draft.replace(kept)
         return log
+
+    def _run(self, name, command, folder, seconds):
+        """A run that has a time limit, or that fails, is a real process, as it is for users."""
+        if name == "yosys" and not seconds:
+            arguments = command[len(command_for("yosys", own=False)) :]
+            if (log := run_loaded_yosys(arguments, folder)) is not None:
+                return log
+        return self._run_program(name, command, folder, seconds)
 
 
 def _files_in(folder):
