@@ -11,6 +11,7 @@ from functools import reduce
 from . import chips as catalogue
 from .arguments import Number, count, exact, expect
 from .chip import PERIODS, Chip, TimingError, Window
+from .newer_strips import windows_to_aim_for
 from .units import hertz
 
 MIN_CLOCK = 10**3
@@ -20,7 +21,7 @@ MAX_RESET_CYCLES = 2**22
 #: The fields of a `Timing` that a core counts.
 COUNTS = ("t0h", "t1h", "period", "reset")
 
-_USUAL_CLOCKS_MHZ = (8, 10, 12, 16, 20, 24, 25, 27, 32, 40, 48, 50, 60, 100)
+USUAL_CLOCKS_MHZ = (8, 10, 12, 16, 20, 24, 25, 27, 32, 40, 48, 50, 60, 100)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Timing:
         """The counts with the widest worst-case margin that meet all of `chips`.
 
         The default chip is `chips.COMMON`. Ties go to the period nearest the nominal one.
+        For ws2812, ws2812b and ws2812b-lp50, the reset is 300 µs and T0H is at most 380 ns if the
+        clock allows that, since the parts that are sold under those names today need both.
         Raises `TimingError` if nothing fits.
         """
 
@@ -73,7 +76,10 @@ class Timing:
             off_nominal = abs(timing.period * 10**9 / timing.clock - nominal)
             return timing.margin, -off_nominal, sorted(timing.margins.values())
 
-        return max(_Request.of(clock, chips, tolerance, strict=False).solutions(), key=merit)
+        request = _Request.of(clock, chips, tolerance, strict=False)
+        aims = (replace(request, chip=aim) for aim in windows_to_aim_for(request.chip))
+        reachable = next((aim for aim in aims if aim.is_possible()), request)
+        return replace(max(reachable.solutions(), key=merit), chip=request.chip)
 
     @classmethod
     def fastest(cls, clock: Number, *chips: Chip, tolerance: Number = 0) -> "Timing":
@@ -245,7 +251,7 @@ class _Request:
         for tolerance in (self.tolerance, Fraction(0)):
             clocks = [
                 str(mhz)
-                for mhz in _USUAL_CLOCKS_MHZ
+                for mhz in USUAL_CLOCKS_MHZ
                 if _Request(Fraction(mhz * 10**6), self.chip, tolerance, self.strict).is_possible()
             ]
             if clocks:

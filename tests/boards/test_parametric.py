@@ -50,7 +50,7 @@ def test_one_file_keeps_the_timing_at_clocks_from_8_to_200_mhz(core, chip, count
     exported(core, "--parametric", "--chip", chip)
     leds = chips.find(chip)
     clocks = [hz for hz in np.geomspace(8e6, 200e6, count).round().astype(int) if solved(hz, leds)]
-    lengths = [2 * round(hz * (2.2 * leds.reset.min / 1e9 + 100e-6)) for hz in clocks]
+    lengths = [2 * round(hz * 760e-6) for hz in clocks]
     cores = "".join(
         f"reg on{n} = 1; initial #{length} on{n} = 0; ws2812_{core} #(.CLK_HZ({hz})) core{n} "
         f"(.clk(clk & on{n}), .rst(1'b0), {PORTS[core]}, .dout(dout[{n}]));\n"
@@ -97,6 +97,8 @@ def test_it_compiles_where_the_solver_succeeds_and_has_the_same_margin(chip, tol
         theirs = replace(ours[hz], t0h=t0h, t1h=t1h, period=period, reset=reset)
         assert theirs.margin >= 0 and theirs.reset == ours[hz].reset
         assert share or theirs.margin == ours[hz].margin
+        longest_short_zero = 380 * hz * (1 - share) / 10**9
+        assert (theirs.t0h <= longest_short_zero) == (ours[hz].t0h <= longest_short_zero)
 
 
 @needs("iverilog", "verilator")

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from ws2812 import Chip, Timing, TimingError, Window, chips
 
 KEYS = ("t0h", "t0l", "t1h", "t1l", "period")
+OLD_DATASHEETS = (chips.WS2812, chips.WS2812B, chips.WS2812B_LP50)
 
 
 def counts(timing):
@@ -46,23 +48,44 @@ def test_the_default_at_12_mhz_is_exactly_800_kbit_per_second():
     st.sampled_from([Fraction(0), Fraction(1, 50), Fraction(1, 10)]),
 )
 def test_any_clock_gets_the_widest_margin_or_is_refused(clock, chip, tolerance):
-    possible = margins_by_brute_force(clock, chip, tolerance)
+    aim = chip
+    if chip in OLD_DATASHEETS:
+        short_zeros = replace(chip, t0h=Window(chip.t0h.min, 380))
+        aim = short_zeros if margins_by_brute_force(clock, short_zeros, tolerance) else chip
+    possible = margins_by_brute_force(clock, aim, tolerance)
     if not possible:
         with pytest.raises(TimingError):
             Timing.solve(clock, chip, tolerance=tolerance)
         return
     timing = Timing.solve(clock, chip, tolerance=tolerance)
-    assert timing.margin == max(possible.values())
-    tied = [period for period, margin in possible.items() if margin == timing.margin]
+    assert timing.chip == chip
+    assert replace(timing, chip=aim).margin == max(possible.values())
+    tied = [period for period, margin in possible.items() if margin == max(possible.values())]
     distances = {n: abs(Fraction(n * 10**9, clock) - chip.nominal_period) for n in tied}
     assert distances[timing.period] == min(distances.values())
     assert timing.reset * 10**9 / (clock * (1 + tolerance)) > chip.reset.min
+    possible = margins_by_brute_force(clock, chip, tolerance)
     if strictly := [period for period, margin in possible.items() if margin > 0]:
         assert Timing.fastest(clock, chip, tolerance=tolerance).period == min(strictly)
 
 
-def test_fastest_stays_off_the_limits():
-    assert counts(Timing.fastest(100e6, chips.WS2812B)) == (26, 71, 66, 31)
+@pytest.mark.parametrize("chip", [*OLD_DATASHEETS, chips.SK6812 & chips.WS2812B])
+@pytest.mark.parametrize(("mhz", "tolerance"), [(12, 0), (27, 0), (100, 0), (48, 0.02)])
+def test_an_old_datasheet_is_met_in_a_way_that_todays_parts_take(chip, mhz, tolerance):
+    timing = Timing.solve(mhz * 1e6, chip, tolerance=tolerance)
+    assert timing.suits(chip)
+    assert 1000 * timing.t0h / (mhz * (1 - tolerance)) <= 380
+    assert timing.reset / (mhz * (1 + tolerance)) > 300
+
+
+def test_a_clock_that_allows_no_short_zero_still_meets_the_old_datasheet():
+    timing = Timing.solve(5e6, chips.WS2812B)
+    assert (counts(timing), timing.reset) == ((2, 4, 4, 2), 1501)
+
+
+def test_fastest_stays_off_the_limits_and_keeps_the_datasheets_reset():
+    timing = Timing.fastest(100e6, chips.WS2812B)
+    assert (counts(timing), timing.reset) == ((26, 71, 66, 31), 5001)
 
 
 def test_a_count_right_on_a_limit_is_allowed_and_has_no_margin():

@@ -18,6 +18,7 @@ from ws2812 import Driver, StatusLeds, Timing, Transmitter
 from ws2812.chip import PERIODS
 from ws2812.core.lfsr import Lfsr, maximal_cycle
 from ws2812.core.varying import Varying, VaryingTiming
+from ws2812.newer_strips import windows_to_aim_for
 from ws2812.timing import COUNTS, MAX_CLOCK, MAX_PERIOD_CYCLES
 from ws2812.units import hertz
 
@@ -84,7 +85,8 @@ class ClockParameter:
         )
 
     def _solver(self) -> str:
-        timing, chip = self._timing, self._timing.chip
+        timing, aims = self._timing, windows_to_aim_for(self._timing.chip)
+        chip, wanted_t0h = aims[-1], aims[0].limits("t0h")[1]
         windows, longest = [], 1
         for key in PERIODS:
             least, most = getattr(chip, key).min, getattr(chip, key).max
@@ -108,6 +110,7 @@ class ClockParameter:
             MAX_PERIOD=MAX_PERIOD_CYCLES,
             CHIP=re.sub(r"[^A-Za-z0-9]+", "_", chip.name)[:100],
             WINDOWS="\n".join(windows),
+            T0H_WANTED=math.floor(1000 * wanted_t0h * (1 - timing.tolerance)),
             NOMINAL=round(1000 * chip.nominal_period),
             TAPS="\n".join(taps),
             TOP=_WIDTH - 1,

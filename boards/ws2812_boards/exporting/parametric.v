@@ -20,38 +20,41 @@ ${WINDOWS}
     earliest = most(one ? T1H_MIN : T0H_MIN, cycles * CYCLE - (one ? T1L_MAX : T0L_MAX));
   endfunction
 
-  function signed [63:0] latest(input one, input signed [63:0] cycles);
-    latest = least(one ? T1H_MAX : T0H_MAX, cycles * CYCLE - (one ? T1L_MIN : T0L_MIN));
+  function signed [63:0] latest(input one, input signed [63:0] cycles, longest_zero);
+    latest = least(one ? T1H_MAX : longest_zero, cycles * CYCLE - (one ? T1L_MIN : T0L_MIN));
   endfunction
 
   // The number of cycles that is nearest to the middle of those limits.
-  function signed [63:0] high_in(input one, input signed [63:0] cycles);
-    high_in = (earliest(one, cycles) + latest(one, cycles) + CYCLE - 1) / (2 * CYCLE);
+  function signed [63:0] high_in(input one, input signed [63:0] cycles, longest_zero);
+    high_in = (earliest(one, cycles) + latest(one, cycles, longest_zero) + CYCLE - 1) / (2 * CYCLE);
   endfunction
 
-  function signed [63:0] margin_of(input one, input signed [63:0] cycles);
+  function signed [63:0] margin_of(input one, input signed [63:0] cycles, longest_zero);
     reg signed [63:0] length;
     begin
-      length = high_in(one, cycles) * CYCLE;
-      margin_of = least(length - earliest(one, cycles), latest(one, cycles) - length);
+      length = high_in(one, cycles, longest_zero) * CYCLE;
+      margin_of = least(length - earliest(one, cycles), latest(one, cycles, longest_zero) - length);
     end
   endfunction
 
   // The period with the widest margin, or 0. A tie goes to the one nearest to the nominal period.
-  function integer best_period(input signed [63:0] shortest, input signed [63:0] longest);
-    reg signed [63:0] cycles, length, margin, widest, offset, nearest;
+  function integer best_period(input signed [63:0] longest_zero);
+    reg signed [63:0] shortest, longest, cycles, length, margin, widest, offset, nearest, zero;
     begin
+      shortest = most(T0H_MIN + T0L_MIN, T1H_MIN + T1L_MIN);
+      longest = least(longest_zero + T0L_MAX, T1H_MAX + T1L_MAX);
       best_period = 0;
       widest = 0;
       nearest = longest;
       for (cycles = most(shortest / CYCLE, 3); cycles <= least(longest / CYCLE, ${MAX_PERIOD});
            cycles = cycles + 1) begin
         length = cycles * CYCLE;
-        margin = least(least(margin_of(0, cycles), margin_of(1, cycles)),
+        margin = least(least(margin_of(0, cycles, longest_zero), margin_of(1, cycles, longest_zero)),
                        least(length - PERIOD_MIN, PERIOD_MAX - length));
         offset = most(length - NOMINAL, NOMINAL - length);
+        zero = high_in(0, cycles, longest_zero);
         if (margin > widest || (margin == widest && offset < nearest))
-          if (high_in(0, cycles) > 0 && high_in(0, cycles) < high_in(1, cycles)) begin
+          if (zero > 0 && zero < high_in(1, cycles, longest_zero)) begin
             best_period = cycles;
             widest = margin;
             nearest = offset;
@@ -60,11 +63,13 @@ ${WINDOWS}
     end
   endfunction
 
-  localparam integer SOLVED = best_period(most(T0H_MIN + T0L_MIN, T1H_MIN + T1L_MIN),
-                                          least(T0H_MAX + T0L_MAX, T1H_MAX + T1L_MAX));
+  // Strips that are sold today may need a shorter T0H than the datasheet. They get it if they can.
+  localparam signed [63:0] T0H_WANTED = 64'sd${T0H_WANTED} * HZ;
+  localparam signed [63:0] T0H_LIMIT = best_period(T0H_WANTED) ? T0H_WANTED : T0H_MAX;
+  localparam integer SOLVED = best_period(T0H_LIMIT);
   localparam integer PERIOD = SOLVED ? SOLVED : 3;
-  localparam integer T0H = SOLVED ? high_in(0, PERIOD) : 1;
-  localparam integer T1H = SOLVED ? high_in(1, PERIOD) : 2;
+  localparam integer T0H = SOLVED ? high_in(0, PERIOD, T0H_LIMIT) : 1;
+  localparam integer T1H = SOLVED ? high_in(1, PERIOD, T0H_LIMIT) : 2;
   localparam integer RESET = RESET_MIN / CYCLE + 1;
 
   // No such module exists, so its name is the error that every tool gives.
