@@ -37,7 +37,7 @@ async def stream(dut):
     for frame in FRAMES:
         await source.send(frame)
     await source.wait()
-    await ClockCycles(dut.aclk, 6000)
+    await ClockCycles(dut.aclk, 14000)
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")

@@ -84,7 +84,7 @@ def test_any_colour_orders_share_a_driver(orders):
     pixel = PIXEL | LAST if any("W" in order for order in orders) else PIXEL & 0xFFFFFF | 1 << 24
     for number in range(len(orders)):
         pins.drive(10, until="ready", valid=1, pixel=pixel, preset=number)
-        pins.drive(2500, valid=0)
+        pins.drive(5000, valid=0)
     frames = check(*pins.waveforms("dout"), chips.WS2812B).frames
     values = {"R": "11", "G": "22", "B": "33", "W": "44"}
     assert [frame.wire.hex() for frame in frames] == ["".join(map(values.get, o)) for o in orders]
@@ -142,11 +142,11 @@ def test_a_length_that_is_written_inside_a_frame_waits_for_the_next():
     cpu = Cpu(pixels=6)
     cpu.access(FIRST, 0)
     cpu.access(CONTROL, 1)
-    cpu.pins.drive(3000, until="dout")
+    cpu.pins.drive(5000, until="dout")
     cpu.access(PIXELS, 2)
     cpu.access(PRESET, 1)
     cpu.access(CONTROL, 2)
-    cpu.pins.drive(8000)
+    cpu.pins.drive(12000)
     assert sent(*cpu.pins.waveforms("dout")) == [(0, "000000" * 6), (1, "00000000" * 2)]
 
 

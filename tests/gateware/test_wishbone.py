@@ -10,7 +10,7 @@ from ws2812 import WishbonePeripheral
 from ws2812_sim import Simulation
 
 CONTROL, STATUS, BRIGHTNESS, IRQ_ENABLE, IRQ_STATUS, PIXELS, LANES, PIXEL = 0, 1, 2, 3, 4, 5, 6, 16
-SHOW, REFRESH = 1, 2
+SHOW, REFRESH = BUSY, PENDING = 1, 2
 
 
 class Cpu:
@@ -111,10 +111,67 @@ def test_every_address_answers_at_once_while_a_frame_is_pending():
     for _ in range(2):
         cpu.access(PIXEL, 7)
         cpu.access(CONTROL, SHOW)
-    assert [cpu.access(address) for address in range(32)] == [0, 3, 255, 0, 0, 2, 3] + [0] * 25
+    words = [cpu.access(address) for address in range(32)]
+    assert words == [0, 3, 255, 0, 0, 2, 3] + [0] * 9 + [7] + [0] * 15
     for address in (*range(7, 16), *range(22, 32)):
         cpu.access(address, 0xFFFFFFFF)
     assert cpu.frames() == ["000007" + " 000000" * 5] * 2
+
+
+def with_a_frame_pending(**options):
+    cpu = Cpu(**options)
+    for colour in (0x010203, 0x102030):
+        cpu.access(PIXEL, colour)
+        cpu.access(CONTROL, SHOW)
+    assert cpu.access(STATUS) == BUSY | PENDING
+    return cpu
+
+
+def test_a_pixel_of_a_pending_frame_can_be_read_changed_and_written():
+    cpu = with_a_frame_pending()
+    cpu.access(PIXEL, cpu.access(PIXEL) | 0x0F)
+    cpu.access(CONTROL, SHOW)
+    assert [frame[:6] for frame in cpu.frames()] == ["010203", "10203f"]
+
+
+def test_a_pending_frame_reads_right_all_the_while_that_the_lanes_use_the_memory():
+    cpu = with_a_frame_pending()
+    seen = []
+    while cpu.access(STATUS) & PENDING:
+        seen.append(cpu.access(PIXEL))
+    assert len(seen) > 100
+    assert set(seen[:-1]) == {0x102030}  # The last read may have come after the swap.
+
+
+@pytest.mark.parametrize("sel", [0b0000, 0b1000], ids=["no byte", "white on an RGB strip"])
+def test_a_write_that_selects_no_channel_leaves_a_pending_frame_alone(sel):
+    cpu = with_a_frame_pending()
+    cpu.access(PIXEL, 0xFFFFFFFF, sel=sel)
+    assert [frame[:6] for frame in cpu.frames()] == ["010203", "102030"]
+
+
+@pytest.mark.parametrize(
+    ("value", "sel", "length"),
+    [
+        (0xFFFFFF20, 0b0001, 0x120),
+        (0xFFFF00FF, 0b0010, 0x02C),
+        (0x00000500, 0b0010, 0x12C),
+        (0x00010000, 0b1100, 0x12C),
+        (0xFFFFFFFF, 0b0000, 0x12C),
+    ],
+)
+def test_a_write_to_some_bytes_of_the_length_keeps_the_others(value, sel, length):
+    cpu = Cpu(pixels=0x12C, resizable=True)
+    cpu.access(PIXELS, value, sel=sel)
+    assert cpu.access(PIXELS) == length
+
+
+@pytest.mark.parametrize(("register", "before"), [(BRIGHTNESS, 255), (PIXELS, 2), (IRQ_ENABLE, 0)])
+def test_a_write_whose_cycle_is_abandoned_changes_nothing(register, before):
+    cpu = Cpu(resizable=True)
+    cpu.pins.drive(1, cyc=1, stb=1, we=1, sel=0b1111, adr=register, dat_w=1)
+    cpu.pins.drive(3, cyc=0)
+    assert cpu.access(register) == before
 
 
 def test_a_cpu_that_never_waits_loses_frames_but_tears_none():

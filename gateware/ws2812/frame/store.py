@@ -18,10 +18,11 @@ from .spec import Spec
 class FrameStore(wiring.Component):
     """What `FrameBuffer` and `WishbonePeripheral` have in common.
 
-    While `free`, each bit of `write` stores a channel of `colour` at `index` of the back buffer,
-    and with none set, `readback` has that pixel in the next cycle. With `short_frames`, `show`
-    takes an index, `last_lit`, past which the frame is dark. After a reset the whole memory is
-    filled with `colour`, which must therefore be black until `cleared`.
+    While `free`, each bit of `write` stores a channel of `colour` at `index` of the back buffer.
+    With none set, `readback` has that pixel in the next cycle. For that it is enough to be
+    `readable`, as a pending buffer is. With `short_frames`, `show` takes an index, `last_lit`, past
+    which the frame is dark. After a reset the whole memory is filled with `colour`, which must
+    therefore be black until `cleared`.
     The other members are those of `FrameBuffer` and `Scanner`.
     """
 
@@ -30,6 +31,7 @@ class FrameStore(wiring.Component):
     write: Signal
     cleared: Signal
     free: Signal
+    readable: Signal
     readback: data.View
     last_lit: Signal
     brightness: Signal
@@ -60,7 +62,7 @@ class FrameStore(wiring.Component):
                 "brightness": In(8),
                 **spec.settings,
                 **dict.fromkeys(("show", "refresh", "withdraw"), In(1)),
-                **dict.fromkeys(("cleared", "free", "pending", "busy", "done"), Out(1)),
+                **dict.fromkeys(("cleared", "free", "readable", "pending", "busy", "done"), Out(1)),
                 "dout": spec.pins,
             }
         )
@@ -75,6 +77,7 @@ class FrameStore(wiring.Component):
         m.submodules.banks = banks = Banks(self.spec.buffers)
         held_back = banks.pending | self.show if self.spec.buffers == 2 else 0
         m.d.sync += self.free.eq(~(scanner.claiming | held_back))
+        m.d.sync += self.readable.eq(~scanner.claiming)
         index = Mux(scanner.reading, scanner.index, self.index)
         bank = Mux(scanner.reading, banks.front, banks.back)
         m.d.comb += [

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Protocol
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -54,7 +54,7 @@ class WishbonePeripheral(wiring.Component):
 
     Every access is acknowledged, and unused addresses read as zero. The bus never waits for a
     frame. Instead, writing a pixel while a frame is pending withdraws that frame until the next
-    SHOW, and reading one gives zero.
+    SHOW, and reading one gives that frame's pixel. A write changes only the bytes that it selects.
 
     A register answers in one cycle, and a pixel in two. A pixel may wait one cycle more for each
     lane, and after a reset it waits until the memory is cleared.
@@ -128,44 +128,50 @@ class WishbonePeripheral(wiring.Component):
         decoded = Signal()
         request = bus.cyc & bus.stb & ~answered
         is_pixel = ~below(bus.adr, Register.PIXEL) & below(bus.adr, self._end)
-        served = decoded & (store.free | (store.pending & ~bus.we))
+        # The store has red lowest, where the bus has blue.
+        channels = Cat(*(bus.sel[byte] for byte in (2, 1, 0, 3)[: len(store.write)]))
+        # Only a write that changes a channel has to withdraw a pending frame, and wait for that.
+        changes = Signal(reset_less=True)
+        m.d.sync += changes.eq(bus.we & channels.any())
+        served = decoded & Mux(changes, store.free, store.readable)
         m.d.sync += decoded.eq(request & is_pixel & ~served)
         m.d.sync += answered.eq(request & (~is_pixel | served))
         m.d.comb += bus.ack.eq(answered & bus.cyc & bus.stb)
 
         register = self._registers(m, requested=request)
-        pixel = self._pixel_memory(m, accessed=decoded & bus.cyc & bus.stb)
+        pixel = self._pixel_memory(m, decoded & bus.cyc & bus.stb, channels, changes)
         m.d.comb += bus.dat_r.eq(register | pixel)
         return m
 
-    def _pixel_memory(self, m: Module, *, accessed: Value) -> Value:
-        """Returns the pixel that was read, or zero."""
+    def _pixel_memory(self, m: Module, accessed: Value, channels: Value, changes: Value) -> Value:
+        """Returns the pixel that was read, or zero. An access that `changes` writes `channels`."""
         bus, store = self.bus, self._store
         colour = Signal(8 * len(store.write), reset_less=True)
-        # The store has red lowest, where the bus has blue.
-        selected = Cat(*(bus.sel[byte] for byte in (2, 1, 0, 3)[: len(store.write)]))
         m.d.comb += [
             store.index.eq(bus.adr - Register.PIXEL),
-            store.write.eq(Mux(accessed & bus.we, selected, 0)),
-            store.withdraw.eq(accessed & bus.we),
+            store.write.eq(Mux(accessed & changes, channels, 0)),
+            store.withdraw.eq(accessed & changes),
             packed_colour(store.colour).eq(colour),
         ]
         # A flip-flop's own reset makes it black, where gates would take a LUT for each bit.
         m.d.sync += colour.eq(Mux(store.cleared, bus.dat_w, 0))
         fetched = Signal()
-        m.d.sync += fetched.eq(accessed & ~bus.we & store.free)
+        m.d.sync += fetched.eq(accessed & ~changes & store.readable)
         return Mux(fetched, packed_colour(store.readback), 0)
 
     def _registers(self, m: Module, *, requested: Value) -> Value:
         """Returns the register that is read, or zero. Writes act as they are acknowledged."""
         bus, store = self.bus, self._store
         number = bus.adr[:_REGISTER_BITS]
-        written = Signal()
         in_range = requested & (bus.adr[_REGISTER_BITS:] == 0)
-        m.d.sync += written.eq(in_range & bus.we & bus.sel[0])
+        # Most registers have only a lowest byte. The settings may be wider.
+        lowest_written = Signal()
+        any_written = Signal()
+        m.d.sync += lowest_written.eq(in_range & bus.we & bus.sel[0])
+        m.d.sync += any_written.eq(in_range & bus.we)
 
-        def writes(register: Register) -> Value:
-            return written & bus.stb & (number == register)
+        def writes(register: Register, written: Signal = lowest_written) -> Value:
+            return written & bus.cyc & bus.stb & (number == register)
 
         enabled = Signal()
         done = Signal()
@@ -193,12 +199,14 @@ class WishbonePeripheral(wiring.Component):
         }
         if self._spec.presets:
             last = len(self._spec.presets) - 1
-            preset = self._setting(m, writes(Register.PRESET), range(last + 1), init=0)
+            written = writes(Register.PRESET, any_written)
+            preset = self._setting(m, written, range(last + 1), init=0)
             m.d.comb += store.preset.eq(preset)
             contents[Register.PRESET] = preset
         if self._spec.resizable:
             most = self._spec.geometry.longest
-            length = self._setting(m, writes(Register.PIXELS), range(1, most + 1), init=most)
+            written = writes(Register.PIXELS, any_written)
+            length = self._setting(m, written, range(1, most + 1), init=most)
             m.d.comb += store.length.eq(length)
             contents[Register.PIXELS] = length
         terms = (Mux(number == one, value, 0) for one, value in contents.items())
@@ -208,12 +216,12 @@ class WishbonePeripheral(wiring.Component):
         return read
 
     def _setting(self, m: Module, written: Value, allowed: range, *, init: int) -> Signal:
-        """A register that clamps what is written. Bytes that are not selected count as zero."""
+        """A register that clamps what is written. Bytes that are not selected are kept."""
         bus, most = self.bus, allowed[-1]
-        # Nothing is written without the lowest byte.
-        upper = (bus.dat_w.word_select(byte, 8) & bus.sel[byte].replicate(8) for byte in (1, 2, 3))
-        word = Cat(bus.dat_w[:8], *upper)
         setting = Signal(range(most + 1), init=init)
+        kept = Cat(setting, Const(0, 32 - len(setting)))
+        strobes = Cat(*(selected.replicate(8) for selected in bus.sel))
+        word = bus.dat_w & strobes | kept & ~strobes
         # The word is on the bus a cycle before it is written, which gives these their time.
         too_large = Signal(reset_less=True)
         looks_zero = Signal(reset_less=True)
