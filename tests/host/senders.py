@@ -30,16 +30,18 @@ def e131(data, universe=1, *, sequence=0, sync=0, priority=100, options=0, cid=C
     return root + cid + framing + levels + data
 
 
-def e131_sync(universe, cid=CID):
+def e131_sync(universe, cid=CID, *, sequence=0):
     root = bytes.fromhex("00100000") + b"ASC-E1.17\0\0\0" + bytes.fromhex("7021 00000008")
-    return root + cid + struct.pack(">HIBHH", 0x700B, 1, 0, universe, 0)
+    return root + cid + struct.pack(">HIBHH", 0x700B, 1, sequence, universe, 0)
 
 
 def pieces(frame, size):
     return [(start, frame[start : start + size]) for start in range(0, len(frame), size)]
 
 
-def by_ddp(form, *, per_packet, first=0, pushes="last", white=False):
+def by_ddp(form, *, per_packet, first=0, pushes="last", white=False, pushed=lambda number: 0):
+    """`pushed` gives the sequence number of a push that is `apart`."""
+
     def send(frame, number):
         if white:
             frame = b"".join(pixel + b"\0" for _, pixel in pieces(frame, 3))
@@ -53,17 +55,17 @@ def by_ddp(form, *, per_packet, first=0, pushes="last", white=False):
                 sequence=1 + (number * len(parts) + n if per_packet else number) % 15,
             )
             for n, (start, data) in enumerate(parts)
-        ] + [ddp(b"", form=form, push=True)] * (pushes == "apart")
+        ] + [ddp(b"", form=form, push=True, sequence=pushed(number))] * (pushes == "apart")
 
     return send
 
 
-def by_e131(channels, *, padded=False, sync=0, sends_sync=False):
+def by_e131(channels, *, padded=False, sync=0, sends_sync=False, **fields):
     def send(frame, number):
         return [
-            e131(data.ljust(512 * padded, b"\0"), n, sequence=number % 256, sync=sync)
+            e131(data.ljust(512 * padded, b"\0"), n, sequence=number % 256, sync=sync, **fields)
             for n, (_, data) in enumerate(pieces(frame, channels), 1)
-        ] + [e131_sync(sync)] * sends_sync
+        ] + [e131_sync(sync, sequence=number % 256)] * sends_sync
 
     return send
 

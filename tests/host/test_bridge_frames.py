@@ -1,6 +1,7 @@
 """From datagrams to frames, with no socket and a clock of the test's own."""
 
 import tracemalloc
+from itertools import chain, zip_longest
 
 import pytest
 from hypothesis import given, settings
@@ -18,10 +19,10 @@ class Listener:
         self.frames, self.said, self.now = [], [], 0.0
         self.receiver = Receiver(Patch(size, **patch), self.frames.append, self.said.append)
 
-    def hear(self, *datagrams, gap=0.0001):
+    def hear(self, *datagrams, gap=0.0001, host="127.0.0.1", port=1):
         for datagram in datagrams:
             is_e131 = datagram.startswith(b"\0\x10")
-            (self.receiver.e131 if is_e131 else self.receiver.ddp)(datagram, "127.0.0.1", self.now)
+            (self.receiver.e131 if is_e131 else self.receiver.ddp)(datagram, host, self.now, port)
             self.wait(gap)
         return self
 
@@ -203,13 +204,122 @@ def test_universes_sent_last_to_first_make_whole_frames(size):
     assert listener.frames == frames and listener.said == []
 
 
-def test_of_two_senders_of_equal_priority_the_newer_is_shown_with_a_hint():
+OTHER_FRAMES = [frame.tobytes() for frame in random_pixels(5, 1100, seed=1)]
+BY_DDP, OTHER_SOURCE = by_ddp(0, per_packet=True), by_e131(510, cid=bytes(16))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "address"),
+    [
+        (BY_DDP, BY_DDP, {"host": "127.0.0.2"}),
+        (BY_DDP, BY_DDP, {"port": 2}),
+        (by_e131(510), OTHER_SOURCE, {}),
+        (by_e131(510), BY_DDP, {}),
+        (BY_DDP, OTHER_SOURCE, {"host": "127.0.0.2"}),
+    ],
+    ids=["two hosts", "two programs", "two sources", "DDP later", "E1.31 later"],
+)
+def test_of_two_senders_the_first_is_shown_until_it_falls_silent(first, second, address):
+    listener = Listener()
+    for number, frames in enumerate(zip(FRAMES, OTHER_FRAMES, strict=True)):
+        for ours, theirs in zip_longest(first(frames[0], number), second(frames[1], number)):
+            listener.hear(*filter(None, [ours])).hear(*filter(None, [theirs]), **address)
+        listener.wait(0.02)
+    assert listener.frames == FRAMES
+    assert ["until the first falls silent" in text for text in listener.said] == [True]
+    listener.wait(2.5).play(second, OTHER_FRAMES, **address)
+    assert listener.frames[-4:] == OTHER_FRAMES[1:]
+
+
+def test_two_sources_that_each_get_some_universes_first_do_not_stay_mixed():
+    listener = Listener()
+    for number, (ours, theirs) in enumerate(zip(FRAMES, OTHER_FRAMES, strict=True)):
+        rising, falling = by_e131(510)(ours, number), OTHER_SOURCE(theirs, number)[::-1]
+        listener.hear(*chain(*zip(rising, falling, strict=True))).wait(0.02)
+    assert listener.frames[-4:] == FRAMES[1:]
+
+
+def test_a_waiting_sender_is_not_let_in_halfway_through_a_frame():
+    listener = Listener().play(BY_DDP, FRAMES[:1]).wait(2.4)
+    listener.play(BY_DDP, OTHER_FRAMES[:2], gap=0.05, host="127.0.0.2")
+    assert listener.frames == [FRAMES[0], OTHER_FRAMES[1]]
+
+
+def test_a_program_that_is_started_again_need_not_wait_and_a_slow_rival_does_not_come_back():
     listener = Listener(3)
-    for n in range(5):
-        listener.hear(e131(b"old", sequence=n), e131(b"new", sequence=n, cid=bytes(16)), gap=0.01)
-    assert listener.frames == [b"old"] + [b"new"] * 5
-    assert len(listener.said) == 1 and "higher priority" in listener.said[0]
-    assert listener.wait(3).hear(e131(b"old")).frames[-1] == b"old"
+    for port, data in ((1, b"one"), (2, b"two"), (1, b"one"), (2, b"two")):
+        listener.hear(ddp(data, push=True), port=port, gap=0.5)
+    assert listener.frames == [b"one", b"two", b"two"]
+
+
+def test_a_script_that_opens_a_socket_for_each_frame_is_one_sender():
+    listener = Listener()
+    for number, frame in enumerate(FRAMES):
+        listener.hear(*BY_DDP(frame, number), port=number).wait(0.02)
+    assert listener.frames == [FRAMES[0], *FRAMES[2:]]
+
+
+NUMBERING_SENDERS = DDP_SENDERS | {
+    "xLights with sync": by_ddp(0, per_packet=False, pushes="apart", pushed=lambda n: 1 + n)
+}
+
+
+@pytest.mark.parametrize("name", NUMBERING_SENDERS)
+@pytest.mark.parametrize("delay", [0, 1, 2])
+def test_ddp_packets_that_all_arrive_twice_change_no_frame(name, delay):
+    """Each copy comes so many packets late, and so may be among those of the next frame."""
+    send, listener = NUMBERING_SENDERS[name], Listener()
+    listener.play(send, FRAMES[:1]).frames.clear()
+    packets = [packet for number in range(1, 5) for packet in send(FRAMES[number], number)]
+    for number, packet in enumerate(packets):
+        listener.hear(packet, *packets[max(number - delay, 0) :][: number >= delay])
+    assert listener.frames == FRAMES[1:]
+
+
+def test_an_unnumbered_packet_that_comes_twice_tears_no_frame_and_equal_parts_are_no_repeats():
+    start, end = ddp(b"abc", sequence=0), ddp(b"def", 3, sequence=0)
+    listener = Listener(6).hear(start, start, end, ddp(b"xyz", sequence=0), end)
+    assert listener.frames == [b"abcdef", b"xyzdef"]
+
+
+@pytest.mark.parametrize("counts", [True, False])
+def test_a_sync_that_arrives_again_inside_the_next_frame_shows_no_half(counts):
+    listener = Listener()
+    for number, frame in enumerate(FRAMES):
+        packets = by_e131(510, sync=64)(frame, number)
+        late = [e131_sync(64, sequence=(number - 1) * counts)] if number else []
+        listener.hear(*packets[:3], *late, *packets[3:], e131_sync(64, sequence=number * counts))
+    assert listener.frames == FRAMES
+
+
+@pytest.mark.parametrize(("options", "shown"), [(0x00, FRAMES[0]), (0x20, FRAMES[4])])
+def test_the_sender_says_whether_to_go_on_when_its_syncs_stop(options, shown):
+    listener = Listener().hear(*by_e131(510, sync=64, sends_sync=True)(FRAMES[0], 0))
+    for number in range(1, 100):
+        listener.hear(*by_e131(510, sync=64, options=options)(FRAMES[number % 5], number))
+        listener.wait(0.03)
+    assert listener.frames[-1] == shown
+    assert len(listener.frames) >= 3  # The boards are kept from blanking.
+    assert listener.hear(e131_sync(64, sequence=1)).frames[-1] == FRAMES[4]
+
+
+BLUE = [bytes([0, 0, level]) * 1100 for level in range(1, 6)]
+
+
+@pytest.mark.parametrize(
+    ("sender", "frames"),
+    [
+        (by_e131(512), FRAMES),
+        (by_e131(512, padded=True), FRAMES),
+        (by_e131(512), BLUE),
+        (lambda *frame: by_e131(512)(*frame)[::-1], FRAMES),
+        (by_e131(510, padded=True), FRAMES),
+        (by_e131(510), BLUE),
+    ],
+    ids=["512", "512 padded", "512 blue", "512 backwards", "510 padded", "510 blue"],
+)
+def test_with_no_channels_given_a_sender_may_use_510_or_512(sender, frames):
+    assert Listener(may_fill=True).play(sender, frames).frames == frames
 
 
 def test_a_sender_that_takes_over_is_named():

@@ -23,7 +23,8 @@ _PAUSE = 0.005
 class Assembler:
     """Calls `publish` with each frame of `size` bytes. Bytes that do not come again are kept.
 
-    `reached` is where the sender's frames end, as far as is known.
+    `reached` is where the sender's frames end, as far as is known. While `must_be_marked` is set,
+    a sender whose marks have stopped is not followed, and its last marked frame stays.
     """
 
     def __init__(self, size: int, publish: Callable[[bytes], None]) -> None:
@@ -33,10 +34,20 @@ class Assembler:
         self._forget()
 
     def _forget(self) -> None:
-        self.reached = 0
+        self.reached, self.must_be_marked = 0, False
         self._marks = self._is_known = self._is_whole = False
         self._is_backwards = self._last_was_first = False
         self._missed = self._last_start = self._last_end = self._top = 0
+
+    @property
+    def is_inside_a_frame(self) -> bool:
+        """Whether some pieces of a frame have come, and the one that usually ends it has not."""
+        is_at_end = self._last_start == 0 if self._is_backwards else self._top >= self.reached
+        return self._is_dirty and not is_at_end
+
+    @property
+    def has_lost_its_marks(self) -> bool:
+        return self._marks and self._missed >= _MISSED_MARKS
 
     def write(self, start: int, data: bytes, now: float) -> None:
         """`data` must lie inside the frame."""
@@ -44,8 +55,11 @@ class Assembler:
         starts_over = start >= self._last_start if self._is_backwards else start <= self._last_start
         if self._is_dirty and starts_over:
             self._missed += 1
-            if self._marks and self._missed >= _MISSED_MARKS:
+            if self.has_lost_its_marks and not self.must_be_marked:
                 self._marks = False
+            elif self.has_lost_its_marks and now - self._published_at > _REPEAT:
+                self._published_at = now
+                self._publish(self._shown)
             if not self._marks:
                 self._is_known = True
                 self._end_frame(now)
@@ -95,8 +109,12 @@ class Assembler:
     def sender_left(self, now: float) -> None:
         """Of a marked frame that was left unfinished, nothing is shown."""
         is_finished = not self._marks or (self._is_whole and self._last_end >= self.reached)
-        if self._is_dirty and is_finished:
+        if self._is_dirty and is_finished and not self.has_lost_its_marks:
             self._end_frame(now)
+        self.start_again()
+
+    def start_again(self) -> None:
+        """Drops the frame under way, and all that was learnt of the sender."""
         self._canvas[:], self._is_dirty = self._shown, False
         self._forget()
 

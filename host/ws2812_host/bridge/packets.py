@@ -17,9 +17,9 @@ _UNDEFINED, _RGB, _RGBW, _EIGHT_BITS = 0, 1, 3, 3
 
 _E131_START = b"\x00\x10\x00\x00ASC-E1.17\0\0\0"
 _E131_DATA = struct.Struct(">22x16s70xBHBBH8xHB")
-_E131_SYNC = struct.Struct(">22x16s2xIxH")
+_E131_SYNC = struct.Struct(">22x16s2xIBH")
 _ROOT_DATA, _ROOT_EXTENDED, _SYNC = b"\0\0\0\4", b"\0\0\0\x08", 1
-_PREVIEW, _TERMINATED = 0x80, 0x40
+_PREVIEW, _TERMINATED, _FORCE_SYNCHRONIZATION = 0x80, 0x40, 0x20
 
 
 class Dropped(Exception):
@@ -33,6 +33,7 @@ class Ddp:
     start: int
     data: bytes
     push: bool
+    sequence: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,11 +45,14 @@ class Levels:
     terminated: bool
     universe: int
     data: bytes
+    #: Whether its levels may be shown without a sync, once the syncs have stopped coming.
+    may_skip_sync: bool
 
 
 @dataclass(frozen=True, slots=True)
 class Sync:
     source: bytes
+    sequence: int
     universe: int
 
 
@@ -59,7 +63,7 @@ def parse_ddp(datagram: bytes, offset: int, pixel_bytes: int) -> Ddp:
     """
     if len(datagram) < _DDP.size:
         raise Dropped("too short")
-    flags, _sequence, form, destination, start, length = _DDP.unpack_from(datagram)
+    flags, sequence, form, destination, start, length = _DDP.unpack_from(datagram)
     if flags & _VERSION_MASK != _VERSION_1:
         raise Dropped("not DDP")
     if flags & _NOT_FOR_DISPLAY or destination not in _DISPLAYS:
@@ -77,7 +81,7 @@ def parse_ddp(datagram: bytes, offset: int, pixel_bytes: int) -> Ddp:
             raise Dropped("part of an RGBW pixel")
         data = with_white_added(np.frombuffer(data, np.uint8).reshape(-1, 4)).tobytes()
         start = start // 4 * 3
-    return Ddp(start, data, bool(flags & _PUSH))
+    return Ddp(start, data, bool(flags & _PUSH), sequence & 15)
 
 
 def parse_e131(datagram: bytes) -> Levels | Sync:
@@ -86,9 +90,9 @@ def parse_e131(datagram: bytes) -> Levels | Sync:
     if not datagram.startswith(_E131_START):
         raise Dropped("not E1.31")
     if datagram[18:22] == _ROOT_EXTENDED:
-        source, kind, universe = _E131_SYNC.unpack_from(datagram)
+        source, kind, sequence, universe = _E131_SYNC.unpack_from(datagram)
         if kind == _SYNC:
-            return Sync(source, universe)
+            return Sync(source, sequence, universe)
     if datagram[18:22] != _ROOT_DATA:
         raise Dropped("no pixels")
     if len(datagram) < _E131_DATA.size:
@@ -103,4 +107,5 @@ def parse_e131(datagram: bytes) -> Levels | Sync:
     if _E131_DATA.size + count - 1 > len(datagram):
         raise Dropped("shorter than it says")
     data = datagram[_E131_DATA.size :][: count - 1]
-    return Levels(source, priority, sync, sequence, bool(options & _TERMINATED), universe, data)
+    terminated, may_skip_sync = bool(options & _TERMINATED), bool(options & _FORCE_SYNCHRONIZATION)
+    return Levels(source, priority, sync, sequence, terminated, universe, data, may_skip_sync)

@@ -6,39 +6,31 @@ from dataclasses import dataclass
 
 from .frames import SENDER_TIMEOUT, Assembler
 from .packets import MAX_CHANNELS, Dropped, Levels, Sync, parse_ddp, parse_e131
+from .repeats import DdpRepeats, SyncRepeats
+from .senders import Arbiter, Rival, Universes
 
-# A sequence number that is this far behind, or less, is that of a packet that came late.
-_STALE = 19
 # Frames to see before saying that they are too short.
 _FRAMES_TO_JUDGE = 2
-# Senders to remember for each universe, which a later one has taken over from.
-_RIVALS = 4
 
 
 @dataclass(frozen=True)
 class Patch:
     """The frame is `size` bytes of the sender's stream, from `offset`. For E1.31, that stream is
-    `channels` of each universe, from `universe` on."""
+    `channels` of each universe, from `universe` on. With `may_fill`, a sender that is seen to use
+    all 512 channels gets those instead."""
 
     size: int
     offset: int = 0
     universe: int = 1
     channels: int = 510
     pixel_bytes: int = 3
+    may_fill: bool = False
 
     @property
     def universes(self) -> range:
-        first, last = self.offset // self.channels, (self.offset + self.size - 1) // self.channels
+        sizes = (self.channels, MAX_CHANNELS if self.may_fill else self.channels)
+        first, last = self.offset // max(sizes), (self.offset + self.size - 1) // min(sizes)
         return range(self.universe + first, self.universe + last + 1)
-
-
-@dataclass(slots=True)
-class _Owner:
-    source: bytes
-    priority: int
-    sequence: int
-    heard_at: float
-    displaced: tuple[bytes, ...]
 
 
 class Receiver:
@@ -57,26 +49,48 @@ class Receiver:
             tell,
         )
         self._assembler = Assembler(patch.size, self._count_and_publish)
-        self._owners: dict[int, _Owner] = {}
+        self._arbiter, self._owners = Arbiter(), Universes()
         self._hinted: set[str] = set()
-        self._identity: bytes | str | None = None
         self._heard_at, self._short_frames = 0.0, 0
+        self._forget_the_sender()
+
+    def _forget_the_sender(self) -> None:
+        self._identity: bytes | str | None = None
+        self.sender, self.sync_universe = None, 0
         self._pushed_up_to: int | None = None
         self._pushes_every_packet = False
+        self._ddp_repeats, self._sync_repeats = DdpRepeats(), SyncRepeats()
+        self._channels = self._patch.channels
+        #: The latest levels of each universe, while they may yet have to be placed again.
+        self._latest: dict[int, bytes] = {}
 
-    def ddp(self, datagram: bytes, host: str, now: float) -> None:
+    def ddp(self, datagram: bytes, host: str, now: float, port: int = 0) -> None:
         self.packets += 1
         try:
             packet = parse_ddp(datagram, self._patch.offset, self._patch.pixel_bytes)
+            self._arbiter.admit((host, port), host, packet.start, now)
         except Dropped as reason:
-            self.dropped[str(reason)] += 1
+            self._drop(reason, host)
             return
         self._hear(host, "DDP", host, now)
+        # A push with no data may look the same in every frame. It does harm only inside one.
+        is_repeat = self._ddp_repeats.is_repeat(datagram, packet.sequence, now)
+        if is_repeat and (packet.data or self._assembler.is_inside_a_frame):
+            return
         if packet.data:
             self._follow_pushes(packet.start, len(packet.data), packet.push, now)
             self._write(packet.start, packet.data, now)
         if packet.push and not (self._pushes_every_packet and packet.data):
             self._assembler.mark(now)
+
+    def _drop(self, reason: Dropped, host: str) -> None:
+        self.dropped[str(reason)] += 1
+        if isinstance(reason, Rival):
+            self._hint(
+                "rivals",
+                f"A second sender, on {host}, is ignored until the first falls silent. Stop one, "
+                f"or in E1.31 give one a higher priority.",
+            )
 
     def _follow_pushes(self, start: int, length: int, push: bool, now: float) -> None:
         """A push that the very next byte follows was not the end of a frame."""
@@ -88,80 +102,92 @@ class Receiver:
             self._assembler.expect_marks(True, now)
         self._pushed_up_to = start + length if push else None
 
-    def e131(self, datagram: bytes, host: str, now: float) -> None:
+    def e131(self, datagram: bytes, host: str, now: float, port: int = 0) -> None:
+        """A source has an identity of its own, so its `port` does not matter."""
         self.packets += 1
         try:
             packet = parse_e131(datagram)
             if isinstance(packet, Sync):
-                if (packet.source, packet.universe) != (self._identity, self.sync_universe or None):
-                    raise Dropped("another sender's sync")
-                self._heard_at = now
-                self._assembler.mark(now)
-            elif self._is_in_charge(packet, now):
+                self._sync(packet, now)
+                return
+            self._require_our_universe(packet.universe)
+            self._arbiter.admit("E1.31", host, packet.universe, now)
+            self._owners.admit(packet, now)
+            if not packet.terminated:
                 self._levels(packet, host, now)
         except Dropped as reason:
-            self.dropped[str(reason)] += 1
+            self._drop(reason, host)
 
-    def _is_in_charge(self, packet: Levels, now: float) -> bool:
-        if packet.universe not in self._universes:
-            ours = self._universes
+    def _sync(self, packet: Sync, now: float) -> None:
+        if (packet.source, packet.universe) != (self._identity, self.sync_universe or None):
+            raise Dropped("another sender's sync")
+        self._heard_at, is_inside = now, self._assembler.is_inside_a_frame
+        if not self._sync_repeats.is_repeat(packet.sequence, is_inside_a_frame=is_inside):
+            self._assembler.mark(now)
+
+    def _require_our_universe(self, universe: int) -> None:
+        if universe not in (ours := self._universes):
             self._hint(
                 "universe",
-                f"Universe {packet.universe} arrived, but the boards take {ours[0]} to {ours[-1]}. "
+                f"Universe {universe} arrived, but the boards take {ours[0]} to {ours[-1]}. "
                 f"Check --universe, --channels and --pixels.",
             )
             raise Dropped("another universe")
-        owner, displaced = self._owners.get(packet.universe), tuple[bytes, ...]()
-        if owner and now - owner.heard_at < SENDER_TIMEOUT:
-            if owner.source != packet.source and packet.priority < owner.priority:
-                raise Dropped("lower priority")
-            if owner.source == packet.source and (owner.sequence - packet.sequence) % 256 <= _STALE:
-                raise Dropped("out of order")
-            displaced = owner.displaced
-            if owner.source != packet.source and packet.priority == owner.priority:
-                self._refuse_a_rival(packet, displaced)
-                displaced = (owner.source, *displaced)[:_RIVALS]
-        self._owners[packet.universe] = _Owner(
-            packet.source, packet.priority, packet.sequence, now, displaced
-        )
-        if packet.terminated:
-            del self._owners[packet.universe]
-        return not packet.terminated
-
-    def _refuse_a_rival(self, packet: Levels, displaced: tuple[bytes, ...]) -> None:
-        """A new sender takes over, as after a restart. If the old one goes on, it would strobe."""
-        if packet.source in displaced:
-            self._hint(
-                "rivals",
-                f"Several senders have universe {packet.universe} at priority {packet.priority}, "
-                f"and only the newest is shown. Stop one, or give one a higher priority.",
-            )
-            raise Dropped("an older sender of equal priority")
 
     def _levels(self, packet: Levels, host: str, now: float) -> None:
-        patch, data = self._patch, packet.data
         # Senders may each have some of the universes, and still make one frame together.
-        others = (one.source for u, one in self._owners.items() if u != packet.universe)
-        if self._identity != packet.source and any(self._identity == one for one in others):
+        is_another = self._identity != packet.source
+        if is_another and self._owners.has_others_from(self._identity, packet.universe):
             self._identity = packet.source
         self._hear(packet.source, "E1.31", host, now)
         if packet.universe == self._universes[0]:
             self.sender = f"E1.31 from {host}"
+        if self._patch.may_fill and self._channels < MAX_CHANNELS:
+            self._learn_channels(packet.universe, packet.data, now)
         if self.sync_universe and not packet.sync_universe:
             self._assembler.expect_marks(False, now)
         self.sync_universe = packet.sync_universe
+        self._assembler.must_be_marked = not packet.may_skip_sync
+        self._place(packet.universe, packet.data, now)
+        if self._assembler.has_lost_its_marks:
+            self._hint(
+                "sync",
+                f"The syncs on universe {self.sync_universe} have stopped, and the sender asks "
+                f"that its last frame stays until they come again.",
+            )
 
-        is_short = len(data) < patch.channels and packet.universe != self._universes[-1]
-        if is_short or any(data[patch.channels :]):
+    def _learn_channels(self, universe: int, data: bytes, now: float) -> None:
+        """A universe of 512 channels may be 510 and padding, which is zeros in every universe."""
+        latest = self._latest
+        latest.pop(universe, None)
+        is_full = len(data) == MAX_CHANNELS
+        neighbour = latest.get(universe + 1 if is_full else universe - 1)
+        is_unpadded = neighbour is not None and is_full != (len(neighbour) == MAX_CHANNELS)
+        if not (is_full and any(data[self._channels :])) and not is_unpadded:
+            latest[universe] = data
+            return
+        self._channels = MAX_CHANNELS
+        self._hint("filled", "The sender fills all 512 channels of a universe, so all are taken.")
+        self._assembler.start_again()
+        # Those of this frame have been put in the wrong places.
+        is_rising = next(reversed(latest), universe) < universe
+        for earlier in latest:
+            if (earlier < universe) == is_rising:
+                self._place(earlier, latest[earlier], now)
+
+    def _place(self, universe: int, data: bytes, now: float) -> None:
+        patch, channels = self._patch, self._channels
+        start = (universe - patch.universe) * channels - patch.offset
+        is_short = len(data) < channels and start + channels < patch.size
+        if is_short or any(data[channels:]):
             advice = f" Try --channels {len(data)}." * (len(data) >= MAX_CHANNELS - 2)
             self._hint(
                 "channels",
-                f"Universe {packet.universe} has {len(data)} channels, and {patch.channels} "
-                f"are taken from each.{advice}",
+                f"Universe {universe} has {len(data)} channels, and {channels} are taken from "
+                f"each.{advice}",
             )
-        start = (packet.universe - patch.universe) * patch.channels - patch.offset
         # A sender may pad its last universe.
-        self._write(start, data[: patch.channels], now, may_overhang=True)
+        self._write(start, data[:channels], now, may_overhang=True)
 
     def _write(self, start: int, data: bytes, now: float, *, may_overhang: bool = False) -> None:
         size, end = self._patch.size, start + len(data)
@@ -194,8 +220,7 @@ class Receiver:
 
     def finish(self, now: float) -> None:
         self._assembler.sender_left(now)
-        self.sender, self._identity, self.sync_universe = None, None, 0
-        self._pushed_up_to, self._pushes_every_packet = None, False
+        self._forget_the_sender()
 
     def _hear(self, identity: bytes | str, protocol: str, host: str, now: float) -> None:
         if identity != self._identity:

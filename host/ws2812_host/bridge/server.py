@@ -21,7 +21,7 @@ _MOST_SYNC_GROUPS = 8
 # The network may come up after the bridge has.
 _REJOIN_SECONDS = 2
 
-Handler = Callable[[bytes, str, float], None]
+Handler = Callable[[bytes, str, float, int], None]
 
 
 class Bridge:
@@ -123,8 +123,8 @@ class Bridge:
 def _pass_on(listener: socket.socket, handle: Handler) -> bool:
     """Whether there was a datagram."""
     try:
-        datagram, (host, _port) = listener.recvfrom(_LONGEST_DATAGRAM)
+        datagram, (host, port) = listener.recvfrom(_LONGEST_DATAGRAM)
     except OSError:
         return False
-    handle(datagram, host, time.monotonic())
+    handle(datagram, host, time.monotonic(), port)
     return True

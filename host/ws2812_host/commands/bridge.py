@@ -21,7 +21,7 @@ def run(
     e131_port: Annotated[str, option("N", "E1.31's UDP port, or off.")] = "5568",
     universe: Annotated[int, option("U", "The first E1.31 universe.")] = 1,
     channels: Annotated[
-        int | None, option("C", "Taken from each universe. Default: 510, or 512 for RGBW.")
+        int | None, option("C", "Taken from each universe. Default: 510, or 512 if used.")
     ] = None,
     offset: Annotated[int, option("BYTES", "Of the sender's, before our first pixel.")] = 0,
 ) -> None:
@@ -47,8 +47,8 @@ def run(
     if outlets[0].error and all(outlet.error for outlet in outlets):
         raise outlets[0].error
     pixels, each = layout.places.size if layout else leds * len(port), len(canvas.order)
-    channels = 512 // each * each if channels is None else channels
-    patch = Patch(each * pixels, offset, universe, channels, each)
+    may_fill, channels = channels is None, 512 // each * each if channels is None else channels
+    patch = Patch(each * pixels, offset, universe, channels, each, may_fill)
 
     with Bridge(
         outlets, patch, canvas, status.tell, listen=listen, ddp_port=ddp, e131_port=e131
