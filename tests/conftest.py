@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from tests.prepare_tools import prepare_tools
 from tests.shared_runs import SharedRuns
+from ws2812_boards.flow.pin_check import PinDoubts
 from ws2812_sim.toolchain import programs
 
 settings.register_profile(
@@ -51,3 +52,9 @@ def shared_tool_runs(private_cache):
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def without_pin_check(monkeypatch):
+    """Lets a wrong design be built, so that verifying and proving it can be tested."""
+    monkeypatch.setattr("ws2812_boards.flow.build.check_pins", lambda netlist: PinDoubts())

@@ -67,7 +67,7 @@ module tb;
   always #41.667 clk = ~clk;
   wire ring, bar;
   soc soc (.clk(clk), .rst(rst), .ring(ring), .bar(bar));
-  initial begin $dumpfile("litex.vcd"); $dumpvars(1, ring, bar); #1000 rst = 0; #600000 $finish; end
+  initial begin $dumpfile("litex.vcd"); $dumpvars(1, ring, bar); #1000 rst = 0; #1.1e6 $finish; end
 endmodule
 """
 

@@ -116,7 +116,7 @@ def test_the_driver_on_its_page_takes_pixels_from_another_clock_domain():
         ctx.set(design.i.valid, 0)
 
     simulator.add_testbench(feed)
-    simulator.run_until(0.0006)
+    simulator.run_until(0.0009)
     assert frames_on(*recorder.waveforms())[0].hex() == "000100000200000300000400000500000600"
 
 

@@ -66,7 +66,7 @@ def test_only_the_trusted_part_can_make_the_verdict_proved():
             assert name not in ("PROVED", "proved") or node in compared or is_read(node), path.name
             is_set = isinstance(getattr(node, "ctx", None), ast.Store)
             if "proof" in path.parts and is_set:
-                assert name not in ("is_safe", "sent", "last_model"), path.name
+                assert name not in ("is_safe", "_witness", "last_model"), path.name
 
 
 def is_read(node):

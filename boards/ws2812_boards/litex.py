@@ -11,6 +11,7 @@ from litex.soc.interconnect import wishbone
 from migen import ClockSignal, Instance, Module, ResetSignal, Signal
 
 from ws2812 import Chip, Timing, WishbonePeripheral, chips
+from ws2812_sim.output import OutputFolder
 
 from .exporting.module import export_verilog
 
@@ -105,6 +106,5 @@ class _Leds(Module):
         verilog = folder / "gateware" / f"{self._module}.v"
         header = folder / "software/include/generated" / f"{self._module}.h"
         for path, text in ((verilog, self._verilog), (header, self._header)):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text)
+            OutputFolder(path.parent).write({path.name: text.encode()})
         self._platform.add_source(str(verilog))

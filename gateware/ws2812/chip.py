@@ -81,6 +81,7 @@ class Chip:
         order: The default colour order.
         source: Names the datasheet.
         channel_bits: The size of a colour on the wire: 8 or 16.
+        mixes_pixels: It stands for both RGB and RGBW chips, so a colour order must be given.
 
     Example:
         >>> print((chips.WS2812B & chips.SK6812).t0h)
@@ -99,6 +100,7 @@ class Chip:
     order: str = "GRB"
     source: str = ""
     channel_bits: int = 8
+    mixes_pixels: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "order", colour_order(self.order))
@@ -124,12 +126,31 @@ class Chip:
             raise ValueError(f"{PERIODS[key]} needs a maximum, but it is {window}")
         return window.min, window.max
 
+    def order_for(self, order: str | None) -> str:
+        """The colour order to send to this chip: `order`, or else the chip's own.
+
+        An RGBW chip refuses an order with no W. An RGB chip takes one with a W, since RGBW strips
+        are sold under the names of RGB chips too.
+        """
+        if order is None and self.mixes_pixels:
+            raise ValueError(
+                f"the pixels of {self.name} differ: some are RGB, and some RGBW. Say which to "
+                f"use with `order`, such as GRB or GRBW"
+            )
+        chosen = self.order if order is None else colour_order(order)
+        if len(chosen) < len(self.order) and not self.mixes_pixels:
+            raise ValueError(
+                f"a pixel of {self.name} has four colours, so it cannot be sent as {chosen}. Give "
+                f"an `order` with a W, such as {self.order}, or name an RGB `chip`"
+            )
+        return chosen
+
     def pixel_bits(self, order: str | None = None) -> int:
         """The size of a pixel on the wire, in this colour order or the chip's own."""
         return self.channel_bits * len(order or self.order)
 
     def __and__(self, other: "Chip") -> "Chip":
-        """Where the windows overlap. The colour order is the left chip's."""
+        """Where the windows overlap. The colour order is the left chip's, if both are of a size."""
         if self.channel_bits != other.channel_bits:
             raise TimingError(
                 f"{self.name} has {self.channel_bits} bits a channel and {other.name} has "
@@ -146,6 +167,7 @@ class Chip:
                     f"any clock; either works alone, on a pin of its own"
                 )
             windows[key] = Window(shortest, longest)
+        differ_in_size = len(self.order) != len(other.order)
         return Chip(
             f"{self.name} & {other.name}",
             **windows,
@@ -153,4 +175,5 @@ class Chip:
             order=self.order,
             source=f"{self.source}; {other.source}",
             channel_bits=self.channel_bits,
+            mixes_pixels=self.mixes_pixels or other.mixes_pixels or differ_in_size,
         )

@@ -167,6 +167,11 @@ ALL = (
 )
 
 
+#: The chips that a verdict may be for when none is named: those of 800 kbit/s. A slower one would
+#: excuse a design that runs at half speed, and a WS2812 would then read every bit as a 1.
+FULL_SPEED = tuple(chip for chip in ALL if chip.nominal_period == COMMON.nominal_period)
+
+
 def find(name: str) -> Chip:
     """The chip of this name, in any letter case. A near miss raises with a suggestion."""
     by_name = {chip.name: chip for chip in ALL}

@@ -6,7 +6,6 @@ from amaranth import Cat, Signal, Value
 from amaranth.lib import data, stream, wiring
 
 from .arguments import count
-from .chip import colour_order
 from .timing import Timing, expect_timing
 
 _FIELDS = {"R": "red", "G": "green", "B": "blue", "W": "white"}
@@ -52,7 +51,7 @@ def pins(lanes: int, invert: bool) -> wiring.Member:
 def order_for(timing: Timing, order: str | None) -> str:
     """The colour order that was asked for, or else the chip's."""
     expect_timing(timing)
-    return timing.chip.order if order is None else colour_order(order)
+    return timing.chip.order_for(order)
 
 
 def channels(pixel: data.View, order: str) -> list[Value]:

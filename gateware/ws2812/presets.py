@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from . import chips
-from .chip import Chip, TimingError, colour_order
+from .chip import Chip, TimingError
 from .timing import Timing, expect_timing
 from .units import hertz
 
@@ -90,7 +90,7 @@ def _preset(timing: Timing, given: PresetLike, number: int) -> Preset:
     name = chip.chip.name if isinstance(chip, Timing) else getattr(chip, "name", chip)
     with named_errors(number, name):
         own = _timing_of(chip, timing)
-        return Preset(own, own.chip.order if order is None else colour_order(order))
+        return Preset(own, own.chip.order_for(order))
 
 
 def _timing_of(chip: object, timing: Timing) -> Timing:

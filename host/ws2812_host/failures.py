@@ -19,7 +19,7 @@ CLOSED_PIPE, TERMINATED = 141, 143
 # The libraries name their own parameters, in backquotes.
 _PARAMETER = re.compile(
     r"`(pins|pixels|rx|tx|white|chip|connect|seconds|inputs|board|invert|frames"
-    r"|sources|includes|leds|reset|clock_port|hold|matrix)`"
+    r"|sources|includes|leds|reset|clock_port|hold|matrix|order)`"
 )
 _FLAGS = {
     "pins": "pin",

@@ -1,4 +1,8 @@
-"""For all time and any inputs: every period is inside its window, and frames are whole pixels."""
+"""Proves a netlist's LED pins, and gives the results that users see.
+
+A pin is proved if, for all time and any inputs, each period is inside its window and frames are
+whole pixels, and if one run shows it sending a frame and then resting.
+"""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -24,6 +28,7 @@ from .replay.periods import every_length, longest_pulse
 from .trusted.claim import Claim
 from .trusted.domain import Domain, Pin
 from .trusted.reading import Reading
+from .trusted.witness import Witness
 
 SECONDS = 1200
 _SECOND_LOOK_SECONDS = 20
@@ -41,6 +46,9 @@ class PinProof:
     within `tolerance`. A counterexample has its `waveform` from power-on, and the changes of the
     `inputs` that led to it, as `Netlist.simulate` takes them. `input_waveforms` shows those.
     Its `cause` is "pulse", "start", "inputs", "reset" or "silence".
+
+    A pin that is proved has a `witness`: a frame that it was seen to send before a full reset. Its
+    `wire` is the bytes in the order sent, and its `end` is in seconds. Only such a pin is true.
 
     If the pin is proved, or wrong only at its start, `periods` has the shortest and the longest ns
     that each period can have at the nominal clock. It then `suits` the chips with those names, and
@@ -63,11 +71,17 @@ class PinProof:
     suits: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     presets: list[str] = field(default_factory=list)
+    witness: Witness | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.verdict)
 
 
 @dataclass(frozen=True)
 class Proof:
     """`verdict` is "proved" only if that of each of `pins` is; else the worst of theirs.
+
+    It is true only if it is proved, so `assert prove(...)` works.
 
     The `covered` pins are proved or refuted, and `uncovered` says why each other one is undecided.
     `waveform` is that of the first counterexample. The verdicts are for the windows of `chip`, and
@@ -86,6 +100,9 @@ class Proof:
     def proved(self) -> bool:
         """Whether all of the design's pins are."""
         return self.verdict == Verdict.PROVED and not self.uncovered
+
+    def __bool__(self) -> bool:
+        return self.proved
 
 
 def prove_netlist(
@@ -130,7 +147,7 @@ class _Attempt:
 
     def best_proof(self) -> Proof:
         """A counterexample rules out each chip that it does not fit."""
-        candidates = list(chips.ALL)
+        candidates = list(chips.FULL_SPEED)
         for domain in self._reading.domains[:1]:
             bench, _ = self._head_starts.get(domain) or (self._benches[domain], 0)
             line = first_frames(bench, self._usages[domain])
@@ -203,19 +220,17 @@ class _Attempt:
         rate, tolerance = float(clock.hertz), float(clock.tolerance)
         proof = PinProof(claim.verdict, "", led.order, led.inverted, rate, tolerance)
         proof = replace(proof, presets=led.preset_names)
+        if isinstance(finding, str) and claim.verdict is Verdict.PROVED:
+            return _with_periods(replace(proof, witness=claim.witness), claim)
         if isinstance(finding, str):
-            return (
-                _with_periods(proof, claim)
-                if claim.is_safe and not finding
-                else replace(proof, reason=finding)
-            )
+            return replace(proof, reason=finding)
         # Only a user's module gets a second look, since that takes as long as a proof.
         if finding.cause is Cause.START and self._netlist.guesses and not led.presets:
             end = min(self._deadline, time.monotonic() + _SECOND_LOOK_SECONDS)
             [(lenient, later)] = self._findings(
                 LenientClaim, claim.domain, [claim.pin], claim.limits.chip
             )
-            if isinstance(later, Counterexample) and later.cause is not Cause.SILENCE:
+            if isinstance(later, Counterexample):
                 text = f"{later.text}. It also starts to send without a full reset of the LEDs"
                 cause = Cause.PULSE if later.cause is Cause.START else later.cause
                 finding = replace(later, text=text, cause=cause)
@@ -229,10 +244,13 @@ class _Attempt:
                     later = f"only {_SECOND_LOOK_SECONDS} s are spent on that"
                 text = f"{finding.text}. What follows that start is undecided, since {later}"
                 finding = replace(finding, text=text)
+        sentences = [finding.text]
+        if finding.cause is Cause.PULSE and finding.report is not None:
+            sentences += finding.report.other_fits(any_chip=self._picks_chip)
         return replace(
             proof,
             verdict=Verdict.COUNTEREXAMPLE,
-            reason=finding.text,
+            reason=". ".join(sentence.removesuffix(".") for sentence in sentences),
             waveform=finding.waveform,
             inputs=finding.inputs,
             input_waveforms=finding.lines,

@@ -1,8 +1,9 @@
-"""Writing a file whole or not at all."""
+"""Writes files whole or not at all, and never over a file of the user's that they did not name."""
 
+import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -57,3 +58,55 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     finally:
         draft.unlink(missing_ok=True)
+
+
+class OutputFolder:
+    """A folder in which we choose the files' names, and so must replace none of the user's.
+
+    A file in it lists the digest of each file that we have written there. Only such a file, as we
+    left it, is ever replaced.
+    """
+
+    _LIST = ".ws2812-files"
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def check(self, names: Iterable[str]) -> None:
+        """Refuses if any of these files cannot be written, or is there already and is not ours."""
+        existing = next(one for one in (self.path, *self.path.absolute().parents) if one.exists())
+        if not existing.is_dir():
+            raise ValueError(f"cannot write into {self.path}: {existing} is not a folder")
+        if not self.path.is_dir():
+            return
+        ours, foreign = self._entries(), []
+        for name in names:
+            check_writable(path := self.path / name)
+            if path.is_file() and _entry(name, path.read_bytes()) not in ours:
+                foreign.append(name)
+        if foreign:
+            raise ValueError(
+                f"cannot write into {self.path}: that would replace {', '.join(foreign)}, which "
+                f"ws2812 did not write, or which you have changed. Use another folder, or move "
+                f"{'those files' if foreign[1:] else 'that file'} away"
+            )
+
+    def write(self, files: Mapping[str, bytes]) -> None:
+        """None of the files takes its place until all are written."""
+        self.check(files)
+        self.path.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as drafts:
+            for name, content in files.items():
+                drafts.enter_context(replacing(self.path / name)).write_bytes(content)
+            entries = {_entry(name, content) for name, content in files.items()}
+            # The list only grows, so that two commands may write at once.
+            with (self.path / self._LIST).open("ab") as listing:
+                listing.writelines(entry + b"\n" for entry in sorted(entries - self._entries()))
+
+    def _entries(self) -> set[bytes]:
+        listing = self.path / self._LIST
+        return set(listing.read_bytes().splitlines()) if listing.is_file() else set()
+
+
+def _entry(name: str, content: bytes) -> bytes:
+    return f"{hashlib.sha256(content).hexdigest()}  {name}".encode()

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,7 @@ class Strip:
     """
 
     def __init__(self, pixels: int, chip: Chip = chips.COMMON, *, order: str | None = None) -> None:
-        self.chip, self.order = chip, colour_order(order or chip.order)
+        self.chip, self.order = chip, colour_order(order or chip.order_for(None))
         size = count(pixels, "the number of pixels", 1, 2**24), len(self.order)
         self.colours: Colours = np.zeros(size, f"u{chip.channel_bits // 8}")
 
@@ -54,8 +54,8 @@ class Strip:
     def run(self, waveform: Waveform) -> list[Colours]:
         """The colours after each frame that `waveform` ends with a full reset."""
         pulses, bits = self._receive(waveform)
-        bounds = pulses.bounds if pulses.saw_end else pulses.bounds[:-1]
-        whole_bytes = ((first, end - (end - first) % 8) for first, end in pairwise(bounds))
+        latched = compress(pairwise(pulses.bounds), pulses.saw_end)
+        whole_bytes = ((first, end - (end - first) % 8) for first, end in latched)
         return [self.latch(np.packbits(bits[first:end]).tobytes()) for first, end in whole_bytes]
 
     def forwarded(self, waveform: Waveform) -> Waveform:

@@ -18,7 +18,7 @@ class Verdict(StrEnum):
     """What a check or a proof has found. Each member equals its name in lower case.
 
     A check gives "pass", "fail" or "inconclusive". A proof gives "proved", "counterexample" or
-    "undecided".
+    "undecided". Only "pass" and "proved" are true.
     """
 
     PASS = "pass"
@@ -36,6 +36,9 @@ class Verdict(StrEnum):
         if self in (Verdict.INCONCLUSIVE, Verdict.UNDECIDED):
             return Status.NO_VERDICT
         return Status.OK
+
+    def __bool__(self) -> bool:
+        return self.status is Status.OK
 
     def __repr__(self) -> str:
         return repr(self.value)

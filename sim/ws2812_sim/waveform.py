@@ -36,6 +36,9 @@ class Waveform:
         high_volts, rise_ns: The high level and the rise time, if they were measured.
         picked: The line was found by its shape, and not named.
         assumptions: Says in words what was guessed in reading it.
+        unrecorded: A row with the start and the end of each span that the recording leaves out.
+            The line has no edge in those, and they are not judged.
+        underruns: The times at which the core behind a simulated pin ran out of pixels.
 
     Example:
         >>> pulse = Waveform("dout", np.array([4, 8]), tick=1 / timing.clock, end=15)
@@ -58,6 +61,8 @@ class Waveform:
     picked: bool = False
     rise_ns: float | None = None
     assumptions: tuple[str, ...] = ()
+    unrecorded: Ticks = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    underruns: Ticks = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def __post_init__(self) -> None:
         edges = np.asarray(self.edges)
@@ -106,6 +111,7 @@ class Waveform:
             start=round((self.start - origin) * per_tick) + shift,
             end=round((self.end - origin) * per_tick) + shift,
             unknown=np.rint(self.unknown * per_tick).astype(np.int64),
+            unrecorded=np.rint((self.unrecorded - origin) * per_tick).astype(np.int64) + shift,
         )
 
 

@@ -17,6 +17,7 @@ from ws2812_boards.flow import program
 from ws2812_boards.hardware.catalogue import BOARDS
 from ws2812_boards.hardware.pins import PinMap
 from ws2812_sim import Strip, simulate
+from ws2812_sim.output import OutputFolder
 
 NAMES = [board.name for board in BOARDS if board.family.name == "iCE40"]
 NEED_A_CHIP = ("ice40-hx1k-blink-evn", "upduino-v1", "upduino-v2", "upduino-v3")
@@ -158,6 +159,7 @@ def test_verify_fails_on_a_bitstream_that_is_not_the_planned_one(strips, chip, m
         ("icebreaker --pin 99", "no I/O pin 99"),
         ("icebreaker --pin 4;set_io", "a pin is a connector pin"),
         ("icebreaker --pin pmod_0:5", "unknown icebreaker connector pin"),
+        ("icebreaker --lanes 23 --pixels 1", "free ones for 21 lanes"),
         ("fomu-pvt --lanes 5", "free ones for 4 lanes"),
         ("icestick --lanes 16 --pixels 1024", "run out of block RAM (16 blocks). At most 16 x 80"),
         ("icebreaker --lanes 16 --pixels 1025", "run out of SPRAM. At most 16 x 1024"),
@@ -166,10 +168,11 @@ def test_verify_fails_on_a_bitstream_that_is_not_the_planned_one(strips, chip, m
     ],
 )
 def test_an_impossible_build_is_refused_and_leaves_the_last_one_alone(arguments, message):
-    Path("top.bin").write_text("earlier")
+    OutputFolder(Path()).write({"top.bin": b"earlier"})
+    before = sorted(os.listdir())
     outcome = ws2812("build", *arguments.split(), "--out", ".")
     assert outcome.status == 2 and message in outcome.err
-    assert os.listdir() == ["top.bin"] and Path("top.bin").read_text() == "earlier"
+    assert sorted(os.listdir()) == before and Path("top.bin").read_text() == "earlier"
 
 
 @slow
@@ -228,28 +231,40 @@ def test_the_rainbow_is_dim_has_every_hue_and_moves():
 
 
 @pytest.mark.parametrize(
-    ("board", "design", "warning"),
+    ("board", "pin", "warning"),
     [
-        (
-            "icebreaker",
-            SpiController,
-            r"sck is on pmod_2:4 .*a press shorts.*pmod_2:3 \(FPGA pin 21\) is",
-        ),
-        (
-            "ice40-up5k-b-evn",
-            partial(Rainbow, buffers=2),
-            r"dout10 is on j_2:3 .*in doubt.* is safer",
-        ),
+        ("icebreaker", "pmod_2:4", r"dout0 is on pmod_2:4 .*a press shorts.*pmod_0:1 .* is safer"),
+        ("ice40-up5k-b-evn", "j_2:3", r"dout0 is on j_2:3 .*in doubt.* is safer"),
     ],
 )
-def test_a_risky_default_pin_gets_a_warning_and_a_safer_one(board, design, warning):
-    [said] = elaborate(board, partial(design, strips=Strips(1, 11))).pin_warnings
+def test_a_risky_pin_that_is_asked_for_gets_a_warning_and_a_safer_one(board, pin, warning):
+    pins = PinMap(find_board(board))
+    [said] = pins.warnings(pins.assign(1, [pin], (), {}), ())
     assert re.match(warning, said)
 
 
-def test_the_icebreakers_lanes_on_buttons_are_the_19th_22nd_and_23rd_counted_from_zero():
-    said = elaborate("icebreaker", partial(Rainbow, strips=Strips(1, 24), buffers=2)).pin_warnings
-    assert [text.split()[0] for text in said] == ["dout19", "dout22", "dout23"]
+@pytest.mark.parametrize("board", BOARDS, ids=lambda board: board.name)
+def test_no_default_pin_is_a_risky_one(board):
+    pins = PinMap(board)
+    assert pins.warnings(pins.assign(len(pins.free()), (), (), {}), ()) == []
+    if not board.outputs_only:
+        assert pins.warnings(pins.assign(1, (), ("sck", "copi", "cs_n"), {}), ()) == []
+
+
+def test_the_icebreakers_spi_and_lanes_keep_off_its_buttons():
+    netlist = elaborate("icebreaker", partial(SpiController, strips=Strips(1, 18)))
+    connectors = {signal: pin.connector for signal, pin in netlist.pins.items()}
+    assert connectors["sck"] == "pmod_2:3"
+    assert {"pmod_2:4", "pmod_2:9", "pmod_2:10"}.isdisjoint(connectors.values())
+
+
+@pytest.mark.parametrize("board", ["blackice", "amaranth_boards.blackice_ii:BlackIceIIPlatform"])
+def test_no_serial_port_is_guessed_for_a_blackice(monkeypatch, board):
+    monkeypatch.delenv("BLACKICE_PORT", raising=False)
+    for opener in ("serial.Serial", "subprocess.check_call"):
+        monkeypatch.setattr(opener, lambda *_, **__: pytest.fail("it opened a device"))
+    with pytest.raises(ValueError, match="Set the variable BLACKICE_PORT"):
+        program.program(find_board(board), Path("top.bin"))
 
 
 def test_a_blackice_gets_its_bitstream_byte_for_byte(monkeypatch):

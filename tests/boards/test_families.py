@@ -125,6 +125,7 @@ def test_one_changed_bit_of_a_block_ram_does_not_verify(board):
 
 @slow
 @pytest.mark.parametrize(("board", "mhz"), [(ECP5, 50), (GOWIN, 54)])
+@pytest.mark.usefixtures("without_pin_check")
 def test_a_pll_gives_the_clock_that_the_verdicts_are_about(board, mhz):
     right = own(board, "DoubledRight", "--verify", "--prove")
     assert (right.status, right.json["clocks"][0]["needed_mhz"]) == (0, mhz)

@@ -96,7 +96,11 @@ def test_build_ends_with_the_wires_and_the_divider():
 @slow
 @pytest.mark.parametrize(
     ("board", "warning"),
-    [("colorlight-5a75b-v8", "no pin left for din"), ("upduino-v3", "can garble the text")],
+    [
+        ("colorlight-5a75b-v8", "no fit pin left for din"),
+        ("upduino-v3", "can garble the text"),
+        ("fomu-pvt", "no fit pin left for alive"),
+    ],
 )
 def test_what_a_board_cannot_do_is_said(board, warning):
     design = ready_made("selftest", board, Strips(8), chip=chips.WS2812B)

@@ -126,6 +126,7 @@ def test_a_design_is_elaborated_once_for_building_verifying_and_proving():
 
 
 @slow
+@pytest.mark.usefixtures("without_pin_check")
 def test_a_design_that_does_not_fit_gets_no_advice_about_options_that_it_lacks():
     Path("large.py").write_text(
         DESIGNS.read_text()

@@ -11,6 +11,7 @@ import pytest
 from tests.support import run, slow, ws2812
 from tests.verilog import driver, saved, simulated
 from ws2812_boards import Strips, elaborate, find_board, ready_made
+from ws2812_boards.flow import pip_toolchain
 from ws2812_boards.flow.program import program
 from ws2812_sim.toolchain.programs import MissingToolError, command_line
 
@@ -58,7 +59,7 @@ from amaranth import C, ClockSignal, Instance, Module, Signal
 from amaranth.lib import io
 from ws2812_boards import find_board, use_pip_toolchain
 
-platform, m, count = find_board("tang-nano-9k").new_platform(), Module(), Signal(40)
+platform, m, count = find_board("tang-nano-9k").platform, Module(), Signal(40)
 m.submodules.led = led = io.Buffer("o", platform.request("led", dir="-"))
 ports = dict(i_CLK=ClockSignal(), i_CE=1, i_OCE=1, i_RESET=0, i_BLKSEL=C(0, 3), i_WRE=count[20])
 ports |= dict(p_READ_MODE=0, p_WRITE_MODE=0, p_BLK_SEL=0, p_RESET_MODE="SYNC")
@@ -79,3 +80,9 @@ def test_a_users_own_gowin_build_survives_false_hold_violations_and_not_a_slow_p
     too_fast = [sys.executable, "-c", WIDE_MEMORY, "900"]
     done = subprocess.run(too_fast, env=environment, capture_output=True, text=True)
     assert done.returncode and "timing is not met" in done.stderr
+
+
+def test_a_users_own_gowin_build_must_state_its_clock(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["nextpnr-gowin", "--json", "top.json"])
+    with pytest.raises(SystemExit, match="timing would be checked at 12 MHz"):
+        pip_toolchain.nextpnr_gowin()

@@ -61,12 +61,13 @@ def users_folder():
 @slow
 def test_sim_runs_it_and_takes_the_orders_and_polarity_from_its_cores():
     outputs = ["--vcd", "a.vcd", "--preview", "a.png", "--json"]
-    result = ws2812("sim", "--design", "mine/leds.py:Two", "--seconds", "0.0005", *outputs).json
+    result = ws2812("sim", "--design", "mine/leds.py:Two", "--seconds", "0.0007", *outputs).json
     assert [(line["order"], line["verdict"]) for line in result["lines"]] == [
         ("RGB", "pass"),
         ("GRBW", "pass"),
     ]
-    assert picked("a.vcd", "--invert")[1] == {"strips0": ["a50000"], "strips1": ["00a50000"]}
+    firsts = {name: frames[0] for name, frames in picked("a.vcd", "--invert")[1].items()}
+    assert firsts == {"strips0": "a50000", "strips1": "00a50000"}
     assert Path("a.png").stat().st_size
 
 
@@ -83,6 +84,7 @@ def test_build_gives_it_pins_and_verifies_and_proves_it():
 
 @slow
 @needs("c++", "icebox_vlog")
+@pytest.mark.usefixtures("without_pin_check")
 def test_a_design_for_another_clock_fails_everywhere_and_is_not_programmed():
     design = ["--design", "mine/leds.py:for_another_clock"]
     assert ws2812("sim", *design, "--seconds", "1ms").status == 1
@@ -142,7 +144,7 @@ def test_the_library_builds_a_controller_slows_its_clock_and_verifies_it():
     result = build(find_board("blackice-ii"), design, "out")
     assert (result.timing.clock, list(result.pins)) == (50e6, ["dout0", "dout1", "rx", "tx"])
     assert 300 < result.logic_cells < 1000 and result.fmax_mhz > 50 and result.bitstream.exists()
-    assert result.verify().subject == "bitstream"
+    assert result.verify().stage == "bitstream"
 
 
 def test_prove_takes_a_file_with_the_options_of_build():

@@ -54,7 +54,7 @@ def assert_plays(lines, frames):
 @pytest.mark.parametrize("lanes", [1, 2])
 def test_the_frames_and_their_times_are_on_the_pins_of_the_bitstream(lanes, in_flash):
     result = built(frames := gif(4), lanes, in_flash=in_flash)
-    assert result.verify().subject == "bitstream" and result.prove().proved
+    assert result.verify().stage == "bitstream" and result.prove().proved
     netlist, circuit = (
         result.netlist,
         verify._latest(result.netlist, files_in(result.folder))[2],

@@ -75,14 +75,14 @@ def test_files_are_found_from_any_folder_and_their_names_stay_text():
     assert not Path("x").exists()
 
 
-def test_an_inverted_pin_and_each_bit_of_a_bus_are_found():
+def test_each_bit_of_a_bus_is_found_and_an_inverted_one_is_not_excused():
     ports, pin = "input clk, output reg [2:1] o = 2, output busy", "o <= {!high, high}"
     result = simulated(saved(driver(ports, before="assign busy = sending;", pin=pin))).json
     assert [(line["signal"], line["verdict"]) for line in result["lines"]] == [
         ("o[1]", "pass"),
-        ("o[2]", "pass"),
+        ("o[2]", "fail"),
     ]
-    assert "o[2] is an LED pin, and it idles high, for an inverting" in result["assumes"][2]
+    assert "It looks inverted" in result["lines"][1]["causes"][0]
 
 
 def test_a_resets_polarity_comes_from_its_logic_and_not_from_its_name():
@@ -322,6 +322,8 @@ def test_a_users_constraints_give_the_pins_and_it_verifies_and_is_proved():
         ("set_io clk 35", "gives no pin to dout, which goes to the LEDs"),
         ("set_io clk 35\nset_io dout", "pins.pcf:2: this cannot be read"),
         ("set_io dout 39", "it is open drain"),
+        ("set_io clk 35\nset_io dout 4\nset_io busy 11", "pins.pcf:3: the design has no port busy"),
+        ("set_io clk 35\nset_io -nowarn duot 4", "pins.pcf:2: the design has no port duot"),
     ],
 )
 def test_unfit_constraints_are_refused(text, message):
@@ -356,6 +358,7 @@ def test_a_latch_is_not_built():
         ("tang-nano-9k", "pins.cst", 'IO_LOC "clk" 52;\nIO_LOC "dout" 27; // Mine.', "27"),
     ],
 )
+@pytest.mark.usefixtures("without_pin_check")  # The driver is for 12 MHz.
 def test_each_family_takes_its_own_kind_of_constraints(board, name, text, package):
     options = ["--design", saved(driver()), "--constraints", saved(text, name), "--json"]
     result = ws2812("build", board, *options).json

@@ -197,7 +197,9 @@ def test_a_cell_or_a_parameter_that_is_not_on_the_list_is_named():
         assert proof.verdict == "undecided" and name in proof.uncovered["dout"]
 
 
-def test_an_undefined_bit_is_free_and_not_zero():
+def test_an_undefined_bit_is_free_and_not_zero(monkeypatch):
+    monkeypatch.setattr("ws2812_proof.guidance.strategy._LONG_RUN_WALL_SECONDS", 1)
+
     def logic(m, design, platform):
         m.submodules += Instance(
             "SB_LUT4", p_LUT_INIT=0xEEEE, i_I0=line(m, design.timing), i_I1=0, o_O=(pin := Signal())

@@ -94,7 +94,7 @@ def test_a_simulation_judges_each_frame_against_the_preset_that_it_fits():
     Path("both.py").write_text(
         f"from ws2812 import Driver\ndef both(timing): return Driver(timing, presets={PRESETS})\n"
     )
-    settings = ["i.valid=1", "i.payload=0x144332211", "preset=1@0.3ms", "preset=2@0.6ms"]
+    settings = ["i.valid=1", "i.payload=0x144332211", "preset=1@0.5ms", "preset=2@0.85ms"]
     options = [word for setting in settings for word in ("--set", setting)]
     outcome = ws2812(
         "sim",
@@ -102,7 +102,7 @@ def test_a_simulation_judges_each_frame_against_the_preset_that_it_fits():
         "both.py:both",
         *options,
         "--seconds",
-        "1ms",
+        "1.7ms",
         "--engine",
         "wasm",
         "--json",

@@ -53,7 +53,7 @@ def test_each_core_is_proved(arguments, pins):
     ("arguments", "chip", "kind"),
     [
         ("driver", "ws2813", "t1l"),
-        ("framebuffer --lanes 2 --chip ws2812", "ws2812b-lp50", "reset"),
+        ("framebuffer --lanes 2 --chip sk6812", "ws2812b-v5", "reset"),
     ],
 )
 def test_a_chip_that_the_timing_misses_gives_a_waveform_that_check_fails(arguments, chip, kind):

@@ -18,7 +18,7 @@ from ws2812_boards.elaboration.reading import Reading
 from ws2812_boards.elaboration.top import Wiring
 from ws2812_boards.families import ICE40
 from ws2812_boards.flow.synthesis import synthesise
-from ws2812_proof.guidance import head_start, refine, scenarios, strategy
+from ws2812_proof.guidance import cover, head_start, refine, scenarios, strategy
 from ws2812_proof.proof import prove_netlist
 from ws2812_proof.replay import counterexample
 from ws2812_proof.trusted import model, search
@@ -34,7 +34,9 @@ SEEDS = range(*map(int, os.environ.get("WS2812_SEEDS", "0:4").split(":")))
 def test_no_design_that_icarus_faults_is_proved_and_every_counterexample_replays(monkeypatch, seed):
     monkeypatch.setattr(search, "MAX_STATES", 2**20)
     monkeypatch.setattr(strategy, "_LONG_RUN_WALL_SECONDS", 1)
-    monkeypatch.setattr(strategy, "_SHORT_WAIT", 10**4)
+    monkeypatch.setattr(cover, "_SHORT_RUN", 10**4)
+    monkeypatch.setattr(cover, "_LONG_RUN_WORK", 2**30)
+    monkeypatch.setattr(cover, "_SEARCH_SECONDS", 1)
     monkeypatch.setattr(refine, "_LONG_RUN", 10**4)
     monkeypatch.setattr(head_start, "_WALL_SECONDS", 0.5)
     for module in (head_start, scenarios, strategy):

@@ -271,7 +271,7 @@ def test_a_pulse_that_a_reset_stretches_rules_out_a_chip():
 )
 def test_our_own_exported_cores_are_proved_as_verilog(core):
     assert ws2812("export", *core.split(), "-o", "core.v").status == 0
-    result = ws2812("prove", "core.v", "--json").json
+    result = ws2812("prove", "core.v", *["--invert"] * ("--invert" in core), "--json").json
     assert (result["verdict"], result["chip"]) == ("proved", "common"), result
 
 

@@ -44,7 +44,7 @@ def underruns(simulation):
 @pytest.mark.parametrize("order", ORDERS)
 def test_every_colour_order_puts_its_letters_on_the_wire_in_turn(order):
     pixel = (0x12, 0x34, 0x56, 0x78)[: len(order)]
-    [line] = simulate(Driver(QUICK, fifo_depth=1, order=order), 12e6, [[pixel]], seconds=2e-4)
+    [line] = simulate(Driver(QUICK, fifo_depth=1, order=order), 12e6, [[pixel]], seconds=2.2e-4)
     expected = order.translate(str.maketrans({"R": "12", "G": "34", "B": "56", "W": "78"}))
     assert frames_on(line, QUICK_CHIP, order) == [bytes.fromhex(expected)]
 
@@ -67,7 +67,7 @@ def test_frames_of_255_256_and_257_pixels_arrive_whole():
 @settings(max_examples=25)
 @given(st.integers(2_400_000, 50_000_000), st.sampled_from(chips.ALL), st.integers(0, 99))
 def test_at_any_clock_the_pin_meets_the_chip_and_each_period_has_one_length(clock, chip, seed):
-    chip = replace(chip, reset=Window(50_000), order="GRB")
+    chip = replace(chip, name="quick", reset=Window(50_000), order="GRB")
     try:
         timing = Timing.solve(clock, chip)
     except TimingError:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from amaranth import Module, ResetSignal
@@ -70,7 +72,7 @@ class Bench:
 )
 def test_each_lane_gets_its_own_pixels_in_tolerance(clock, lanes, pixels, order):
     frames = random_pixels(2, lanes * pixels, channels=len(order))
-    timing = Timing.solve(clock, chips.WS2812B)
+    timing = Timing.solve(clock, replace(chips.WS2812B, name="with its datasheet's short reset"))
     buffer = FrameBuffer(timing, pixels=pixels, lanes=lanes, order=order, dimmable=True)
     lines = simulate(buffer, clock, frames, seconds=6.5e-4)
     on_wire = frames[..., ["RGBW".index(letter) for letter in order]]

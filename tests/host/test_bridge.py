@@ -25,6 +25,7 @@ from tests.support import needs, random_pixels, slow, ws2812
 from ws2812_host import Pixels
 from ws2812_host.bridge import server, sockets
 from ws2812_host.bridge.canvas import Canvas
+from ws2812_host.bridge.frames import SENDER_TIMEOUT
 from ws2812_host.bridge.outlet import Outlet
 from ws2812_host.bridge.receiver import Patch
 
@@ -72,11 +73,14 @@ def test_every_senders_frames_reach_the_pins_of_two_emulated_boards(start):
         ):
             senders = [(sender, for_ddp) for sender in DDP_SENDERS.values()] * (channels == 510)
             senders += [(sender, for_e131) for sender in E131_SENDERS[channels].values()]
-            for sender, address in senders:
+            for number, (sender, address) in enumerate(senders):
+                if number and address != senders[number - 1][1]:
+                    time.sleep(SENDER_TIMEOUT)  # The bridge stays with one until it falls silent.
                 for datagram in sender(frame := next(frames), len(sent)):
                     network.sendto(datagram, address)
                 expect(frame)
             if channels == 510:
+                time.sleep(SENDER_TIMEOUT)
                 asyncio.run(send_with_pyartnet(for_e131, frame := next(frames)))
                 expect(frame)
             process.send_signal(signal.SIGTERM if channels == 510 else signal.SIGINT)

@@ -184,3 +184,17 @@ def test_send_says_when_no_greeting_comes_and_still_sends(terminal, monkeypatch,
     assert outcome.status == 0 and b"\xff\xff\xff" in received[0]
     assert [warning in text for text in outcome.json["warnings"]] == ([True] if warning else [])
     assert ("never sent the board's greeting" in outcome.err) == bool(warning)
+
+
+def test_send_fails_when_the_board_says_that_it_runs_the_self_test(terminal, monkeypatch):
+    board, port = terminal
+
+    def serve():
+        board.read(100)
+        os.write(board.fileno(), b"60 LEDs, no errors\r\n")
+
+    monkeypatch.setattr(greeting, "_SECONDS", 0.5)
+    (thread := threading.Thread(target=serve, daemon=True)).start()
+    outcome = ws2812("send", "white", "--pixels", 1, "--port", port)
+    thread.join()
+    assert outcome.status == 2 and "runs the selftest design" in outcome.error

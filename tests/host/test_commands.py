@@ -81,8 +81,9 @@ def test_a_margin_of_zero_is_said_aloud():
 
 
 def test_a_waveform_for_old_strips_is_warned_about_and_says_what_else_it_suits():
-    said = ws2812("timing", "--chip", "ws2812b").out
-    assert "under the 280 µs" in said and "T0H of 416.7 ns is over the 380 ns" in said
+    assert "under the 280 µs" in ws2812("timing", "--chip", "ws2812b", "--fastest").out
+    said = ws2812("timing", "--chip", "ws2812b", "--clock", "2.4MHz").out
+    assert "T0H of 416.7 ns is over the 380 ns" in said
     usual = ws2812("timing", "--json").json
     assert usual["warnings"] == [] and {"ws2812b", "ws2812b-v5"} <= set(usual["suits"])
     assert not {"ws2812b-2017", "ws2816"} & set(usual["suits"])

@@ -29,7 +29,7 @@ def test_nor_does_what_a_design_prints_as_it_is_elaborated_or_simulated():
         + "        print('elaborating')\n        m = super().elaborate(platform)\n"
         + "        m.d.comb += Print('pin', self.dout)\n        return m\n"
     )
-    options = ["--seconds", "0.4ms", "--engine", "amaranth", "--json"]
+    options = ["--seconds", "0.75ms", "--engine", "amaranth", "--json"]
     outcome = ws2812("sim", "--design", "loud.py:Loud", *options)
     assert outcome.json["verdict"] == "pass"
     assert "elaborating\n" in outcome.err and "pin 1\n" in outcome.err

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support import lengths_of, needs, run, slow, waveform_of
+from tests.support import INPUTS, lengths_of, needs, run, slow, waveform_of
+from ws2812 import chips
 from ws2812_sim import WaveformError, check, read_waveforms, write_vcd
 from ws2812_sim.files.dumps import vcd, wellen
 
@@ -99,7 +100,7 @@ def test_a_damaged_vcd_is_read_or_refused_but_never_crashes(start, size, replace
     content = bytearray(vcd_text().encode())
     content[start : start + size] = replacement
     try:
-        assert summary(read(bytes(content))[0])[0] in ("pass", "fail")
+        assert summary(read(bytes(content))[0])[0] in ("pass", "fail", "inconclusive")
     except WaveformError as error:
         assert str(error).startswith("cannot read dump.vcd: ")
 
@@ -178,3 +179,28 @@ def test_ghw_from_ghdl():
     run("ghdl", "-a", "tb.vhd")
     run("ghdl", "--elab-run", "tb", "--wave=dump.ghw")
     assert summary(read_waveforms("dump.ghw")[0]) == ("pass", [(True, "123456")])
+
+
+def test_the_gap_that_dumpoff_leaves_is_not_judged():
+    [line] = read_waveforms(INPUTS / "dump_off.vcd")
+    assert summary(line) == ("pass", [(True, "102030"), (True, "405060")])
+
+
+@needs("iverilog")
+@pytest.mark.parametrize("form", ["-vcd", "-fst", "-fst-space"])
+@pytest.mark.parametrize(("last", "verdict"), [((700, 530), "pass"), ((700, 1500), "fail")])
+def test_dumpoff_may_cut_frames_and_pulses_and_hides_no_fault_after_it(form, last, verdict):
+    lengths = [*lengths_of("123456", "ffffff", "ffffff"), *lengths_of("abcdef", one=last)[1:]]
+    steps = " ".join(f"#{length} led = ~led;" for length in lengths[:-1])
+    # From the middle of a high in the second frame to the middle of one in the third.
+    off, on = sum(lengths[:59]) + 300, sum(lengths[:107]) + 300
+    Path("tb.v").write_text(
+        f'`timescale 1ns/1ps\nmodule tb; reg led = 0; initial begin $dumpfile("dump.{form[1:4]}"); '
+        f"$dumpvars; {steps} #400000 $finish; end "
+        f"initial begin #{off} $dumpoff; #{on - off} $dumpon; end endmodule"
+    )
+    run("iverilog", "-o", "tb", "tb.v")
+    run("vvp", "tb", form)
+    report = check(read_waveforms(f"dump.{form[1:4]}")[0], chips.COMMON)
+    assert report.verdict == verdict
+    assert [frame.wire.hex() for frame in report.frames if frame.complete] == ["123456", "abcdef"]

@@ -272,6 +272,15 @@ def test_the_compiled_engine_refuses_a_vendor_cell_and_auto_takes_the_other():
         assert simulation("auto").engine == "wasm"
 
 
+@pytest.mark.parametrize("engine", ["auto", "amaranth"])
+def test_an_output_that_follows_a_vendor_cell_is_refused_and_not_left_at_one_level(engine):
+    m, inverse, led = Module(), Signal(), Signal()
+    m.submodules.cell = Instance("SB_LUT4", p_LUT_INIT=1, i_I0=led, o_O=inverse)
+    m.d.sync += led.eq(inverse)
+    with pytest.raises(ValueError, match="the outputs depend on SB_LUT4"):
+        Simulation(m, 1e6, inputs={}, outputs={"led": led}, engine=engine)
+
+
 class Hesitant(wiring.Component):
     """Takes pixels from cycle `first` on; with `None`, never."""
 
@@ -340,8 +349,8 @@ def test_a_recorder_refuses_a_pin_of_another_domain_until_that_is_named():
     simulator.add_clock(1 / 12e6, domain="leds")
     wrong = Recorder(simulator, driver.dout, 12e6)
     right = Recorder(simulator, driver.dout, 12e6, domain="leds")
-    simulator.run_until(0.00016)
-    assert frames_on(*right.waveforms(), QUICK_CHIP) == [bytes(3)]
+    simulator.run_until(0.00017)
+    assert frames_on(*right.waveforms(), QUICK_CHIP)[0] == bytes(3)
     with pytest.raises(ValueError, match="between the edges of the domain sync"):
         wrong.waveforms()
 

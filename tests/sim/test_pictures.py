@@ -4,6 +4,7 @@ import io
 import json
 import struct
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -230,3 +231,24 @@ def test_a_wrong_list_is_refused_with_its_entry(text, message):
     Path("map.json").write_text(text)
     with pytest.raises(ValueError, match=f"cannot read map.json: .*{message}"):
         Layout.from_wled("map.json", matrix=Layout(2, 2))
+
+
+def test_a_gif_that_is_cut_short_is_refused():
+    outcome = ws2812("sim", INPUTS / "cut_short.gif", "--matrix", "8x8")
+    assert outcome.status == 2 and "cut short" in outcome.error
+
+
+@pytest.mark.parametrize(
+    ("suffix", "frames"),
+    [("gif", 5), ("png", 5), ("webp", 5), ("png", 1), ("jpg", 1), ("bmp", 1), ("webp", 1)],
+)
+def test_no_picture_that_is_cut_anywhere_is_shown_in_part(suffix, frames):
+    path = Path(f"a.{suffix}")
+    noise = np.random.default_rng(0).integers(0, 256, (frames, HEIGHT, WIDTH, 3), np.uint8)
+    first, *others = map(Image.fromarray, noise)
+    first.save(path, **({"save_all": True, "append_images": others} if others else {}))
+    content, whole = path.read_bytes(), loaded(path)
+    for size in range(1, len(content), 3):
+        path.write_bytes(content[:size])
+        with suppress(ValueError):
+            assert np.array_equal(loaded(path), whole), size

@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ws2812 import FrameBuffer, PixelMemory, Timing
 from ws2812.arguments import count
+from ws2812.component import Core
 from ws2812.limits import DEFAULT_BAUD, GREETING
 from ws2812.link.decoder import FrameDecoder
 from ws2812.link.silence import BLANK_AFTER, IDLE_GAP, SPI_IDLE_GAP, SilenceTimer
@@ -29,7 +30,7 @@ def _check_buffers(buffers: int, strips: Strips) -> None:
         )
 
 
-class _Controller(wiring.Component):
+class _Controller(Core):
     """What the two links have in common: the protocol, the timers and the pipeline."""
 
     between_frames: Signal

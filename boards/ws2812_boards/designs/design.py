@@ -35,8 +35,8 @@ Maker = Callable[[Timing], Design]
 class Described(Elaboratable):
     """A design that is a user's module in `rtlil`, and that says what its ports are for.
 
-    `leds` has a bit for each LED pin, and `lanes` the same as bits of ports. A bit of `inverted` is
-    set for each that idles high. `indices` has the user's own number for each bit of a port.
+    `leds` has a bit for each LED pin, and `lanes` the same as bits of ports. `indices` has the
+    user's own number for each bit of a port.
 
     The ports `on_pads` take no buffer: before it is elaborated, `pads` gets a pad for each bit.
     """
@@ -50,7 +50,6 @@ class Described(Elaboratable):
     resets: list[str]
     leds: dict[str, Value]
     lanes: list[Pad]
-    inverted: int
     inputs: dict[str, Signal]
     outputs: dict[str, Signal]
     indices: dict[str, Sequence[int]]
@@ -72,8 +71,6 @@ class Members:
     outputs: dict[str, Signal]
     link: tuple[str, ...] = ()
     requests: Sequence[str] = ()
-    #: A bit is set for each LED pin whose signal starts high.
-    starts_high: int = 0
 
 
 def made(make: Maker, timing: Timing) -> Design:
@@ -112,9 +109,8 @@ def members_of(
         if not may_request:
             raise
 
-    pins, starts_high = dict[str, Value](), 0
+    pins = dict[str, Value]()
     for name, signal in signals.items():
-        starts_high |= (signal.init if isinstance(signal, Signal) else 0) << len(pins)
         if len(signal) == 1:
             pins[name] = signal
         else:
@@ -123,7 +119,7 @@ def members_of(
     link = next((names for names in LINKS if all(hasattr(design, n) for n in names)), ())
     for name in link:  # These need not be in its signature.
         (outputs if name == "tx" else inputs).setdefault(name, getattr(design, name))
-    members = Members(pins, inputs, outputs, link, requests, starts_high)
+    members = Members(pins, inputs, outputs, link, requests)
     return _counted(members) if signals else members
 
 

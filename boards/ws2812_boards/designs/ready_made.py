@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ws2812 import Chip, PixelMemory, chips
+from ws2812 import Chip, PixelMemory, Timing, chips
 from ws2812.arguments import closest_name
 
 from ..hardware.board import Board
@@ -55,7 +55,12 @@ def ready_made(
     500000
     """
     expect_strips(strips)
-    name, strips = closest_name(name, DESIGNS, "design"), strips.of_chip(chip)
+    name, asked, strips = closest_name(name, DESIGNS, "design"), strips, strips.of_chip(chip)
+
+    def make(timing: Timing, /, **options: object) -> Design:
+        _require_the_same_pixels(asked, chip, timing.chip)
+        return DESIGNS[name](timing, strips=strips, **options)
+
     given = {"baud": baud, "blank_after": blank_after}
     settings = {key: value for key, value in given.items() if value is not None}
     if unused := sorted(settings.keys() - inspect.signature(DESIGNS[name]).parameters.keys()):
@@ -63,10 +68,10 @@ def ready_made(
     if name in FIRST_LIGHT:
         if strips.changes_colours:
             raise ValueError(f"the {name} design has its own colours, so it takes no colour stage")
-        return partial(DESIGNS[name], strips=strips)
+        return make
     device = find_board(board).device
     if storage := _storage(name, device, strips, chip):
-        return partial(DESIGNS[name], strips=strips, **storage, **settings)
+        return partial(make, **storage, **settings)
 
     lanes = strips.geometry.lanes
 
@@ -82,6 +87,19 @@ def ready_made(
         f"{strips.geometry} do not fit: the {device.name} has run out of {memory}. "
         f"At most {lanes} x {most} would fit (`pixels` {most}){hint}"
     )
+
+
+def _require_the_same_pixels(strips: Strips, planned: Chip, built: Chip) -> None:
+    """The colour order and the memory were chosen for the `planned` chip."""
+    ours, theirs = (
+        f"{strips.of_chip(chip).geometry.order_text} in {chip.channel_bits} bits"
+        for chip in (planned, built)
+    )
+    if ours != theirs:
+        raise ValueError(
+            f"this design was made for {planned.name}, whose pixels are {ours}, and those of "
+            f"{built.name} are {theirs}. Give ready_made and the build the same chip"
+        )
 
 
 def needs_buffers(strips: Strips, chip: Chip) -> bool:

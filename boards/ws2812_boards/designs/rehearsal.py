@@ -24,7 +24,7 @@ _MOST_DITHERED_PIXELS = 2**23
 
 @dataclass(frozen=True)
 class Rehearsal:
-    """What `simulate_frames` gives."""
+    """What `simulate_frames` gives. It is true only if every lane passes and no pixel is wrong."""
 
     #: Each lane's pin.
     lines: list[Waveform]
@@ -36,6 +36,9 @@ class Rehearsal:
     is_exact: bool | None
     #: The bits that dithering adds and the refreshes a second, if there is dithering.
     dither: tuple[int, float] | None
+
+    def __bool__(self) -> bool:
+        return all(self.reports) and self.is_exact is not False
 
 
 def simulate_frames(

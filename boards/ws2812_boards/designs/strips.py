@@ -55,8 +55,12 @@ class Strips:
         return self.white or self.dither or any(value is not None for value in given)
 
     def of_chip(self, chip: Chip) -> "Strips":
-        """These strips, with the chip's colour order unless they have their own."""
-        return replace(self, order=chip.order) if self.order is None else self
+        """These strips, with the chip's colour order unless they have their own.
+
+        It raises `ValueError` if the chip cannot take their pixels.
+        """
+        order = chip.order_for(None if self.order is None else self.geometry.orders[0])
+        return replace(self, order=order) if self.order is None else self
 
     def is_deep(self, chip: Chip) -> bool:
         """Whether colours are worked out to more than 8 bits, as they leave a frame buffer."""

@@ -1,7 +1,8 @@
 """A user's own file of constraints, as the pins for a design's members."""
 
+import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,12 +19,15 @@ MAX_BYTES = 2**20
 def constrained(
     wiring: Wiring, path: Path, board: Board, design: Design, members: Members
 ) -> tuple[Wiring, list[str]]:
-    """With warnings. A pin that was asked for in another way wins, and other ports are ignored."""
-    placements, warnings = _placements(path, board)
+    """The wiring with the file's pins, and warnings. A pin that was given in another way wins."""
+    numbered, warnings = _placements(path, board)
+    placements = [one for _, one in numbered]
     pins = {one.port: one.pin for one in placements if one.pin}
     indices = design.indices if isinstance(design, Described) else {}
     if isinstance(design, Described) and design.clock in pins:
         _require_oscillator(path, board, design.clock, pins[design.clock])
+
+    _require_ports(path, numbered, _ports_of(design, members), wiring, board)
 
     # For each of the user's names, the one that `Top` has for that pin.
     names = {name: f"dout{lane}" for lane, name in enumerate(members.leds)}
@@ -61,14 +65,60 @@ def constrained(
     return replace(wiring, members={**chosen, **wiring.members}, attributes=attributes), warnings
 
 
+def _ports_of(design: Design, members: Members) -> dict[str, str]:
+    """Each way in which a file may spell a bit of a port, and the name of that port."""
+    signals = members.inputs | members.outputs
+    indices = {name: range(len(signal)) for name, signal in signals.items()}
+    ports = dict[str, str]()
+    for name in members.leds:
+        ports |= dict.fromkeys([name, re.sub(r"(\d+)$", r"[\1]", name)], name)
+    for name, own in (design.indices if isinstance(design, Described) else indices).items():
+        spellings = [name] * (len(own) == 1) + [f"{name}[{index}]" for index in own]
+        ports |= dict.fromkeys(spellings, name)
+    return ports
+
+
+def _require_ports(
+    path: Path,
+    placements: Sequence[tuple[int, Placement]],
+    ports: Mapping[str, str],
+    wiring: Wiring,
+    board: Board,
+) -> None:
+    """A slip in a port's name would leave that port with no pin, and so tied to one level."""
+    placed = {ports.get(one.port) for _, one in placements if one.pin} | wiring.members.keys()
+    unplaced = [spelling for spelling, name in ports.items() if name not in placed]
+    oscillator = lines_of(board.platform).get(f"{board.platform.default_clk}:0")
+    # A design in Python has no port for its clock.
+    clocks = {one.port for _, one in placements if oscillator and one.pin in oscillator.packages}
+    for number, one in placements:
+        if one.port in ports or one.port in clocks:
+            continue
+        slips = [port for port in unplaced if _looks_like(one.port, port)]
+        if one.is_optional and not slips:
+            continue
+        near = slips or difflib.get_close_matches(one.port, ports)
+        advice = f"Did you mean {near[0]}?" if near else "Delete that line, or comment it out"
+        raise ValueError(f"{path}:{number}: the design has no port {one.port}. {advice}")
+
+
+def _looks_like(typed: str, port: str) -> bool:
+    """Names that differ only in a number, such as BTN1 and BTN2, are those of two ports."""
+    letters, own = (re.sub(r"\d", "", name) for name in (typed, port))
+    return (
+        letters != own and difflib.SequenceMatcher(None, typed.lower(), port.lower()).ratio() >= 0.8
+    )
+
+
 def _spellings(name: str, indices: Sequence[int], pins: dict[str, str]) -> list[str]:
     if len(indices) == 1 and name in pins:
         return [name]
     return [f"{name}[{index}]" for index in indices]
 
 
-def _placements(path: Path, board: Board) -> tuple[list[Placement], list[str]]:
-    family, placements, warnings = board.family, list[Placement](), list[str]()
+def _placements(path: Path, board: Board) -> tuple[list[tuple[int, Placement]], list[str]]:
+    """Each placement with the number of its line, and warnings."""
+    family, placements, warnings = board.family, list[tuple[int, Placement]](), list[str]()
     suffix = Path(family.constraints).suffix
     if path.suffix.lower() != suffix:
         raise ValueError(f"{board.name} takes its constraints in a {suffix} file, not in {path}")
@@ -84,10 +134,10 @@ def _placements(path: Path, board: Board) -> tuple[list[Placement], list[str]]:
             warnings.append(f"{path}:{number} is left out, since it says nothing of a pin.")
         for one in found or ():
             if one.pin and any(
-                one.port == p.port and p.pin not in ("", one.pin) for p in placements
+                one.port == p.port and p.pin not in ("", one.pin) for _, p in placements
             ):
                 raise ValueError(f"{path}:{number}: {one.port} has been given another pin before")
-            placements.append(one)
+            placements.append((number, one))
     return placements, warnings
 
 

@@ -15,9 +15,11 @@ from ws2812_sim.netlists.circuit import Pad
 from ws2812_sim.netlists.clocks import Clock
 from ws2812_sim.netlists.flash import RESOURCE, SIGNALS, Flash
 from ws2812_sim.netlists.flatten import OWN_CELLS
+from ws2812_sim.netlists.gates import gates_of
 from ws2812_sim.netlists.inputs import Input
 from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.netlists.oscillator import Oscillator
+from ws2812_sim.netlists.ternary import constant_level
 from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
 from ws2812_sim.toolchain.rtlil import ZERO_MEMORIES
 
@@ -123,12 +125,12 @@ def on_board(
         requested=_driven_pads(theirs, top),
     )
     netlist = replace(
-        netlist_of(whole, reading),
+        netlist_of(whole, reading, any_chip=chip is None and isinstance(design, Described)),
         loose=top.loose,
         flash=_flash(design, platform),
-        any_chip=chip is None and isinstance(design, Described),
     )
     refuse_odd_pads(netlist, lines, board)
+    _refuse_stuck_resets(netlist, top.pins, board)
     own = _pins_of_requested_leds(netlist, theirs, board)
     warnings += [*top.warnings, *PinMap(board).warnings(own, ())]
     is_on_uart = "rx" in top.pins and top.pins["rx"] == PinMap(board).uart().get("rx")
@@ -193,9 +195,9 @@ def with_no_board(
             for place in range(len(others[name]))
         },
     )
-    netlist = netlist_of(whole, reading)
+    netlist = netlist_of(whole, reading, any_chip=any_chip)
     loose = [name for name in members.inputs if name not in (*members.link, *netlist.resets)]
-    return replace(netlist, loose=loose, any_chip=any_chip)
+    return replace(netlist, loose=loose)
 
 
 def timing_for(
@@ -261,6 +263,26 @@ def _files(
         files["ws2812_open.v"] = OWN_CELLS
         files["top.ys"] = f"read_verilog ws2812_open.v\n{files['top.ys']!s}"
     return files
+
+
+def _refuse_stuck_resets(netlist: Netlist, pins: Mapping[str, Pin], board: Board) -> None:
+    """A reset that is put on the pin of a button has that button's level, whatever it expects."""
+    buttons = [one for one in lines_of(board.platform).values() if one.resource[0] == "button"]
+    idle_levels = {one.packages[0]: one.input.rest ^ one.input.invert for one in buttons}
+    circuit, _ = netlist.gates
+    for name in filter(pins.__contains__, netlist.resets):
+        reset, idle = netlist.inputs[name], idle_levels.get(pins[name].package)
+        if idle is None or idle == reset.rest ^ reset.invert:
+            continue
+        gates = gates_of(circuit.logic, reset.levels(circuit, reset.flipped))
+        for led in netlist.leds:
+            if constant_level(gates, gates.nets[circuit.output(led.pad)]) is not None:
+                level = "high" if idle else "low"
+                raise ValueError(
+                    f"{name} resets the design while it is {level}, and the board's button holds "
+                    f"{pins[name]} {level} until it is pressed. So {led.signal} would never send. "
+                    f"Invert the reset, or give it the button with `connect`, as in {name}=button:0"
+                )
 
 
 def _driven_pads(lines: Sequence[Line], top: Top) -> dict[str, Pad]:

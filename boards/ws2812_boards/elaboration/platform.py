@@ -1,10 +1,10 @@
 """A board's platform as a design sees it, and the resources that it has."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from amaranth import ClockDomain, DomainRenamer, Module, ResetSignal, Signal
+from amaranth import ClockDomain, DomainRenamer, Module, ResetSignal, Signal, Value
 from amaranth.build import Clock
 from amaranth.lib import cdc  # type: ignore[attr-defined]
 from amaranth.lib.io import PortLike
@@ -32,6 +32,7 @@ class _Watchful:
 
     divider, is_dividing, supplies_sync = 1, False, False
     requested: list[tuple[str, int]]
+    global_clock: Callable[[Module, Value], Value]
 
     @property
     def default_clk_constraint(self) -> Clock:
@@ -52,7 +53,7 @@ class _Watchful:
         m.domains.slow = slow = ClockDomain()
         phase = Signal(range(self.divider), reset_less=True)
         m.d.sync += phase.eq(phase + 1)
-        m.d.comb += slow.clk.eq(phase[-1])  # type: ignore[attr-defined]
+        m.d.comb += slow.clk.eq(self.global_clock(m, phase[-1]))  # type: ignore[attr-defined]
         m.submodules.slow_reset = cdc.ResetSynchronizer(ResetSignal(), domain="slow")
         return DomainRenamer({"sync": "oscillator", "slow": "sync"})(m)
 
@@ -62,6 +63,7 @@ def platform_for(board: Board, divider: int) -> WatchedPlatform:
     base = type(board.platform)
     platform = type(base.__name__, (_Watchful, base, *board.family.bases()), {"requested": []})()
     platform.divider, platform.is_dividing = divider, divider > 1
+    platform.global_clock = board.family.global_clock
     return platform
 
 

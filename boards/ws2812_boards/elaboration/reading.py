@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from ws2812 import Chip, Timing, chips
 from ws2812.arguments import closest_name
 from ws2812.chip import colour_order
+from ws2812.marks import NOT_ADDED
 from ws2812_sim.finding.names import Hint, hint
 from ws2812_sim.netlists.circuit import Circuit, Pad, modelled
 from ws2812_sim.netlists.clocks import Clock, Clocks
 from ws2812_sim.netlists.inputs import Input, levels_at_rest
-from ws2812_sim.netlists.leds import Declared, Led, find_leds, stray_pins
+from ws2812_sim.netlists.leds import Declared, Led, find_leds, marked, stray_pins
 from ws2812_sim.netlists.netlist import Netlist
 from ws2812_sim.netlists.oscillator import Oscillator
 from ws2812_sim.netlists.resets import reset_inputs
@@ -62,12 +63,14 @@ class Elaborated:
     unplaced: Mapping[str, Pad] = field(default_factory=dict)
 
 
-def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
+def netlist_of(whole: Elaborated, reading: Reading, *, any_chip: bool) -> Netlist:
+    """With `any_chip`, its pins are judged against the chip that fits them best."""
     announce("Reading the design's netlist")
     files = _with_verilog(whole, reading)
     read = "; ".join(re.findall(r"(?m)^ *(read_\w+ .*)", str(files["top.ys"])))
     logics = modelled(files, read, whole.family, gates=True)
     words, gates = (Circuit(logic, whole.oscillators, whole.family) for logic in logics)
+    _refuse_cores_left_out(gates)
     gates.expect_inputs(pad for one in whole.inputs.values() for pad in one.pads)
 
     clocks = Clocks(gates, {})
@@ -81,6 +84,9 @@ def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
     unjudged = [*whole.members.outputs, *(name for name in whole.requested if name not in own)]
     leds = list(find_leds(gates, clocks, declared, whole.timing.chip, whole.usual))
     _require_a_use_for(whole.timing.chip, leds)
+    for led in leds:
+        if not (led.presets or any_chip):
+            whole.timing.chip.order_for(led.order if led.has_own_order else None)
     return Netlist(
         leds=leds,
         inputs=inputs,
@@ -97,7 +103,16 @@ def netlist_of(whole: Elaborated, reading: Reading) -> Netlist:
         guesses=_guesses(whole, own),
         is_amaranth=not isinstance(whole.design, Described),
         unjudged=[] if isinstance(whole.design, Described) else unjudged,
+        any_chip=any_chip,
     )
+
+
+def _refuse_cores_left_out(circuit: Circuit) -> None:
+    if names := sorted({name for _, name in marked(circuit.logic, NOT_ADDED)}):
+        raise ValueError(
+            f"the design uses a {names[0]} that was never added to it, so nothing drives that "
+            f"core's outputs. Add it in elaborate(), as in: m.submodules.core = core"
+        )
 
 
 def _require_a_use_for(chip: Chip, leds: Sequence[Led]) -> None:
@@ -182,13 +197,9 @@ def _declared(whole: Elaborated, own: Mapping[str, Pad], reading: Reading) -> De
         )
     orders = [colour_order(order) for order in given] * (lanes // (len(given) or 1))
     names = ["dout"] if lanes == 1 else [f"dout{lane}" for lane in range(lanes)]
-    inverted = 0
     if isinstance(whole.design, Described):
-        names, inverted = signals, whole.design.inverted
-    if reading.invert:
-        inverted = (1 << lanes) - 1
-    starts_high = whole.members.starts_high
-    return Declared(names, signals, pads, orders, inverted, starts_high, reading.presets)
+        names = signals
+    return Declared(names, signals, pads, orders, reading.invert, reading.presets)
 
 
 def _guesses(whole: Elaborated, own: Mapping[str, Pad]) -> list[str]:

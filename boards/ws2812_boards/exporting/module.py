@@ -10,6 +10,7 @@ from pathlib import Path
 from amaranth import ClockDomain, Fragment, Module, Signal
 
 from ws2812.marks import ALL as MARKS
+from ws2812.marks import UNDERRUN, mark
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import run_tool
 from ws2812_sim.toolchain.rtlil import to_rtlil
@@ -111,12 +112,15 @@ def _with_ports(core: Core, ports: Ports) -> tuple[Fragment, dict[str, Signal]]:
     for port, value in (ports.inputs | ports.outputs).items():
         signals[port] = signal = Signal(len(value), name=port)
         m.d.comb += value.eq(signal) if port in ports.inputs else signal.eq(value)
+    if "underrun" in signals:
+        mark(signals["underrun"], UNDERRUN)
     return Fragment.get(m, None), signals
 
 
 def _written(rtlil: str, init: bool, constants: Mapping[str, Signal]) -> tuple[str, int]:
     """The module, with its `constants` as wires that nothing drives yet, and its bits of memory."""
-    forgotten = ["hdlname", "src", "unused_bits", *MARKS]
+    # The mark of an underrun stays, so that a simulation of the user's Verilog finds it too.
+    forgotten = ["hdlname", "src", "unused_bits", *(kind for kind in MARKS if kind != UNDERRUN)]
     if not init:
         forgotten.append("init")
     script = [

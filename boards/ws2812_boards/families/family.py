@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from pathlib import Path
 
+from amaranth import Module, Value
 from amaranth.build import Attrs
 
 from ws2812_sim.netlists.library import Library
@@ -82,6 +83,10 @@ class Family(Library):
     def bases(self) -> tuple[type, ...]:
         """Classes that go between a board's platform and Amaranth's class for the family."""
         return ()
+
+    def global_clock(self, m: Module, clock: Value) -> Value:
+        """A clock that logic has made, on a global net. Most families' tools see to that."""
+        return clock
 
     def package(self, platform: Platform) -> str:
         """As the open tools spell it."""

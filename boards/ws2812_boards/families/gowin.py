@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
+from amaranth import Instance, Module, Signal, Value
 from amaranth.build import Attrs
 from amaranth.vendor import GowinPlatform
 
@@ -79,6 +80,11 @@ class Gowin(Family):
 
     def pin_attributes(self, *, pulled_up: bool) -> Attrs:
         return Attrs(IO_TYPE="LVCMOS33", PULL_MODE="UP" if pulled_up else "NONE")
+
+    def global_clock(self, m: Module, clock: Value) -> Value:
+        """nextpnr would use ordinary wires, whose skew breaks hold times."""
+        m.submodules.global_clock = Instance("BUFG", i_I=clock, o_O=(buffered := Signal()))
+        return buffered
 
     def placements(self, statement: str) -> list[Placement] | None:
         if found := re.fullmatch(r'IO_LOC\s+"(.+?)"\s+(\w+)(\s+exclusive)?', statement):

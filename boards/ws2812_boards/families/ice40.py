@@ -95,7 +95,8 @@ class Ice40(Family):
         options = r"(?:\s+(?:-nowarn|--warn-no-port|-pullup\s+(?:yes|no|1|0)))*"
         if found := re.fullmatch(rf"set_io{options}\s+([^-\s]\S*)\s+(\w+){options}", statement):
             is_pulled_up = bool(re.search(r"-pullup\s+(yes|1)", statement))
-            return [Placement(found[1], found[2], {"PULLUP": int(is_pulled_up)})]
+            is_optional = not {"-nowarn", "--warn-no-port"}.isdisjoint(statement.split())
+            return [Placement(found[1], found[2], {"PULLUP": int(is_pulled_up)}, is_optional)]
         return None
 
     def with_pull_ups(self, constraints: str, ports: Collection[str]) -> str:

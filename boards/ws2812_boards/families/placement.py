@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Placement:
+    """It `is_optional` if the file says that the design need not have this port."""
+
     port: str
     pin: str = ""
     attributes: dict[str, str | int] = field(default_factory=dict)
+    is_optional: bool = False
 
 
 def settings_in(text: str) -> dict[str, str | int] | None:

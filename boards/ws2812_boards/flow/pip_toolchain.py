@@ -41,10 +41,9 @@ def use_pip_toolchain() -> None:
 
 def nextpnr_gowin() -> int:
     if not any(word.startswith("--freq") for word in sys.argv):
-        print(
-            "warning: timing is checked at 12 MHz. Give platform.build() the real clock, as in "
-            'nextpnr_opts="--freq 27".',
-            file=sys.stderr,
+        sys.exit(
+            "error: timing would be checked at 12 MHz, whatever the clock is. Give "
+            'platform.build() the real clock, as in nextpnr_opts="--freq 27".'
         )
     if "--json" in sys.argv[:-1]:
         netlist = Path(sys.argv[sys.argv.index("--json") + 1])

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import serial
 from amaranth.build.run import LocalBuildProducts
+from amaranth_boards.blackice import BlackIcePlatform
+from amaranth_boards.blackice_ii import BlackIceIIPlatform
 
 from ws2812_sim.toolchain.programs import MissingToolError, ToolError
 
@@ -20,12 +22,11 @@ _INSTALL = {
     "icesprog": "build it from the tools folder of the iCESugar repository, wuxx/icesugar",
     "iCEburn": "install iceBurn, from the repository davidcarne/iceBurn",
 }
-_USUAL_BLACKICE_PORT = "/dev/ttyACM0"
 
 
 def program(board: Board, bitstream: Path) -> None:
     ready = f"The bitstream is ready in {bitstream}"
-    if board.name.startswith("blackice"):
+    if isinstance(board.platform, BlackIcePlatform | BlackIceIIPlatform):
         return _send_to_blackice(bitstream, ready)
     try:
         board.platform.toolchain_program(LocalBuildProducts(str(bitstream.parent)), "top")
@@ -53,7 +54,11 @@ def _missing_program(error: FileNotFoundError) -> str:
 
 def _send_to_blackice(bitstream: Path, ready: str) -> None:
     """Its platform copies the file to a terminal that is not raw, which alters every newline."""
-    name = os.environ.get("BLACKICE_PORT") or _USUAL_BLACKICE_PORT
+    if not (name := os.environ.get("BLACKICE_PORT")):
+        raise ValueError(
+            f"a BlackIce is programmed through a serial port, and any device could be on one. Set "
+            f"the variable BLACKICE_PORT to the board's, such as /dev/ttyACM0. {ready}"
+        )
     try:
         with serial.Serial(name, 115200, write_timeout=60) as port:
             port.write(bitstream.read_bytes())
@@ -61,6 +66,6 @@ def _send_to_blackice(bitstream: Path, ready: str) -> None:
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise ToolError(
-            f"cannot program through {name} ({reason}); is the board plugged in? The variable "
-            f"BLACKICE_PORT names another port. {ready}"
+            f"cannot program through {name} ({reason}); is the board plugged in, and is "
+            f"BLACKICE_PORT right? {ready}"
         ) from None

@@ -4,13 +4,12 @@ import hashlib
 import json
 import re
 import tempfile
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from ws2812_sim.netlists.logic import Logic
 from ws2812_sim.netlists.netlist import Netlist
-from ws2812_sim.output import check_writable, replacing
+from ws2812_sim.output import OutputFolder
 from ws2812_sim.progress import announce
 from ws2812_sim.toolchain.programs import ToolError, command_for, lay_out, run_tool
 from ws2812_sim.verdict import JudgedError, Status
@@ -18,7 +17,7 @@ from ws2812_sim.verdict import JudgedError, Status
 from ..elaboration.elaborate import BoardNetlist
 from ..families import Family
 from ..hardware.board import Board
-from .timing_check import ClockResult, constrain, needs_of, results, timing_warnings
+from .timing_check import ClockResult, constrain, doubtful_holds, needs_of, results, timing_warnings
 
 _NETLISTS_AND_LOGS = ("top.json", "top.routed.json", "top.rpt", "top.tim")
 # ABC's check of its own result changes nothing, and crashes on some ordinary designs.
@@ -27,7 +26,7 @@ _OPEN_DRAIN = "(?i)OPEN_?DRAIN"
 
 
 class BuildError(JudgedError, RuntimeError):
-    """The design does not fit, is too slow, or does not verify."""
+    """The design does not fit, is too slow, has a wrong LED pin, or does not verify."""
 
     status = Status.FAILED
 
@@ -72,7 +71,6 @@ def implement(netlist: BoardNetlist, folder: Path) -> tuple[Usage, list[ClockRes
     The last result is warnings about timing.
     """
     board, family = netlist.board, netlist.board.family
-    check_folder(folder, family)
     plan = json.loads(netlist.files["build_top.json"])["commands"]
     route, pack = map(family.command, plan[1:3])
     for tool, *_ in (route, pack):
@@ -91,30 +89,31 @@ def implement(netlist: BoardNetlist, folder: Path) -> tuple[Usage, list[ClockRes
                     f"timing is not met: the {clock.name} clock needs {clock.needed_mhz:g} MHz, "
                     f"and the design reaches {clock.fmax_mhz:g} MHz"
                 )
+        if short := doubtful_holds(log, family):
+            raise BuildError(
+                f"timing is not met: nextpnr finds {short} paths that miss a hold time. A clock "
+                f"that comes from logic may need a global buffer"
+            )
         announce("Packing the bitstream")
         run_tool(pack[0], pack[1:], work)
         if netlist.flash:
             bitstream = work / family.bitstream
             bitstream.write_bytes(netlist.flash.image(bitstream.read_bytes()))
-        folder.mkdir(parents=True, exist_ok=True)
-        with ExitStack() as drafts:  # None takes its place until all are written.
-            for kept in _kept(family):
-                content = (work / kept).read_bytes()
-                drafts.enter_context(replacing(folder / kept)).write_bytes(content)
-                netlist.products.add(digest(kept, content))
-    return usage_in(log, family), clocks, [*guesses, *timing_warnings(logic, log, family)]
+        products = {name: (work / name).read_bytes() for name in _kept(family)}
+    OutputFolder(folder).write(products)
+    netlist.products.update(digest(name, content) for name, content in products.items())
+    return usage_in(log, family), clocks, [*guesses, *timing_warnings(logic, family)]
 
 
 def digest(name: str, content: bytes) -> bytes:
     return hashlib.sha256(name.encode() + b"\0" + content).digest()
 
 
-def check_folder(folder: Path, family: Family) -> None:
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise ValueError(f"cannot write into {folder}: {existing} is not a folder")
-    for kept in _kept(family) if folder.is_dir() else ():
-        check_writable(folder / kept)
+def check_folder(folder: Path, family: Family, constraints: Path | None) -> None:
+    """Refuses a folder in which a build would replace a file of the user's."""
+    OutputFolder(folder).check(_kept(family))
+    if constraints and constraints.resolve() == (folder / family.constraints).resolve():
+        raise ValueError(f"cannot write {constraints}: this build also uses it as an input")
 
 
 def usage_in(log: str, family: Family) -> Usage:

@@ -72,15 +72,13 @@ def constrain(file: Path, needs: list[Need], family: Family) -> None:
     file.write_text(file.read_text() + "\n" + "".join(lines))
 
 
-def timing_warnings(synthesised: Logic, log: str, family: Family) -> Iterator[str]:
+def timing_warnings(synthesised: Logic, family: Family) -> Iterator[str]:
     for kind in sorted({cell.type for cell in synthesised.cells}):
         if re.fullmatch(family.untimed_cells, kind):
             yield f"nextpnr cannot time {kind}, so paths through it are not in the timing check."
         for kinds, port in family.untimed_ports.items():
             if re.fullmatch(kinds, kind):
                 yield f"nextpnr cannot time {port} of {kind}, so paths to it are not checked."
-    if short := doubtful_holds(log, family):
-        yield f"nextpnr finds {short} paths that may miss a hold time. They are in top.tim."
 
 
 def doubtful_holds(log: str, family: Family) -> int:

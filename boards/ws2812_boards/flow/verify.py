@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -35,13 +35,13 @@ _MOST_PIXELS = {"sck": 21845, "rx": 320}
 
 @dataclass(frozen=True)
 class Verification:
-    """`subject` is "bitstream" or "netlist"; for a netlist, `reason` says why.
+    """What `Build.verify` gives for a pass. It raises an error for anything else.
 
-    `stage` is "bitstream", "routed" or "synthesised", and `simulator` "CXXRTL" or "WebAssembly".
-    It was compared with the source for `seconds`, in which every pin sent at least `frames`.
+    `stage` is what was simulated: "bitstream", or else "routed" or "synthesised" for a netlist, and
+    then `reason` says why. `simulator` is "CXXRTL" or "WebAssembly". The stage was compared with
+    the source for `seconds`, in which at least `frames` latched on every pin.
     """
 
-    subject: str
     reason: str
     stage: str
     simulator: str
@@ -49,8 +49,8 @@ class Verification:
     frames: int
 
 
-class _SilenceError(BuildError):
-    """A pin sends no whole frame."""
+class SilenceError(BuildError):
+    """No frame latches on a pin in the time that was simulated."""
 
 
 def verify(
@@ -70,7 +70,7 @@ def verify(
         try:
             stimulus = {**settings, **netlist.stimulus(levels)}
             results.append(_compared(netlist, built, length, stimulus))
-        except _SilenceError as error:
+        except SilenceError as error:
             silence = error
         except BuildError as error:
             told = " and ".join(f"{name} is {level}" for name, level in levels.items())
@@ -101,22 +101,18 @@ def _compared(
         raise BuildError("the bitstream does not verify: its frames are not the source's")
     runs = netlist.runs(circuit, stimulus, reach)
     with ticking(f"Simulating the {subject}"):
-        lines = _until(runs, length)
+        lines = netlist.lines_until(runs, length)
 
-    expected, leds = _until(sources, length), {led.name: led for led in netlist.leds}
+    expected, leds = netlist.lines_until(sources, length), {led.name: led for led in netlist.leds}
+    for name in leds:  # Synthesis drops the signals that tell of an underrun.
+        lines[name] = replace(lines[name], underruns=expected[name].underruns)
     reports = {name: led.judged(lines[name], netlist.chip) for name, led in leds.items()}
     for name, line in lines.items():
-        fault = _out_of_tolerance(leds[name], reports[name]) if name in leds else ""
+        fault = out_of_tolerance(leds[name], reports[name]) if name in leds else ""
         if fault := fault or _difference(line, expected[name], reports.get(name)):
             raise BuildError(f"the {subject} does not verify: {fault}")
     frames = min(map(_whole_frames, reports.values()))
-    return Verification(subject, reason, stage, _SIMULATORS[runs[0].engine], float(length), frames)
-
-
-def _until(runs: list[Run], seconds: Fraction) -> dict[str, Waveform]:
-    for run in runs:
-        run.until(seconds)
-    return {name: line for run in runs for name, line in run.waveforms().items()}
+    return Verification(reason, stage, _SIMULATORS[runs[0].engine], float(length), frames)
 
 
 def _run_source(
@@ -128,7 +124,7 @@ def _run_source(
     cheap = _CHEAP_CYCLES[runs[0].engine] / timing.clock
     length = given or last + min(max(cheap, 2 * timing.reset / timing.clock), _SECONDS)
     while True:
-        lines = _until(runs, length)
+        lines = netlist.lines_until(runs, length)
         reports = [led.judged(lines[led.name], netlist.chip) for led in netlist.leds]
         if any(group.kind != "no-bits" for report in reports for group in report.groups):
             return length
@@ -136,10 +132,13 @@ def _run_source(
         if waiting := [report.waveform for report in reports if not _whole_frames(report)]:
             is_silent = not any(len(line.edges) for line in waiting)
             if given or length - last >= (_SILENT_SECONDS if is_silent else _LONGEST_SECONDS):
-                raise _SilenceError(
+                advice = "If it waits for longer or for an input, give `seconds` or `inputs`"
+                if not is_silent:
+                    advice = "It sends, but does not rest for a full reset, so no LED lights"
+                    advice += ". If its frames take longer, give more `seconds`" * bool(given)
+                raise SilenceError(
                     f"the design does not verify: {waiting[0].name} sends no whole frame in its "
-                    f"first {float(length):.3g} s. If it waits for longer or for an input, give "
-                    f"`seconds` or `inputs`"
+                    f"first {float(length):.3g} s. {advice}"
                 )
         elif given or length - last >= _SECONDS or fewest >= _FRAMES:
             return length
@@ -148,7 +147,7 @@ def _run_source(
 
 
 def _whole_frames(report: Report, since: Fraction = Fraction(0)) -> int:
-    return sum(frame.complete and frame.start >= since for frame in report.frames)
+    return sum(frame.complete and frame.latched and frame.start >= since for frame in report.frames)
 
 
 def _latest(netlist: BoardNetlist, built: Files) -> tuple[str, str, Circuit]:
@@ -174,7 +173,8 @@ def _latest(netlist: BoardNetlist, built: Files) -> tuple[str, str, Circuit]:
     return "synthesised", reason, circuit("top.json", modules)
 
 
-def _out_of_tolerance(led: Led, report: Report) -> str:
+def out_of_tolerance(led: Led, report: Report) -> str:
+    """What is wrong with the pin, in words. It is empty for a pass."""
     if report.passed:
         return ""
     windows = [

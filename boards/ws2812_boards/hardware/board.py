@@ -34,13 +34,14 @@ class Board:
     spi: tuple[str, ...] = ()
     #: The names that are printed on the board, for pins that the platform names otherwise.
     labels: Mapping[str, str] = field(default_factory=dict, hash=False)
-    #: What is risky about some pins, and the first pin to offer instead.
+    #: What is risky about some pins. Those are never taken by default.
     hazards: Mapping[str, str] = field(default_factory=dict, hash=False)
-    safe_pin: str = ""
     #: Why some pins cannot be inputs.
     outputs_only: Mapping[str, str] = field(default_factory=dict, hash=False)
     #: Why its own UART may not take a high baud rate.
     doubtful_uart: str = ""
+    #: Whether its own LEDs have no resistors, so that a plain pin would overload them.
+    bare_leds: bool = False
     #: The pin of a WS2812 on the board itself.
     own_led: str = ""
     #: The signals of its USB port to hold low, and the pins to pull up, unless a design uses them.
@@ -51,10 +52,6 @@ class Board:
     flash_command: str = ""
     #: The size of a flash that has no bootloader, and is written from its start.
     flash_bytes: int = 0
-
-    def new_platform(self) -> Platform:
-        """A platform can be built only once, so each build takes a new one."""
-        return type(self.platform)()
 
     @cached_property
     def platform(self) -> Platform:

@@ -72,16 +72,19 @@ def _colorlight(version: int, source: str) -> Board:
     )
 
 
+# The Fomus' and UPduinos' RGB LEDs need SB_RGBA_DRV to limit their current: see blink.v in
+# im-tomu/fomu-workshop, and issue 28 of tinyvision-ai-inc/UPduino-v3.0.
 BOARDS = (
     # Both BlackIces have their UART on pmod_0, and the iCESugar its UART and USB.
     Board("blackice", _source("blackice", "BlackIce"), prefer="pmod_1", volatile=True),
     Board("blackice-ii", _source("blackice_ii", "BlackIceII"), prefer="pmod_1", volatile=True),
-    Board("fomu-hacker", _source("fomu_hacker", "FomuHacker"), quiet_usb=_FOMU_USB),
+    Board("fomu-hacker", _source("fomu_hacker", "FomuHacker"), quiet_usb=_FOMU_USB, bare_leds=True),
     Board(
         "fomu-pvt",
         _source("fomu_pvt", "FomuPVT"),
         pads=("E4", "D5", "E5", "F5"),
         quiet_usb=_FOMU_USB,
+        bare_leds=True,
     ),
     Board("ice40-hx1k-blink-evn", _source("ice40_hx1k_blink_evn", "ICE40HX1KBlinkEVN")),
     Board(
@@ -99,9 +102,8 @@ BOARDS = (
     Board(
         "icebreaker",
         _source("icebreaker", "ICEBreaker"),
-        spi=("pmod_2:4", "pmod_2:2", "pmod_2:1"),
+        spi=("pmod_2:3", "pmod_2:2", "pmod_2:1"),
         hazards=_ICEBREAKER_BUTTONS,
-        safe_pin="pmod_2:3",
         flash_bytes=16 << 20,  # A W25Q128JV, from its schematic.
     ),
     Board("icebreaker-bitsy", _source("icebreaker_bitsy", "ICEBreakerBitsy")),
@@ -110,10 +112,10 @@ BOARDS = (
     Board("icesugar-nano", _source("icesugar_nano", "ICESugarNano")),
     Board("nandland-go", _source("nandland_go", "NandlandGo")),
     Board("tinyfpga-bx", _source("tinyfpga_bx", "TinyFPGABX"), quiet_usb=("pullup",)),
-    Board("upduino-v1", _source("upduino_v1", "UpduinoV1")),
+    Board("upduino-v1", _source("upduino_v1", "UpduinoV1"), bare_leds=True),
     # Their schematics have an N25Q032A and a W25Q32JV.
-    Board("upduino-v2", _source("upduino_v2", "UpduinoV2"), flash_bytes=4 << 20),
-    Board("upduino-v3", _source("upduino_v3", "UpduinoV3"), flash_bytes=4 << 20),
+    Board("upduino-v2", _source("upduino_v2", "UpduinoV2"), flash_bytes=4 << 20, bare_leds=True),
+    Board("upduino-v3", _source("upduino_v3", "UpduinoV3"), flash_bytes=4 << 20, bare_leds=True),
     *map(_ulx3s, (12, 25, 45, 85)),
     _colorlight(7, _source("colorlight_5a75b_r7_0", "Colorlight_5A75B_R70")),
     _colorlight(8, f"{_HERE}:Colorlight5A75BV8Platform"),

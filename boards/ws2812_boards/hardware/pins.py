@@ -58,10 +58,11 @@ class PinMap:
         return Pin(package, next(names, ""))
 
     def free(self) -> list[Pin]:
+        """The pins that may be taken by default, in the order in which they are."""
         names = sorted(self._connectors, key=lambda n: n.partition(":")[0] != self._board.prefer)
         pins: dict[str, Pin] = {}
         for pin in self._pads or (Pin(self._resolve(name), name) for name in names):
-            if not self.use_of(pin) and not self._is_open_drain(pin):
+            if not (self.use_of(pin) or self._hazard(pin) or self._is_open_drain(pin)):
                 pins.setdefault(pin.package, pin)
         return list(pins.values())
 
@@ -84,8 +85,7 @@ class PinMap:
     def warnings(self, pins: Mapping[str, Pin], inputs: Collection[str]) -> list[str]:
         """What is risky about these pins, each with a safer one."""
         taken = {pin.package for pin in pins.values()}
-        spare = [pin for pin in self.free() if pin.package not in taken and not self._hazard(pin)]
-        spare.sort(key=lambda pin: pin.connector != self._board.safe_pin)
+        spare = [pin for pin in self.free() if pin.package not in taken]
         found = []
         for signal, pin in pins.items():
             if hazard := self._hazard(pin, is_input=signal in inputs):

@@ -104,7 +104,6 @@ class Wrapper(Described):
         }
         self.lanes = list(leds)
         self.leds = {ports.name_of(pad): self._bit(pad) for pad in leds}
-        self.inverted = sum(is_high << lane for lane, is_high in enumerate(leds.values()))
         self.inputs, self.outputs = {}, {}
         for name, signal in self._signals.items():
             is_led = any(port == name for port, _ in leds)
@@ -170,12 +169,11 @@ class Wrapper(Described):
         m.submodules.clock = buffer = io.Buffer(io.Direction.Input, port)
         return buffer.i
 
-    def _guesses(self, top: str, leds: Mapping[Pad, bool], ports: Ports) -> Iterator[str]:
+    def _guesses(self, top: str, leds: Sequence[Pad], ports: Ports) -> Iterator[str]:
         clock = f"its clock is {self._clock}" if self._clock else "it makes its own clock"
         yield f"The top module is {top}, and {clock}."
-        for pad, is_inverted in leds.items():
-            how = ", and it idles high, for an inverting level shifter" if is_inverted else ""
-            yield f"{ports.name_of(pad)} is an LED pin{how}."
+        for pad in leds:
+            yield f"{ports.name_of(pad)} is an LED pin."
         others = list[str]()
         for name, signal in self.outputs.items():
             pads = [(name, place) for place in range(len(signal)) if (name, place) not in leds]

@@ -25,7 +25,9 @@ from .parser import MODULE, Parsed
 #: For how many cycles the reset is asserted after power-on.
 POWER_ON_CYCLES = 16
 
-_RESET = re.compile(r"(^|_)(?P<before>n?)[as]?(rst|reset|res)(?P<after>_?(n|b|l|ni|low)?)(_|$|\d)")
+_RESET = re.compile(
+    r"(^|_)(?P<before>(n_?)?)[as]?(rst|reset|res)(?P<after>_?(n|b|l|ni|low)?)(_|$|\d)"
+)
 # How long a module is watched for, at first and at most.
 _GLANCE_SECONDS, _LONGEST_SECONDS = 0.002, 0.25
 _MOST_OUTPUT_BITS = 256
@@ -118,18 +120,25 @@ class Ports:
         low, high = scores[name]
         spelled = _RESET.search(_words(name))
         is_low = bool(spelled and (spelled["before"] or spelled["after"].strip("_")))
+        if is_low and high > low:
+            raise ValueError(
+                f"{self._where}: {name} is named as active low, but it resets the design while it "
+                f"is high. If that is a slip, mend it. If it is meant, say so: give {name} as the "
+                f"`reset`"
+            )
         return Reset(name, int(high > low) if high != low else int(not is_low))
 
     def leds(
         self, given: Sequence[Pad], clock: str | None, hertz: Fraction, reset: Reset | None
-    ) -> dict[Pad, bool]:
-        """Each LED pin, and whether it idles high."""
-        likely = list(given or self._outputs(likely=True))
-        watched = list(given or self._outputs(likely=False)[:_MOST_OUTPUT_BITS])
-        is_known = bool(given) or len(likely) == 1
+    ) -> list[Pad]:
+        """The LED pins: those that are `given`, or the only likely one, or those that send."""
+        likely = list(dict.fromkeys(given or self._outputs(likely=True)))
+        if given or len(likely) == 1:
+            return likely
+        watched = self._outputs(likely=False)[:_MOST_OUTPUT_BITS]
         lines: dict[Pad, Waveform] = {}
         shaped: list[Pad] = []
-        for run in self._runs(watched, clock, hertz, reset, patient=not is_known):
+        for run in self._runs(watched, clock, hertz, reset):
             for pad, line in zip(watched, run, strict=True):
                 shape = shape_of(line)
                 if pad not in lines or (pad not in shaped and shape):
@@ -138,8 +147,7 @@ class Ports:
                     shaped.append(pad)
             if shaped:
                 break
-        chosen = likely if is_known else self._by_shape_and_name(likely, shaped, lines)
-        return {pad: _idles_high(lines[pad]) for pad in chosen}
+        return self._by_shape_and_name(likely, shaped, lines)
 
     def _by_shape_and_name(
         self, likely: list[Pad], shaped: list[Pad], lines: dict[Pad, Waveform]
@@ -230,13 +238,7 @@ class Ports:
         return counts
 
     def _runs(
-        self,
-        pads: Sequence[Pad],
-        clock: str | None,
-        hertz: Fraction,
-        reset: Reset | None,
-        *,
-        patient: bool,
+        self, pads: Sequence[Pad], clock: str | None, hertz: Fraction, reset: Reset | None
     ) -> Iterator[list[Waveform]]:
         """What the outputs do while the inputs are low, high or random. Then a longer wait."""
         oscillators = {clock: Oscillator(clock, hertz)} if clock else {}
@@ -288,16 +290,9 @@ class Ports:
             yield play(low + 1, glance)
             noise = np.random.default_rng(0).integers(0, 2, (200, len(inputs)), np.uint8)
             yield play(noise, glance // 100 + 2)
-        if patient:
-            work = len(gates.behind(outputs, gates.causes)) + 16 * len(pads)
-            yield play(low, min(int(_LONGEST_SECONDS * rates[main]) + 2, _MOST_WORK // work))
+        work = len(gates.behind(outputs, gates.causes)) + 16 * len(pads)
+        yield play(low, min(int(_LONGEST_SECONDS * rates[main]) + 2, _MOST_WORK // work))
 
 
 def _words(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
-
-
-def _idles_high(line: Waveform) -> bool:
-    if shape := shape_of(line):
-        return shape.inverted
-    return len(line.edges) < 2 and line.initial != len(line.edges)

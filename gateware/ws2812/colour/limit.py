@@ -5,6 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number
+from ..component import Core
 from ..core.fifo import PixelFIFO
 from ..core.ram import warmed_up
 from ..pixel import Stream, pixel_stream
@@ -12,7 +13,7 @@ from .brightness import Brightness
 from .meter import CurrentMeter
 
 
-class CurrentLimit(wiring.Component):
+class CurrentLimit(Core):
     """Dims each frame evenly, just enough to keep a strip inside a current budget.
 
     It holds a whole frame in block RAM while it adds it up, so its latency is one frame, and the

@@ -3,10 +3,10 @@
 import math
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number, count, exact
+from ..component import Core
 from ..core.gates import counted_to
 from ..core.ram import warmed_up
 from ..limits import MAX_PIXELS
@@ -16,7 +16,7 @@ from .curve import Curve
 from .gamma import looked_up
 
 
-class CurrentMeter(wiring.Component):
+class CurrentMeter(Core):
     """Passes pixels on unchanged, and finds the brightness that keeps each frame in a budget.
 
     Put it in front of a dimmable `FrameBuffer`, which then applies that brightness to the very

@@ -4,11 +4,12 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..component import Core
 from ..marks import SLOW, mark
 from ..pixel import Stream, pixel_stream
 
 
-class ChannelStage(wiring.Component):
+class ChannelStage(Core):
     """A stage that passes each channel of a pixel in turn through one shared function.
 
     The pixel stays on `i` meanwhile, which saves a register.

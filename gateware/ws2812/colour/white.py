@@ -1,14 +1,14 @@
 """RGB to RGBW."""
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..component import Core
 from ..marks import SLOW, mark
 from ..pixel import Stream, channel_names, pixel_stream
 
 
-class ExtractWhite(wiring.Component):
+class ExtractWhite(Core):
     """Moves what red, green and blue have in common to the white channel.
 
     It has a latency of two cycles, and takes a pixel every three.

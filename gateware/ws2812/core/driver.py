@@ -6,6 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..component import Core
 from ..marks import ORDERS, mark
 from ..pixel import Stream, order_for, packed_colour, pins, pixel_stream, wire_word
 from ..presets import PRESET_BITS, PresetLike, presets_for, widest_order
@@ -15,7 +16,7 @@ from .switching import SwitchingTransmitter
 from .transmitter import Transmitter
 
 
-class Driver(wiring.Component):
+class Driver(Core):
     """Drives one strip from a stream of pixels.
 
     It is a `PixelFIFO`, the colour order and a `Transmitter`. A frame starts within one pixel time

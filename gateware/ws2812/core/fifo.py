@@ -1,17 +1,17 @@
 """A queue that holds a frame back until it can be sent without a gap."""
 
 from amaranth import Module, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..component import Core
 from ..limits import MAX_PIXELS
 from ..pixel import Stream, pixel_stream
 from .gates import choose, counted_to, successor
 from .ram import block_ram, read
 
 
-class PixelFIFO(wiring.Component):
+class PixelFIFO(Core):
     """A queue of pixels in block RAM, which holds a frame back until it can be sent whole.
 
     A frame starts to leave once its end is inside or the queue is full, so a slow producer cannot

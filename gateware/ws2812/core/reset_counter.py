@@ -1,17 +1,17 @@
 """The long low that ends a frame."""
 
 from amaranth import Const, Module, Signal
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..component import Core
 from ..timing import MAX_RESET_CYCLES, Timing
 from .gates import choose
 from .lfsr import lfsr_for
 from .varying import Varying
 
 
-class ResetCounter(wiring.Component):
+class ResetCounter(Core):
     """Tells when a line has been low for a full reset.
 
     By default it counts every cycle. To save cells, it can count a strobe that your design already

@@ -1,10 +1,11 @@
 """Words to pulses."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..component import Core
 from ..marks import mark_core
 from ..pixel import pins
 from ..timing import Timing
@@ -13,7 +14,7 @@ from .gates import choose
 from .lfsr import Divider
 
 
-class Serializer(wiring.Component):
+class Serializer(Core):
     """Sends words as WS2812 pulses, top bit first. It knows nothing of frames.
 
     Time is cut into slots of one word. `i.ready` pulses once in each slot. If `i.valid` is high

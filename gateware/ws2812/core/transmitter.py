@@ -1,17 +1,19 @@
 """Frames to pulses."""
 
 from amaranth import Module, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..component import Core
+from ..marks import UNDERRUN, mark
 from ..pixel import Stream, pins
 from ..timing import Timing
 from .reset_counter import ResetCounter
 from .serializer import Serializer
 
 
-class Transmitter(wiring.Component):
+class Transmitter(Core):
     """Sends frames of pixels that are already in wire order.
 
     It is a `Serializer` and a `ResetCounter`. The pin is low for a full reset after power-on, after
@@ -49,6 +51,7 @@ class Transmitter(wiring.Component):
         super().__init__(
             {"i": In(stream.Signature(payload)), "dout": pins(1, invert), "underrun": Out(1)}
         )
+        mark(self.underrun, UNDERRUN)
 
     def elaborate(self, platform: object) -> Module:
         serializer = Serializer(self.timing, width=self.pixel_bits, invert=self.invert)

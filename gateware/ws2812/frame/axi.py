@@ -7,6 +7,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..component import Core
 from ..presets import PresetLike
 from ..timing import Timing
 from .memory import PixelMemory
@@ -63,7 +64,7 @@ def _bus_signature(address_width: int) -> wiring.Signature:
     )
 
 
-class AxiLitePeripheral(wiring.Component):
+class AxiLitePeripheral(Core):
     """A `WishbonePeripheral` behind a 32-bit AXI4-Lite bus, with the same registers.
 
     It serves one access at a time, and every response is OKAY. A write's address and data may come

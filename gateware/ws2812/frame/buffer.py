@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
+from ..component import Core
 from ..core.gates import below, counted_to
 from ..pixel import Stream, pixel_stream
 from ..presets import PresetLike
@@ -15,7 +16,7 @@ from .spec import Spec
 from .store import FrameStore
 
 
-class FrameBuffer(wiring.Component):
+class FrameBuffer(Core):
     """Drives several strips from frames in memory. It cannot underrun or tear a frame.
 
     Indices run through lane 0, then lane 1, and so on, with no gaps. You draw into the back buffer

@@ -1,13 +1,13 @@
 """The memory behind a frame buffer."""
 
 from amaranth import Module, Signal
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..component import Core
 from ..core.ram import block_ram, read
 
 
-class PixelMemory(wiring.Component):
+class PixelMemory(Core):
     """The single-port block RAM behind a `FrameBuffer`.
 
     To use another kind of memory, subclass this and replace `elaborate`. Your memory may start with

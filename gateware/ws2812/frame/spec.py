@@ -67,8 +67,8 @@ class Spec:
         choices = presets_for(timing, presets, order)
         if choices:
             timing, order = choices[0].timing, widest_order(choices)
-        usual = order_for(timing, None)
-        geometry = Geometry.of(pixels, lanes, usual if order is None else order)
+        geometry = Geometry.of(pixels, lanes, order_for(timing, None) if order is None else order)
+        order_for(timing, geometry.orders[0])
         if subtract_white and not geometry.white:
             raise ValueError(f"there is no white to subtract in {geometry.order_text}")
         for preset in choices:

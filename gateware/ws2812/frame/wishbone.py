@@ -9,6 +9,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..component import Core
 from ..core.gates import below, choose
 from ..pixel import packed_colour
 from ..presets import PresetLike
@@ -49,7 +50,7 @@ def _bus_signature(address_width: int) -> wiring.Signature:
     )
 
 
-class WishbonePeripheral(wiring.Component):
+class WishbonePeripheral(Core):
     """A `FrameBuffer` on a 32-bit classic Wishbone bus.
 
     Every access is acknowledged, and unused addresses read as zero. The bus never waits for a

@@ -7,6 +7,7 @@ from amaranth.lib import cdc, stream, wiring  # type: ignore[attr-defined]
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number, count, exact
+from ..component import Core
 from ..limits import DEFAULT_BAUD
 from ..marks import BAUD, mark
 from ..pixel import Stream
@@ -36,7 +37,7 @@ def cycles_per_bit(clock: Fraction, baud: int) -> int:
     return round(clock / baud)
 
 
-class UartReceiver(wiring.Component):
+class UartReceiver(Core):
     """Receives 8N1 bytes from a serial port.
 
     A byte without a stop bit is dropped. In a simulation, `Simulation.send_bytes` feeds it.

@@ -1,12 +1,12 @@
 """A pin to a stream of pixels."""
 
 from amaranth import Cat, Const, Module, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .. import chips
 from ..arguments import Number, count
-from ..chip import Chip, colour_order
+from ..chip import Chip
+from ..component import Core
 from ..limits import MAX_PIXELS
 from ..pixel import Stream, pins, pixel_stream, wire_word
 from .pulses import PulseReader
@@ -14,7 +14,7 @@ from .repeater import Repeater
 from .thresholds import Thresholds
 
 
-class Receiver(wiring.Component):
+class Receiver(Core):
     """Reads the signal that a strip gets, and gives out its pixels as `Driver` takes them.
 
     Every waveform inside the chip's windows is read rightly, at any phase. Bits are told apart by
@@ -68,7 +68,7 @@ class Receiver(wiring.Component):
         self._thresholds = Thresholds.solve(
             clock, chip, tolerance, shortest_reset, reshapes=keep is not None
         )
-        self.order = chip.order if order is None else colour_order(order)
+        self.order = chip.order_for(order)
         self.patience = self._thresholds.patience
         self._invert, self._pixel_bits = invert, chip.pixel_bits(self.order)
         members = {

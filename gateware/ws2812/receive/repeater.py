@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..core.gates import counted_to
 from ..core.lfsr import Lfsr
+from ..marks import mark_pin
 from ..pixel import pins
 from .thresholds import Reshaping
 
@@ -27,6 +28,7 @@ class Repeater(wiring.Component):
         self._reshaping, self._kept, self._invert = reshaping, kept, invert
         inputs = dict.fromkeys(("line", "level", "fell", "quiet"), In(1))
         super().__init__({**inputs, "passing": Out(1), "dout": pins(1, invert)})
+        mark_pin(self.dout, invert=invert, has_pixels=True)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -10,6 +10,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number, count, exact
+from ..component import Core
 from ..core.gates import below, choose, counted_to
 from ..core.ram import warmed_up
 from ..frame.buffer import FrameBuffer
@@ -28,7 +29,7 @@ _FINEST_TICK, _LONGEST_SECONDS = Fraction(1, 1000), 3600
 _LONGEST_STEERED_TICK = 10
 
 
-class Player(wiring.Component):
+class Player(Core):
     """Plays an animation from power-on, for ever.
 
     Times are kept to a millisecond, with no drift. If a frame comes too soon for the wire, it is
@@ -87,6 +88,7 @@ class Player(wiring.Component):
         share = len(frames[0]) // (lanes or 1) if pixels is None else pixels
         self.timing, self._invert, self._memory = timing, invert, memory
         self._geometry = geometry = Geometry.of(share, lanes, order or order_for(timing, None))
+        order_for(timing, geometry.orders[0])
         self._channel_bits = timing.chip.channel_bits if geometry.lanes == 1 else 8
         self._width = self._channel_bits * geometry.channels
         self.flash_address = flash_address

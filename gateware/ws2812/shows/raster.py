@@ -1,10 +1,11 @@
 """A picture that logic computes from x and y."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import Number, count, exact
+from ..component import Core
 from ..core.gates import counted_to
 from ..core.ram import look_up
 from ..limits import MAX_PIXELS
@@ -14,7 +15,7 @@ from .scan import Layout, Scan, places_of, regular_scan
 from .strip import add_strip
 
 
-class Raster(wiring.Component):
+class Raster(Core):
     """Scans a panel for ever, and asks your logic for the colour of each pixel.
 
     A layout of rows, columns or tiles takes only counters. Any other layout takes a table in block

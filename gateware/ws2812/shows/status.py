@@ -1,10 +1,11 @@
 """A few LEDs that show whatever their inputs say."""
 
 from amaranth import Array, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In
 
 from ..arguments import count as checked_count
+from ..component import Core
 from ..core.gates import counted_to
 from ..pixel import colour_layout, order_for, pins, wire_word
 from ..timing import Timing
@@ -13,7 +14,7 @@ from .strip import add_strip
 MAX_STATUS_LEDS = 256
 
 
-class StatusLeds(wiring.Component):
+class StatusLeds(Core):
     """Keeps a few LEDs showing whatever their inputs say.
 
     A colour may change at any time. It is read in one cycle, just before it is sent, so an LED

@@ -49,7 +49,7 @@ class Outcome:
     @property
     def status(self) -> Status:
         verified = self.failure.status if self.failure else Status.OK
-        proved = self.proof.verdict.status if self.proof else Status.OK
+        proved = Status.OK if self.proof is None else self.proof.verdict.status
         return max(verified, proved, key=SEVERITY.index)
 
     @property
@@ -57,10 +57,11 @@ class Outcome:
         return "it is not verified" if self.failure else "it is not proved"
 
     def as_json(self, programmed: bool) -> Json:
+        is_bitstream = self.verification and self.verification.stage == "bitstream"
         return {
-            "verified": self.verification and self.verification.subject,
+            "verified": self.verification and ("bitstream" if is_bitstream else "netlist"),
             "verification": self.verification and vars(self.verification),
-            "proof": self.proof and proofs.proof_json(self.proof),
+            "proof": None if self.proof is None else proofs.proof_json(self.proof),
             "programmed": programmed,
             **({"error": with_flags(str(self.failure))} if self.failure else {}),
         }
@@ -75,7 +76,7 @@ class Outcome:
                 f"{plural(done.frames, 'frame')}, {done.seconds:.3g} s",
                 "green",
             )
-        if self.proof and not briefly:
+        if self.proof is not None and not briefly:
             proofs.say_proof(self.proof, self.build.netlist)
 
 
@@ -88,7 +89,7 @@ def built_and_checked(
     checks: Checks,
 ) -> Outcome:
     """Whatever can be refused is refused before the tools start."""
-    check_folder(folder, board.family)
+    check_folder(folder, board.family, wiring.constraints)
     netlist = on_board(board, chosen.make, chosen.chip, fastest, wiring, chosen.reading)
     chosen.checked(netlist).held(checks.held)
     netlist.stimulus(

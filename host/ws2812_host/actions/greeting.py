@@ -10,14 +10,19 @@ _SECONDS = 1.5
 
 
 def doubt_about(strip: Pixels, port: str) -> str:
-    """Nothing if the board greets, or has no way to."""
+    """Why frames may not arrive, or nothing if the board greets or has no way to.
+
+    It raises `ValueError` if they surely do not.
+    """
     if not isinstance(strip._port, SerialPort):
         return ""
     heard = strip._port.listen(_SECONDS)
     if GREETING in heard:
         return ""
     if b"LEDs" in heard or b"came back" in heard:
-        return f"{port} runs the selftest design, which takes no frames. Build --design serial."
+        raise ValueError(
+            f"{port} runs the selftest design, which takes no frames. Build --design serial"
+        )
     if heard:
         return (
             f"{port} never sent the board's greeting, though it sent other bytes. Most likely "

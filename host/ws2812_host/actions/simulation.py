@@ -22,6 +22,8 @@ from ..parsing.pictures import load_show
 _LONGEST_LOOP = Fraction(10)
 # Vendors' examples rest for 0.1 s before their first frame.
 _LONG_WAIT = Fraction(1, 5)
+# A frame of the most pixels that our cores take.
+_LONGEST_FRAME = Fraction(2)
 # As many as a UART sends in about 10 ms.
 _MOST_PIXELS = 320
 
@@ -130,10 +132,7 @@ class Request:
 
             netlist = chosen.netlist(found, self.clock)
             settings = _with_traffic(netlist, inputs, length) if chosen.is_ready_made else inputs
-            lines = netlist.simulate(length, inputs=settings, engine=self.engine)
-            if seconds is None and netlist.guesses and not _sends(netlist, lines):
-                lines = netlist.simulate(_LONG_WAIT + length, inputs=settings, engine=self.engine)
-            judged = list(netlist.check(lines).values())
+            lines, judged = self._simulated(netlist, length, settings, may_go_on=seconds is None)
 
         warnings = builds.simulation_warnings(netlist, inputs) + chosen.warnings
         if netlist.guesses:
@@ -152,6 +151,23 @@ class Request:
             counts=builds.timing_json(netlist),
         )
 
+    def _simulated(
+        self, netlist: Netlist, length: Fraction, settings: Settings, *, may_go_on: bool
+    ) -> tuple[dict[str, Waveform], list[Report]]:
+        """If it `may_go_on`, a design gets more time to start sending, and to end its frame."""
+
+        def run(seconds: Fraction) -> tuple[dict[str, Waveform], list[Report]]:
+            seconds = min(seconds, Fraction(MAX_SECONDS))
+            lines = netlist.simulate(seconds, inputs=settings, engine=self.engine)
+            return lines, list(netlist.check(lines).values())
+
+        lines, judged = run(length)
+        if may_go_on and any(map(_is_waiting, judged)):
+            lines, judged = run(length + _LONG_WAIT)
+            if reports.overall_verdict(judged) is Verdict.INCONCLUSIVE:
+                lines, judged = run(length + _LONG_WAIT + _LONGEST_FRAME)
+        return lines, judged
+
 
 def _with_traffic(netlist: Netlist, inputs: Settings, seconds: Fraction) -> Settings:
     """A controller gets frames to show, unless the user drives its link."""
@@ -161,5 +177,6 @@ def _with_traffic(netlist: Netlist, inputs: Settings, seconds: Fraction) -> Sett
     return {**inputs, **{name: one.where(one.times < seconds) for name, one in frames.items()}}
 
 
-def _sends(netlist: Netlist, lines: dict[str, Waveform]) -> bool:
-    return all(len(lines[led.signal].edges) > 2 for led in netlist.leds)
+def _is_waiting(report: Report) -> bool:
+    """Whether the pin has not yet started to send, or has sent no wrong bit and latched none."""
+    return len(report.waveform.edges) <= 2 or report.verdict is Verdict.INCONCLUSIVE

@@ -19,7 +19,7 @@ class LinkPins:
     rx: Annotated[str | None, _pin("Serial: the pin that receives.")] = None
     tx: Annotated[str | None, _pin("Serial: the pin that greets, or reports.")] = None
     sck: Annotated[str | None, _pin("SPI: the clock pin.")] = None
-    copi: Annotated[str | None, _pin("SPI: the data pin.", "--copi", "--mosi")] = None
+    copi: Annotated[str | None, _pin("SPI: the data pin.")] = None
     cs_n: Annotated[str | None, _pin("SPI: the chip select pin.", "--cs")] = None
 
 

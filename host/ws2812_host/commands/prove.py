@@ -41,8 +41,7 @@ def run(
     written = vcd and proofs.write_counterexample(vcd, proof)
 
     if json:
-        result = builds.timing_json(netlist) | proofs.proof_json(proof)
-        say_json(result | {"against": result["chip"]})
+        say_json(builds.timing_json(netlist) | proofs.proof_json(proof))
     else:
         proofs.say_proof(proof, netlist)
         if core.no_init and proof.proved:

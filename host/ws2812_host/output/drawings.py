@@ -1,5 +1,6 @@
 """Pictures of checked lines. Their libraries are loaded only when one is asked for."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,5 +27,7 @@ def draw_preview(
 ) -> None:
     from ws2812_sim.drawing.replay import draw_reports
 
+    if not any(frame.latched for report in reports for frame in report.frames):
+        print(f"warning: no frame latches, so {path} shows no LED lit", file=sys.stderr)
     sizes = Size(pixels, len(reports)).sizes() if pixels else ()
     draw_reports(path, reports, layout, sizes, serpentine=panel.serpentine)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ws2812_boards.user_files import file_of
+from ws2812_sim.output import OutputFolder as OutputFolder
 from ws2812_sim.output import check_outputs as check_outputs
 from ws2812_sim.output import inputs, replacing
 

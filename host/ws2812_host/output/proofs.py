@@ -37,7 +37,8 @@ def proof_json(proof: Proof) -> Json:
 def _pin_json(pin: PinProof) -> Json:
     facts = {key: value for key, value in vars(pin).items() if "waveform" not in key}
     inputs = {name: changes[:_LISTED_CHANGES] for name, changes in pin.inputs.items()}
-    return facts | {"reason": with_flags(pin.reason), "inputs": inputs}
+    witness = pin.witness and {"wire": pin.witness.wire.hex(), "end": pin.witness.end}
+    return facts | {"reason": with_flags(pin.reason), "inputs": inputs, "witness": witness}
 
 
 def say_proof(proof: Proof, netlist: Netlist) -> None:
@@ -58,6 +59,10 @@ def say_proof(proof: Proof, netlist: Netlist) -> None:
         if cause in _CURES:
             names = [name for name, pin in proof.pins.items() if pin.cause == cause]
             say(f"{listed(names)}: " * (len(proof.pins) > 1) + _CURES[cause])
+    if witnesses := [pin.witness for pin in proof.pins.values() if pin.witness]:
+        who = "It" if len(proof.pins) == 1 else "Each pin that is proved"
+        when = duration(1e9 * max(witness.end for witness in witnesses))
+        say(f"{who} was seen to send a whole frame by {when}, and then to rest.")
     # Our own cores have their counts in a table already.
     for name, pin in proof.pins.items():
         if pin.periods and netlist.guesses:

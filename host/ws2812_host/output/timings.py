@@ -34,7 +34,6 @@ def timing_json(timing: Timing) -> Json:
         "tolerance": float(timing.tolerance),
         "cycles": {key: getattr(timing, key) for key in PERIODS},
         "margins_ns": {key: float(margin) for key, margin in timing.margins.items()},
-        "margin_ns": float(timing.margin),
         "suits": [chip.name for chip in chips.ALL if timing.suits(chip)],
         "warnings": warnings_about(timing),
         "notes": notes_about(timing),

@@ -83,7 +83,9 @@ class CoreOptions:
                     raise ValueError(f"the {kind} has one pin, so it takes one --order")
                 options.refuse_unused(f"the {kind}", **{name: given[name]})
 
-        geometry = Geometry.of(strip.sizes(), strip.lanes, strip.order or timing.chip.order)
+        geometry = Geometry.of(
+            strip.sizes(), strip.lanes, strip.order or timing.chip.order_for(None)
+        )
         order, invert = geometry.orders[0], strip.invert
         if kind == "transmitter":
             width = timing.chip.pixel_bits(order)
@@ -153,7 +155,8 @@ def _preset(typed: str) -> ws2812.Chip:
     try:
         if not colon or name.endswith(".py"):
             return options.chip([typed])
-        return replace(options.chip([name]), order=order)
+        chip = options.chip([name])
+        return replace(chip, order=chip.order_for(order))
     except ValueError as error:
         raise ValueError(f"--preset {typed}: {error}") from None
 

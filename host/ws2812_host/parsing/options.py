@@ -179,7 +179,7 @@ class Colour:
         return Strips(
             sizes,
             len(sizes),
-            strip.order or leds.order,
+            strip.order or leds.order_for(None),
             gamma=None if self.gamma is None else values.gamma(self.gamma),
             brightness=None if self.brightness is None else values.brightness(self.brightness),
             white=self.white,

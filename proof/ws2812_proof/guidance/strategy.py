@@ -2,36 +2,28 @@
 
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from ws2812 import Window
-from ws2812_sim.netlists.netlist import MAX_SECONDS
 from ws2812_sim.progress import ticking
-from ws2812_sim.verdict import Verdict
 
 from ..replay.bench import Bench, Scenario, Watch
-from ..replay.counterexample import Cause, Counterexample, confirmed, silence
+from ..replay.counterexample import Cause, Counterexample, confirmed
 from ..trusted.claim import Claim
-from ..trusted.model import Model
 from ..trusted.monitor import Rules, monitor_of
 from ..trusted.search import GaveUpError
-from .monitors import NeverLatches, stays_idle
+from .cover import CoverSearch
+from .monitors import LenientClaim
 from .probe import Probe
 from .refine import Refiner
 from .scenarios import REST_SECONDS, Usage, high_lengths, scenarios, upsets_in_a_pulse
 from .selection import Selection
-from .traces import first_fault
 
 # How long a design is simulated for when the search has given up, in its own time and in ours.
 _LONG_RUN_SECONDS, _LONG_RUN_WALL_SECONDS = 6, 20
-# A wait this long is simulated sooner than it is searched.
-_SHORT_WAIT = 2**22
-# The share of the time left that may go into waiting for a pin's first pulse.
-_WAITING_SHARE = 1 / 10
 
 
 class Strategy:
@@ -61,21 +53,31 @@ class Strategy:
         self._watches = self._with_their_resets()
         #: The lengths of the highs that each pin has sent in runs with no fault.
         self._right_highs = {claim: set[int]() for claim in claims}
-        #: The pins that have been seen to end a frame.
-        self._end_frames: set[Claim] = set()
 
     def findings(self) -> Iterator[tuple[Claim, Counterexample | str]]:
         """For each claim a counterexample, or why it is undecided, or else no text."""
         with ticking("Simulating the synthesised netlist"):
             refiner = self._surveyed
+        cover = CoverSearch(
+            self._bench,
+            self._claims,
+            self._scenarios,
+            self._skipped + self._cycles,
+            partial(self._refiner, self._scenarios[0], 1),
+            self._deadline,
+        )
         for claim in self._claims:
-            with ticking(f"Searching every state behind {claim.pin.led.name}"):
+            name = claim.pin.led.name
+            with ticking(f"Searching every state behind {name}"):
                 doubt = "" if claim in self._found else self._search(claim, refiner)
-                if claim.is_safe and not claim.sends:
-                    doubt = self._make_it_send(claim)
-                if claim.verdict is Verdict.PROVED and not self._was_seen_to_latch(claim):
-                    self._refute_if_it_never_latches(claim)
-            yield claim, self._replayable(claim) if claim in self._found else doubt
+            if claim in self._found:
+                yield claim, self._replayable(claim)
+            elif claim.is_safe and not claim.witness and not isinstance(claim, LenientClaim):
+                with ticking(f"Looking for a run in which {name} lights the LEDs"):
+                    finding = cover.finding(claim, self._watches[claim].resets)
+                yield claim, finding
+            else:
+                yield claim, doubt
 
     @cached_property
     def _surveyed(self) -> Refiner:
@@ -125,9 +127,6 @@ class Strategy:
             cycle = watch.objection([outputs])
             if cycle is None:
                 self._right_highs[claim] |= high_lengths(watch.levels(outputs))
-            highs = np.flatnonzero(watch.levels(outputs))
-            if (np.diff(highs, append=len(outputs)) > self._full_reset).any():
-                self._end_frames.add(claim)
             if claim not in self._found or not self._found[claim].is_in_a_file:
                 self._note(claim, scenario, cycle)
         highs = np.flatnonzero(outputs[:, 0])
@@ -163,10 +162,10 @@ class Strategy:
     def _guide(self, claim: Claim, watch: Watch) -> Watch:
         """For probing. With reset to spare, a counter that ends early looks like a request."""
         limits, cycles = claim.limits, _own_reset(claim)
-        if claim.pin.led.presets:  # Our cores rest for the longest reset of all, with each of them.
-            reset = limits.chip.reset
-        elif cycles > self._full_reset + 1:
+        if cycles > self._full_reset + 1:
             reset = Window(cycles * 10**9 / limits.clock / (1 + limits.tolerance))
+        elif claim.pin.led.presets:  # Our cores rest for the longest reset of all, with each one.
+            reset = limits.chip.reset
         else:
             return watch
         longer = (replace(one, chip=replace(one.chip, reset=reset)) for one in claim.choices)
@@ -200,46 +199,6 @@ class Strategy:
                 break
         return scenario, cycle
 
-    def _make_it_send(self, claim: Claim) -> str:
-        """A pin that stays idle breaks no window, and lights nothing."""
-        idle = Watch(self._domain, claim.pin, stays_idle(), ())
-        if claim.pin.literal:
-            self._steady_run(idle, _SHORT_WAIT, _LONG_RUN_WALL_SECONDS / 4)
-        if claim.sends:
-            return ""
-        deadline = min(self._deadline, time.monotonic() + _LONG_RUN_WALL_SECONDS)
-        refiner = self._refiner(self._scenarios[0], 1, deadline)
-        make = partial(Model, self._domain, claim.pin.literal, idle.monitor)
-        try:
-            if refiner.fault(make, refiner.selection(idle), idle, self._patience, idle) is None:
-                self._found[claim] = silence(self._bench, claim, self._cycles)
-        except GaveUpError:
-            seconds = (self._deadline - time.monotonic()) * _WAITING_SHARE
-            self._steady_run(idle, int(MAX_SECONDS * claim.limits.clock), seconds)
-        if claim.sends:
-            return ""
-        doubt = "it keeps to its windows, but was not seen to send. "
-        if self._bench.used_inputs:
-            doubt += "If it waits for an input, show that with `inputs`. "
-        return doubt + "If it waits for a long time, shorten that wait for the proof"
-
-    def _was_seen_to_latch(self, claim: Claim) -> bool:
-        if claim in self._end_frames:
-            return True
-        early, place = self._early, self._claims.index(claim)
-        return early is not None and early._was_seen_to_latch(early._claims[place])
-
-    def _refute_if_it_never_latches(self, claim: Claim) -> None:
-        """One endless frame breaks no window, and lights nothing either."""
-        assert claim.hints is not None
-        soonest = min(claim.choices, key=lambda limits: limits.full_reset)
-        monitor = monitor_of(NeverLatches, (replace(soonest, horizon=0),))
-        model = Model(self._domain, claim.pin.literal, monitor, claim.hints)
-        with suppress(GaveUpError):
-            if first_fault(model, self._deadline) is None:
-                text = "it never rests once it sends, whatever the inputs do, so no LED would light"
-                self._found[claim] = replace(silence(self._bench, claim, self._cycles), text=text)
-
     def _replayable(self, claim: Claim) -> Counterexample | str:
         found = self._found[claim]
         if found.doubt:
@@ -252,4 +211,6 @@ class Strategy:
 
 def _own_reset(claim: Claim) -> int:
     """The cycles for which its core rests, if it has one."""
-    return (claim.pin.led.counts or {}).get("reset", 0)
+    led = claim.pin.led
+    choices = [led.counts or {}, *(counts for _, counts in led.preset_counts)]
+    return max(counts.get("reset", 0) for counts in choices)

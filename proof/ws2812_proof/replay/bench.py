@@ -16,6 +16,7 @@ from ws2812_sim.netlists.inputs import Changes, Input, Stimulus
 
 from ..trusted.domain import Domain, Pin
 from ..trusted.monitor import Monitor
+from ..trusted.witness import Toggles
 
 _FIRST_CHUNK, _LONGEST_CHUNK = 2**9, 2**16
 
@@ -82,7 +83,7 @@ class Bench:
         extra: Sequence[Literal] = (),
     ) -> None:
         self.domain, self.inputs = domain, inputs
-        self._machine: Machine = domain.witness
+        self._machine = domain.machine
         if cut or extra:
             rates, outputs = domain.clocks.rates, [*domain.outputs, *extra]
             self._machine = Machine(domain.gates, rates, domain.edge, outputs, cut)
@@ -144,6 +145,21 @@ class Bench:
     ) -> int | None:
         """The cycle in which the monitor first objects, if that is found by the `deadline`."""
         return watch.objection(self.play(scenario, cycles, deadline))
+
+    def toggles(self, scenario: Scenario, cycles: int) -> Toggles:
+        """The scenario in the form that the check of a witness takes."""
+        clock = self.domain.clock
+        seconds = [one.times for one in scenario.stimulus.values()]
+        ticks = np.concatenate([[0, self._lock_seconds], *seconds]) * self._rate
+        # A change falls within a cycle or two of these.
+        near = ((ticks - clock.delay) // clock.divider).astype(np.int64)[:, None] + range(-1, 3)
+        forced = np.arange(max(map(len, scenario.forced.values()), default=0))
+        moments = np.unique(np.concatenate([near.ravel(), forced]).clip(0, cycles))
+        toggles = {}
+        for variable, column in self._columns(scenario, moments).items():
+            levels = np.broadcast_to(column, moments.shape).astype(np.uint8)
+            toggles[variable] = moments[np.diff(levels, prepend=np.uint8(0)) != 0]
+        return toggles
 
     def doubt_about(self, scenario: Scenario, cycles: int, pin: Pin) -> str:
         """Why this run may not be true of the pin. A latch that never closes does no harm."""

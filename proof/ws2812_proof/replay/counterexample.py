@@ -10,7 +10,7 @@ import numpy as np
 
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
-from ws2812_sim import Waveform
+from ws2812_sim import Report, Waveform
 from ws2812_sim.netlists.inputs import Changes, Stimulus, lines_of_inputs
 
 from ..trusted.claim import Claim
@@ -58,6 +58,8 @@ class Counterexample:
     needs_changes: bool = False
     #: Why it may not be real, if it rests on a signal that is not known.
     doubt: str = ""
+    #: The checker's report on the run, which goes on for a while after the fault.
+    report: Report | None = None
 
 
 def silence(bench: Bench, claim: Claim, cycles: int) -> Counterexample:
@@ -104,7 +106,9 @@ def confirmed(
         cause = Cause.INPUTS
     line = replace(line, tick=tick)
     doubt = bench.doubt_about(scenario, line.end // bench.domain.clock.divider, claim.pin)
-    return Counterexample(text, line, inputs, lines, is_in_a_file, cause, changes, doubt)
+    return Counterexample(
+        text, line, inputs, lines, is_in_a_file, cause, changes, doubt, fault.report
+    )
 
 
 def _effective(bench: Bench, stimulus: Stimulus, until: float) -> Stimulus:

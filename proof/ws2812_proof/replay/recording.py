@@ -62,7 +62,7 @@ class Recording:
     def first_fault(self) -> Fault | None:
         led, clock = self._claim.pin.led, self._bench.domain.clock
         whole = self.waveform(0, len(self._levels))
-        if self._in_reset.any() and led.judged(whole, self._claim.limits.chip).passed:
+        if self._in_reset.any() and led.judged(whole, self._claim.limits.chip).is_in_tolerance:
             return None
         is_strict = type(self._claim) is Claim
         for start, end in self._between_cuts() if is_strict else self._after_rests():

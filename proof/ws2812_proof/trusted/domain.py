@@ -4,9 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from ws2812_sim.engines.machine import Levels, Machine
+from ws2812_sim.engines.machine import Machine
 from ws2812_sim.netlists.clocks import Clocks
 from ws2812_sim.netlists.gates import FALSE, Literal
 from ws2812_sim.netlists.leds import Led
@@ -52,8 +50,9 @@ class Domain:
         self._can_model: dict[int, bool] = {}
 
     @cached_property
-    def witness(self) -> "Witness":
-        return Witness(self)
+    def machine(self) -> Machine:
+        """A simulator of the whole netlist, which records the `outputs`."""
+        return Machine(self.gates, self.clocks.rates, self.edge, self.outputs)
 
     @property
     def outputs(self) -> list[Literal]:
@@ -157,24 +156,3 @@ class Domain:
         always = (1 << (1 << len(others))) - 1
         columns = {other: always // (1 + (1 << (1 << n))) for n, other in enumerate(others)}
         return self.gates.evaluate(clear, columns | {leaf: always * level}, always) == always
-
-
-class Witness(Machine):
-    """Runs the whole netlist. The pins in `sent` have been high, with no register forced."""
-
-    def __init__(self, domain: Domain) -> None:
-        super().__init__(domain.gates, domain.clocks.rates, domain.edge, domain.outputs)
-        self.sent: set[Literal] = set()
-        self._is_forced = False
-
-    def restart(self) -> None:
-        super().restart()
-        self._is_forced = False
-
-    def run(self, driven: Sequence[int], levels: Levels, watched: Sequence[int] = ()) -> Levels:
-        self._is_forced |= any(variable in self._gates.registers for variable in driven)
-        results = super().run(driven, levels, watched)
-        if not self._is_forced:
-            highs = zip(self._outputs, np.max(results, axis=0), strict=False)
-            self.sent.update(output for output, is_high in highs if is_high)
-        return results

@@ -1,20 +1,24 @@
 """The one mistake that may lie behind many violations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from ws2812 import chips
 from ws2812.chip import Chip
-from ws2812.units import duration
+from ws2812.timing import USUAL_CLOCKS_MHZ
+from ws2812.units import duration, hertz
 
 from ..finding.channel import Channel
 from ..finding.shape import shape_of, split_of
+from ..waveform import Waveform
 from .advice import wrong_level
 from .pulses import Pulses
 from .rules import Rules
 
-_ENOUGH_EDGES = 2**16
+_ENOUGH_EDGES, _ENOUGH_BITS, _CLOCKS_TO_TRY = 2**16, 8, 3
 # No mistake in a design makes its bits this many times too long or too short.
 _OTHER_SCALE = 5
 
@@ -78,3 +82,42 @@ def causes(chip: Chip, pulses: Pulses, *, failed: bool) -> Iterator[str]:
                 f"Its ones look too short: {duration(long)} high, where {chip.name} needs "
                 f"{chip.t1h}. The LEDs may read them as zeros, and stay dark."
             )
+
+
+def other_fits(line: Waveform, candidates: Sequence[Chip], clock: Fraction | None) -> Iterator[str]:
+    """Says which slower chip the line's first bits fit, and at which clock one of `candidates`.
+
+    `clock` is the one that the line has now, if that is known.
+    """
+    sample = Channel.of(line).load(_ENOUGH_EDGES)
+    for chip in chips.ALL:
+        if chip not in chips.FULL_SPEED and _fits(chip, Pulses(sample)):
+            yield (
+                f"Its timing fits {chip.name}, which is slower than other LEDs, and so has to be "
+                f"named: give --chip {chip.name} if that is what you have."
+            )
+    rises = Pulses(sample).rises
+    if len(rises) < _ENOUGH_BITS:
+        return
+    period = float(np.median(np.diff(rises))) * float(sample.tick * 10**9)
+    ideal = period / float(candidates[0].nominal_period)
+    if clock:
+        usual = (mhz * 10**6 / clock for mhz in USUAL_CLOCKS_MHZ)
+        ratios = sorted(usual, key=lambda ratio: abs(ratio - ideal))[:_CLOCKS_TO_TRY]
+    else:
+        ratios = [Fraction(f"{ideal:.2g}")] * (1 / _OTHER_SCALE < ideal < _OTHER_SCALE)
+    for ratio in ratios:
+        rate = sample.sample_rate and sample.sample_rate * ratio
+        scaled = Pulses(replace(sample, tick=sample.tick / ratio, sample_rate=rate))
+        if fitting := next((chip for chip in candidates if _fits(chip, scaled)), None):
+            times = {2: "twice", 0.5: "half"}.get(float(ratio), f"{float(ratio):g} times")
+            other = f"a clock {times} as fast"
+            if clock:
+                other = f"a clock of {hertz(clock * ratio)}, and it has {hertz(clock)}"
+            yield f"Its timing would fit {fitting.name} with {other}."
+            return
+
+
+def _fits(chip: Chip, pulses: Pulses) -> bool:
+    rules = Rules(chip, pulses)
+    return not bad_bits(rules, pulses) and not rules.outside(chip.reset, pulses.gaps).any()

@@ -20,24 +20,25 @@ def check(
 ) -> Report:
     """Judges `waveform` against all of `chips` at once, and returns a `Report`.
 
-    With no chip, it tries each one of the catalogue and reports on the best fit. `order` sets the
-    size of a pixel; by default each chip is tried at its own. With `expect_pixels`, a complete
-    frame of another length fails.
+    With no chip, it tries each one of the catalogue, and reports on the best fit among those of
+    800 kbit/s. `order` sets the size of a pixel; by default each chip is tried at its own. With
+    `expect_pixels`, a frame that is longer fails, and so does a complete one that is shorter.
     """
     if expect_pixels is not None:
         count(expect_pixels, "the number of pixels to expect", 1, 2**31)
     if chips:
         chip = reduce(operator.and_, chips)
         pulses = Pulses(waveform, latch_for(chip))
-        return Report(pulses, chip, colour_order(order or chip.order), expect_pixels)
+        return Report(pulses, chip, colour_order(order or chip.order_for(None)), expect_pixels)
 
     pulses = Pulses(waveform)
     reports = [
         Report(pulses, chip, colour_order(order or "GRBW"[: len(chip.order)]), expect_pixels)
         for chip in catalogue.ALL
     ]
-    strict = [one for one in reports if limits_its_lows(one.chip)]
-    guesses = strict if any(map(_fits_typical_bit, strict)) else reports
+    full_speed = [one for one in reports if may_go_unnamed(one)]
+    strict = [one for one in full_speed if limits_its_lows(one.chip)]
+    guesses = strict if any(map(_fits_typical_bit, strict)) else full_speed
     best = min(guesses, key=lambda report: _misfit(report, pulses))
     best.verdicts = {report.chip.name: report.verdict for report in reports}
 
@@ -49,6 +50,19 @@ def check(
             f"byte. --order or --expect-pixels settles that."
         )
     return best
+
+
+def may_go_unnamed(report: Report) -> bool:
+    """Whether the report's chip can be taken for its line when the user has named none.
+
+    A chip that allows long lows would read the zeros of a line at half speed as right ones.
+    """
+    usual_period = catalogue.COMMON.period.max or 0
+    is_slow = (report.periods["period"].mean or 0) > usual_period
+    may_be_half_speed = is_slow and not report.periods["t0h"].count
+    return report.chip in catalogue.FULL_SPEED and (
+        limits_its_lows(report.chip) or not may_be_half_speed
+    )
 
 
 def limits_its_lows(chip: Chip) -> bool:
@@ -65,12 +79,20 @@ def _fits_typical_bit(report: Report) -> bool:
     return True
 
 
-def _misfit(report: Report, pulses: Pulses) -> tuple[int, bool, bool, float]:
+def _misfit(report: Report, pulses: Pulses) -> tuple[int, bool, bool, bool, float]:
     """Orders reports from best fit to worst. Equal passes stay in the catalogue's order."""
     is_ragged = bool((pulses.whole_lengths % report.pixel_bits).any())
     margin = min(stats.typical_margin for stats in report.periods.values())
-    return report.violation_count, not report.passed, is_ragged, 0 if report.passed else -margin
+    fits = report.is_in_tolerance
+    return report.violation_count, not fits, not report.passed, is_ragged, 0 if fits else -margin
 
 
 def overall_verdict(reports: list[Report]) -> Verdict:
     return worst(report.verdict for report in reports)
+
+
+class Reports(dict[str, Report]):
+    """A `Report` for each pin, by name. It is true only if all of them are passes."""
+
+    def __bool__(self) -> bool:
+        return len(self) > 0 and all(self.values())

@@ -41,6 +41,10 @@ KINDS = {
         "or the reverse?",
     ),
     "length": ("frame of another length", "LEDs at the end stay as they were, or colours shift"),
+    "underrun": (
+        "underrun",
+        "the pixels ran out, so the frame ended early: the LEDs from this one on stay as they were",
+    ),
     "no-bits": ("no bits", "nothing changes"),
 }
 
@@ -49,7 +53,8 @@ KINDS = {
 class Frame:
     """`wire` is the bits in the order sent. They are padded with zeros to whole bytes: in front
     if the `alignment` is "end", and behind if it is "start". For a "guess", the recording shows
-    too little to be sure where the pixels begin. `start` and `end` are in seconds."""
+    too little to be sure where the pixels begin. `start` and `end` are in seconds. It has
+    `latched` if a full reset of the chip follows it, and only then do the LEDs show it."""
 
     bits: int
     complete: bool
@@ -57,6 +62,7 @@ class Frame:
     start: float
     end: float
     alignment: str = "start"
+    latched: bool = True
 
 
 @dataclass(frozen=True)
@@ -105,6 +111,7 @@ class Violation:
             "leftover": f" ({self.measured:g})",
             "length": f" ({self.measured:.0f} bits)",
             "unknown": "",
+            "underrun": "",
             "no-bits": "",
         }.get(self.kind, f" of {duration(self.measured)}")
         return (

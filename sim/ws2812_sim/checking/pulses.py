@@ -27,7 +27,9 @@ class Pulses:
     """Bit `n` rises at `rises[n]`, and falls at `falls[n]`.
 
     There may be tens of millions, so their highs and lows are only worked out in `blocks`.
-    Frame `f` is bits `bounds[f]` up to `bounds[f + 1]`, and `gaps[f]` is the low after it.
+    Frame `f` is bits `bounds[f]` up to `bounds[f + 1]`, and `rests[f]` is the low after it, as far
+    as that was recorded. `gaps` are the lows between two frames that were recorded whole, and
+    `before_gaps` has the last bit before each.
     """
 
     def __init__(self, waveform: Waveform, latch: Fraction | int = LATCH) -> None:
@@ -54,6 +56,12 @@ class Pulses:
         self.lead = (int(edges[0]) if len(edges) else end) - start
         self.trail = end - int(falls[-1]) if len(falls) and not ends_high else 0
 
+        # A span that was not recorded ends a frame, as the end of the recording does.
+        before_spans = np.searchsorted(falls, waveform.unrecorded[:, 0], side="right") - 1
+        is_between_bits = (before_spans >= 0) & (before_spans + 1 < len(self.rises))
+        self._before_spans = before_spans[is_between_bits]
+        spans = waveform.unrecorded[is_between_bits]
+
         ends, shapes = [np.zeros(0, np.int64)], [np.zeros((3, 0), np.int64)]
         for first, highs, lows in self.blocks():
             ends.append(first + np.flatnonzero(lows == 0))
@@ -63,45 +71,46 @@ class Pulses:
         self.shapes: tuple[Ticks, ...] = tuple(np.concatenate(shapes, axis=1))
         frame_ends = np.concatenate(ends)
         frame_ends = frame_ends[frame_ends + 1 < len(self.rises)]
-        self.gaps: Ticks = self.rises[frame_ends + 1].astype(np.int64) - falls[frame_ends]
+        next_rises, last_falls = self.rises[frame_ends + 1].astype(np.int64), falls[frame_ends]
+        rests = next_rises - last_falls
+        leads, cut = rests.copy(), np.searchsorted(frame_ends, self._before_spans)
+        np.minimum.at(rests, cut, spans[:, 0] - last_falls[cut])
+        np.minimum.at(leads, cut, next_rises[cut] - spans[:, 1])
+        self.gaps: Ticks = np.delete(rests, cut)
+        self.before_gaps: Ticks = np.delete(frame_ends, cut)
         self.bounds: Ticks = np.concatenate([[0], frame_ends + 1])
         closed = self.bounds[-1] == len(falls)
         if not closed:
             self.bounds = np.append(self.bounds, len(falls))
 
-        self.saw_start = self.lead >= latch_ticks or waveform.from_power_on
-        self.saw_end = bool(closed) or self.trail >= latch_ticks
-
+        frames = len(self.bounds) - 1
+        self.rests: Ticks = np.append(rests, self.trail)[:frames]
+        #: For each frame, whether the recording has the low that comes before it, and after it.
+        self.saw_start = np.append(self.lead, leads)[:frames] >= latch_ticks
+        self.saw_start[:1] |= waveform.from_power_on
+        self.saw_end = self.rests >= latch_ticks
+        #: For each frame, whether the recording holds all of it.
+        self.complete = self.saw_start & self.saw_end
         # With no reset before it, the first bit may still be the frame's first.
         bit = np.median(np.diff(self.rises[:100])) if len(self.rises) > 1 else 0
         paused = not self.opening_high and (from_time_zero or self.lead > bit)
-        self.starts_at_first_bit = bool(self.saw_start or paused)
-        self.ends_at_last_bit = bool(self.saw_end or self.trail > 2 * bit)
-
-    @cached_property
-    def complete(self) -> np.ndarray:
-        """For each frame, whether the recording holds all of it."""
-        complete = np.ones(len(self.bounds) - 1, bool)
-        complete[:1] &= self.saw_start
-        complete[-1:] &= self.saw_end
-        return complete
+        self._has_first_bit, self._has_last_bit = self.saw_start.copy(), self.saw_end.copy()
+        self._has_first_bit[:1] |= paused
+        self._has_last_bit[-1:] |= self.trail > 2 * bit
 
     @cached_property
     def whole_lengths(self) -> Ticks:
         """The bits in each frame that is complete, or has a pause at least on either side."""
-        whole = np.ones_like(self.complete)
-        whole[:1] &= self.starts_at_first_bit
-        whole[-1:] &= self.ends_at_last_bit
-        return np.diff(self.bounds)[whole]
+        return np.diff(self.bounds)[self._has_first_bit & self._has_last_bit]
 
     def alignment(self, frame: int, pixel_bits: int) -> str:
         """Which end of a frame its pixels are counted from: "start", "end", or else a "guess"."""
-        if frame or self.saw_start:
+        if self.saw_start[frame]:
             return "start"
-        saw_end = self.saw_end or len(self.bounds) > 2
-        if saw_end and not self.starts_at_first_bit:
+        if self.saw_end[frame] and not self._has_first_bit[frame]:
             return "end"
-        return "start" if saw_end and self.bounds[1] % pixel_bits == 0 else "guess"
+        is_whole_pixels = (self.bounds[frame + 1] - self.bounds[frame]) % pixel_bits == 0
+        return "start" if self.saw_end[frame] and is_whole_pixels else "guess"
 
     def blocks(self) -> Iterator[tuple[int, Ticks, Ticks]]:
         """The number of a bit, and the highs and the lows from that one on, in ticks.
@@ -114,6 +123,8 @@ class Pulses:
             lows = np.zeros(len(falls), np.int64)
             np.subtract(rises[1:], falls[: len(rises) - 1], out=lows[: len(rises) - 1])
             lows[lows >= self._latch_ticks] = 0
+            cut = self._before_spans - first
+            lows[cut[(cut >= 0) & (cut < len(lows))]] = 0
             yield first, falls - rises[: len(falls)], lows
 
 

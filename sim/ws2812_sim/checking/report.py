@@ -1,7 +1,9 @@
 """One waveform against one chip."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from os import PathLike
@@ -9,12 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ws2812 import chips
 from ws2812.chip import PERIODS, Chip, Window
+from ws2812.units import duration
 
 from ..verdict import Verdict
 from ..waveform import Ticks
 from . import advice
-from .causes import bad_bits, causes, likeliest_reading
+from .causes import bad_bits, causes, likeliest_reading, other_fits
 from .findings import Frame, Statistics, Violation
 from .pulses import Pulses
 from .violations import ViolationGroup, between_bits, grouped, other_lengths, within_bits
@@ -23,11 +27,12 @@ _WINDOW_OF = {"runt": "t0h", "pause": "t0l", "idle-high": "t1h"}
 
 
 class Report:
-    """What `check` found. `assert report.passed, report` prints it when it fails.
+    """What `check` found. It is true only for a pass, so `assert report` works, and prints it.
 
     `verdict` is "pass", "fail" or "inconclusive". `periods` has the `Statistics` of "t0h", "t0l",
     "t1h", "t1l", "period" and "reset". `verdicts` gives the verdict for each chip that was tried.
     `warnings` says what was assumed, and what may keep a strip dark although the line passes.
+    A simulated pin is inconclusive until one of its frames has latched.
     """
 
     def __init__(self, pulses: Pulses, chip: Chip, order: str, pixels: int | None = None) -> None:
@@ -35,7 +40,10 @@ class Report:
         self.pixel_bits = chip.pixel_bits(order)
         #: Where its violations count their frames from, if it is about a part of a line.
         self.frames_before = 0
+        #: The frequency of the clock behind the line, where that is known.
+        self.clock: Fraction | None = None
         self._pulses, self._rules = pulses, likeliest_reading(chip, pulses)
+        self._latched = pulses.saw_end & ~self._rules.outside(chip.reset, pulses.rests)
 
         highs, lows, counts = pulses.shapes
         self.periods = {
@@ -55,17 +63,16 @@ class Report:
             self._other_faults.append(other_lengths(pulses, pixels * self.pixel_bits))
         self.violation_count = self._bad_bits + sum(len(found[1]) for found in self._other_faults)
         self.inconclusive_count = sum(stats.inconclusive for stats in self.periods.values())
+        self._doubts = [] if self.violation_count else list(self._missing_evidence(pixels))
         if self.violation_count:
             self.verdict = Verdict.FAIL
-        elif self.inconclusive_count:
+        elif self.inconclusive_count or self._doubts:
             self.verdict = Verdict.INCONCLUSIVE
         else:
             self.verdict = Verdict.PASS
         self.verdicts = {chip.name: self.verdict}
 
         self.warnings = list(self.waveform.assumptions)
-        if pixels is not None and not pulses.complete.any():
-            self.warnings.append("No frame is complete, so no frame's length could be checked.")
         if self.passed:
             self.warnings += advice.slow_rise(self.waveform)
         if self.verdict is not Verdict.FAIL:
@@ -75,6 +82,14 @@ class Report:
     def passed(self) -> bool:
         """Whether the verdict is "pass"."""
         return self.verdict is Verdict.PASS
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def is_in_tolerance(self) -> bool:
+        """Whether all that the line has is right. It may have too little for a pass."""
+        return not (self.violation_count or self.inconclusive_count)
 
     @cached_property
     def frames(self) -> list[Frame]:
@@ -86,17 +101,24 @@ class Report:
             own, alignment = bits[first:end], pulses.alignment(number, self.pixel_bits)
             if alignment == "end":
                 own = np.pad(own, (-len(own) % 8, 0))
-            start, stop = pulses.rises[first], pulses.falls[end - 1]
+            start, stop = seconds(pulses.rises[first]), seconds(pulses.falls[end - 1])
             wire = np.packbits(own).tobytes()
-            whole = bool(pulses.complete[number])
-            frames.append(Frame(end - first, whole, wire, seconds(start), seconds(stop), alignment))
+            whole, latched = bool(pulses.complete[number]), bool(self._latched[number])
+            frames.append(Frame(end - first, whole, wire, start, stop, alignment, latched))
         return frames
 
     @cached_property
     def causes(self) -> list[str]:
         """What is likeliest to be wrong, in words. A line that passes may have some too."""
         slow = [] if self.passed else advice.slow_rise(self.waveform)
-        return [*slow, *causes(self.chip, self._pulses, failed=self.verdict is Verdict.FAIL)]
+        mistakes = causes(self.chip, self._pulses, failed=self.verdict is Verdict.FAIL)
+        fits = self.other_fits(any_chip=len(self.verdicts) > 1)
+        return [*self._doubts, *slow, *mistakes, *fits]
+
+    def other_fits(self, *, any_chip: bool) -> list[str]:
+        # In words, the slower chip and the other clock at which wrong bits would be right.
+        candidates = chips.FULL_SPEED if any_chip else [self.chip]
+        return list(other_fits(self.waveform, candidates, self.clock)) if self._bad_bits else []
 
     @cached_property
     def groups(self) -> list[ViolationGroup]:
@@ -181,6 +203,20 @@ class Report:
             if stats.inconclusive
         ]
         return "\n  ".join(lines)
+
+    def _missing_evidence(self, pixels: int | None) -> Iterator[str]:
+        """What keeps a line with no violation from passing. An instrument records only a part."""
+        line, pulses = self.waveform, self._pulses
+        if (line.from_power_on and not self._latched.any()) or not (
+            line.sample_rate or pulses.saw_end.any()
+        ):
+            yield (
+                f"No frame latches in its {duration(1e9 * line.seconds(line.end - line.start))}, "
+                f"so no LED has lit. A frame shows only after a rest of {self.chip.reset}. Does "
+                f"the design end its frames, and did it run for long enough?"
+            )
+        elif pixels is not None and not pulses.complete.any():
+            yield "No frame is complete, so no frame's length could be checked."
 
     def _statistics(self, window: Window, lengths: Ticks, counts: Ticks) -> Statistics:
         if not len(lengths):

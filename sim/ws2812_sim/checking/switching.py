@@ -19,15 +19,17 @@ def judged_by_frames(line: Waveform, chips: Sequence[Chip], judge: Judge) -> Rep
     If there is no such frame, the report has them all, and the periods of the first one's chip.
     """
     for chip in chips:
-        if (whole := judge(line, chip)).passed:
+        if (whole := judge(line, chip)).is_in_tolerance:
             return whole
     reports: list[Report] = []
     for number, stretch in enumerate(_frames_of(line, chips)):
         if reports and (again := judge(stretch, reports[-1].chip)).passed:
             reports.append(again)
             continue
-        best = min((judge(stretch, chip) for chip in chips), key=lambda one: one.violation_count)
-        if not best.passed:
+        tried = (judge(stretch, chip) for chip in chips)
+        best = min(tried, key=lambda one: (one.violation_count, not one.passed))
+        # The line may end before its last frame has latched.
+        if not (best.is_in_tolerance if stretch.end == line.end else best.passed):
             best.frames_before = number
             return best
         reports.append(best)

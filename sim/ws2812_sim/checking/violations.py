@@ -36,6 +36,8 @@ class ViolationGroup:
         bounds = self.pulses.bounds
         frame = int(np.searchsorted(bounds[1:-1], self.bits[number], side="right"))
         pixel, bit = divmod(int(self.bits[number] - bounds[frame]), self.pixel_bits)
+        if self.kind == "underrun":  # Its bit is the last that was sent.
+            pixel, bit = pixel + 1, 0
         in_bits = self.kind in ("leftover", "length")
         size = int(self.sizes[number]) * (1 if in_bits else self.pulses.ns)
         time = self.pulses.waveform.seconds(self.times[number])
@@ -75,7 +77,7 @@ def between_bits(pulses: Pulses, rules: Rules, pixel_bits: int) -> Iterator[Foun
         yield single("idle-high", count - 1, int(pulses.rises[-1]), pulses.closing_high)
 
     short = np.flatnonzero(rules.outside(rules.chip.reset, pulses.gaps))
-    bits = pulses.bounds[short + 1] - 1
+    bits = pulses.before_gaps[short]
     yield "reset", bits, pulses.falls[bits], pulses.gaps[short]
 
     spare = np.diff(pulses.bounds) % pixel_bits
@@ -87,11 +89,15 @@ def between_bits(pulses: Pulses, rules: Rules, pixel_bits: int) -> Iterator[Foun
         bits = np.maximum(np.searchsorted(pulses.rises, waveform.unknown, side="right") - 1, 0)
         yield "unknown", bits, waveform.unknown, np.zeros_like(bits)
 
+    underruns = waveform.underruns[waveform.underruns <= waveform.end]
+    bits = np.searchsorted(pulses.rises[:count], underruns) - 1
+    yield "underrun", bits[bits >= 0], underruns[bits >= 0], np.zeros_like(bits[bits >= 0])
+
 
 def other_lengths(pulses: Pulses, bits: int) -> Found:
-    """The complete frames that do not have this many `bits`."""
+    """The complete frames that do not have this many `bits`, and any others that have more."""
     lengths = np.diff(pulses.bounds)
-    frames = np.flatnonzero((lengths != bits) & pulses.complete)
+    frames = np.flatnonzero((lengths > bits) | ((lengths < bits) & pulses.complete))
     return "length", pulses.bounds[frames], pulses.rises[pulses.bounds[frames]], lengths[frames]
 
 

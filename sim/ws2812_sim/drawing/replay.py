@@ -27,12 +27,13 @@ def draw_reports(
     *,
     serpentine: bool,
 ) -> None:
-    """A row for each line, or with a `layout`, one line's LEDs after another's.
+    """Draws the frames that latch: a row for each line, or with a `layout`, line after line.
 
     `sizes` are the lines' numbers of LEDs; by default, as many as each has pixels for.
     """
     # Of a frame whose start is missing, nobody knows which LEDs it was for.
-    lines = [[f for f in report.frames if f.complete] or report.frames[-1:] for report in reports]
+    latched = [[frame for frame in report.frames if frame.latched] for report in reports]
+    lines = [[frame for frame in frames if frame.complete] or frames[-1:] for frames in latched]
     sizes = sizes or [
         max([1, *(frame.bits // report.pixel_bits for frame in frames)])
         for report, frames in zip(reports, lines, strict=True)

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import filterfalse
 
 from ..netlists.circuit import is_understood
 from ..netlists.flatten import flatten
+from ..netlists.gates import gates_of
 from ..netlists.logic import Logic
 from ..netlists.wrapping import CLOCK, Wrapped
 from ..progress import announce
@@ -46,6 +48,20 @@ def start_design(design: Wrapped, engine: str) -> tuple[str, Engine]:
     if engine == "amaranth" and design.has_one_clock:
         return engine, Interpreted(design.module(), design.clock, stimulus, probe)
     return _start(engine, compiled, harness)
+
+
+def refuse_unmodelled_outputs(design: Wrapped) -> None:
+    """No output that is recorded may follow a cell that has no model here."""
+    logic = flatten({"top.il": design.rtlil}, "read_rtlil top.il", gates=True)[1]
+    gates = gates_of(replace(logic, cells=list(filter(is_understood, logic.cells))))
+    cone = set(gates.behind([gates.nets[bit] for bit in logic.ports["probe"]], gates.causes))
+    for cell in filterfalse(is_understood, logic.cells):
+        nets = (bit for bits in cell.outputs.values() for bit in bits)
+        if any(gates.nets.get(net, 0) >> 1 in cone for net in nets):
+            raise ValueError(
+                f"the outputs depend on {cell.type}, of which a Simulation has no model. "
+                f"ws2812_boards.elaborate gives a netlist that simulates vendor cells"
+            )
 
 
 def refuse_idle_domains(logic: Logic, supplied: set[str]) -> None:

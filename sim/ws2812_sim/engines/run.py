@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from .. import Waveform
-from ..netlists.circuit import Circuit, Pad
+from ..netlists.circuit import Circuit
 from ..netlists.inputs import Changes, Input, Stimulus
 from ..netlists.logic import Bit
 from ..netlists.oscillator import Oscillator
@@ -25,7 +25,7 @@ _CHUNK_CYCLES = 2**19
 
 
 class Run:
-    """Records `outputs` from power-on, once in each cycle of `oscillator`."""
+    """Records the nets in `outputs` from power-on, once in each cycle of `oscillator`."""
 
     def __init__(
         self,
@@ -33,7 +33,7 @@ class Run:
         oscillator: Oscillator,
         inputs: Mapping[str, Input],
         stimulus: Stimulus,
-        outputs: Mapping[str, Pad],
+        outputs: Mapping[str, Bit],
         engine: str,
     ) -> None:
         self._rate, self._names = oscillator.hertz, list(outputs)
@@ -60,7 +60,7 @@ class Run:
         if len(driven) > WORD_BITS:
             raise ValueError(f"{len(driven)} input bits would change; at most {WORD_BITS} can")
         init = int(self._words(np.zeros(1, np.int64))[0])
-        pins = [circuit.output(pad) for pad in outputs.values()]
+        pins = list(outputs.values())
         harness = Harness(logic, clock, driven, pins, init=init, high=self._high)
         self.engine, self._engine = start_harness(harness, engine)
 

@@ -14,7 +14,7 @@ from ws2812.limits import DEFAULT_BAUD
 from ..netlists.wrapping import Wrapped, simulating
 from ..waveform import Waveform
 from .buses import uart_steps
-from .choice import ENGINES, start_design
+from .choice import ENGINES, refuse_unmodelled_outputs, start_design
 from .engine import SUBCYCLES, WORD_BITS, Words
 from .recorder import lines_of
 
@@ -58,6 +58,7 @@ class Simulation:
         finally:
             simulating.reset(token)
         if cells := ", ".join(self._design.vendor_cells):
+            refuse_unmodelled_outputs(self._design)
             text = f"{cells} cannot be simulated, so its outputs will not change"
             warnings.warn(text, stacklevel=2)
         self._power_on(closest_name(engine, ENGINES, "engine"))

@@ -137,7 +137,9 @@ def lines_of_inputs(
             levels = (values >> np.uint64(place) & np.uint64(1)).astype(bool)
             own = f"{name}[{place}]" if width > 1 else name
             edges = ticks[1:][np.diff(levels)]
-            lines[own] = replace(like, name=own, edges=edges, initial=bool(levels[0]))
+            lines[own] = replace(
+                like, name=own, edges=edges, initial=bool(levels[0]), underruns=edges[:0]
+            )
     return lines
 
 

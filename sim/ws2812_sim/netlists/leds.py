@@ -3,12 +3,14 @@
 import ast
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import ws2812.marks as marks
 from ws2812 import Chip, chips
 
-from .. import Report, Verdict, Waveform, check
+from .. import Report, Waveform, check
+from ..checking.checker import may_go_unnamed
 from ..checking.switching import judged_by_frames
 from .circuit import Circuit, Pad
 from .clocks import Clock, Clocks
@@ -40,6 +42,13 @@ class Led:
     has_a_core: bool = False
     #: The chips that it switches between, each with its colour order.
     presets: tuple[Chip, ...] = ()
+    #: The clock that its `counts` were solved for, and the counts of each of its core's presets.
+    solved_for: Fraction | None = None
+    preset_counts: tuple[tuple[Chip, dict[str, int]], ...] = ()
+    #: The names of the `underrun` signals of the cores behind it.
+    underruns: tuple[str, ...] = ()
+    #: False for a test signal of ours, which is not meant for LEDs.
+    has_pixels: bool = True
 
     @property
     def preset_names(self) -> list[str]:
@@ -53,12 +62,13 @@ class Led:
         """
         upright = line.inverted() if self.inverted else line
         if self.presets:
-            return judged_by_frames(upright, self.presets, self._in_all_tolerance)
-        if chip is None:
-            best = check(upright, order=self.order if self.has_own_order else None)
-            report = replace(self, order=best.order).judged(line, best.chip)
-            return best if report.passed or not best.passed else self._among(best, line, report)
-        return self._in_all_tolerance(upright, chip, self.order)
+            report = judged_by_frames(upright, self.presets, self._in_all_tolerance)
+        elif chip is None:
+            report = self._best_fit(upright)
+        else:
+            report = self._in_all_tolerance(upright, chip, self.order)
+        report.clock = self.clock.hertz if self.clock else None
+        return report
 
     def against(self, chip: Chip) -> "Led":
         """With the windows of `chip` in the place of each preset's."""
@@ -68,32 +78,39 @@ class Led:
     def _in_all_tolerance(self, line: Waveform, chip: Chip, order: str | None = None) -> Report:
         tolerance = self.clock.tolerance if self.clock else 0
         reports = [
-            check(replace(line, tick=line.tick / (1 + error)), chip, order=order)
+            check(replace(line, tick=line.tick / (1 + error)), chip, order=order or chip.order)
             for error in dict.fromkeys([0, -tolerance, tolerance])
         ]
-        return next((report for report in reports if not report.passed), reports[0])
+        return max(reports, key=lambda one: (not one.is_in_tolerance, not one.passed))
 
     def for_chip(self, chip: Chip) -> "Led":
         """As it is read when the chip has been picked for it."""
         return self if self.has_own_order else replace(self, order="GRBW"[: len(chip.order)])
 
-    def _among(self, best: Report, line: Waveform, otherwise: Report) -> Report:
+    def _best_fit(self, line: Waveform) -> Report:
         """Of the chips that fit at the clock's rate, the first that fits all its tolerance."""
-        fitting = (chip for chip in chips.ALL if best.verdicts[chip.name] is Verdict.PASS)
-        reports = (self.for_chip(chip).judged(line, chip) for chip in fitting)
-        return next((report for report in reports if report.passed), otherwise)
+        best = check(line, order=self.order if self.has_own_order else None)
+        if not best.is_in_tolerance:
+            return best
+        report = self._in_all_tolerance(line, best.chip, best.order)
+        if report.is_in_tolerance:
+            return best
+        others = (
+            self._in_all_tolerance(line, chip, self.for_chip(chip).order)
+            for chip in chips.FULL_SPEED
+        )
+        return next((one for one in others if one.is_in_tolerance and may_go_unnamed(one)), report)
 
 
 @dataclass(frozen=True)
 class Declared:
-    """What the user has said of the pins. A bit of `inverted` is set for each that idles high."""
+    """What the user has said of the pins. If they are `inverted`, all of them idle high."""
 
     names: Sequence[str]
     signals: Sequence[str]
     pads: Sequence[Pad]
     orders: Sequence[str] | None
-    inverted: int
-    starts_high: int
+    inverted: bool
     presets: tuple[Chip, ...]
 
 
@@ -135,7 +152,12 @@ def find_leds(
         }
 
     cores, orders = by_variable(marks.CORE), by_variable(marks.ORDERS)
-    presets = by_variable(marks.PRESETS)
+    presets, sources = by_variable(marks.PRESETS), by_variable(marks.PIN) | cores
+    underruns = {
+        gates.nets.get(wire.bits[0], 0) >> 1: name
+        for name, wire in circuit.logic.wires.items()
+        if marks.UNDERRUN in wire.attributes
+    }
     resets = set(gates.leaves(*domain_resets(circuit.logic, gates)))
     for lane, pad in enumerate(declared.pads):
         pin = gates.nets[circuit.output(pad)]
@@ -145,18 +167,29 @@ def find_leds(
         core = cores.get(nearest, {})
         has_white = core.get("width") == 4 * chip.channel_bits and "W" not in chip.order
         order = orders.get(nearest, "GRBW" if has_white else chip.order)
+        source: dict[str, Any] = next((sources[n] for n in cone if n in sources), {})
         # A pin that idles high by mistake must fail, so it takes both the word and the level.
-        meant = core.get("invert") or declared.starts_high >> lane & 1
-        inverted = bool(declared.inverted >> lane & 1 or (meant and gates.at_power_on(pin)))
+        inverted = declared.inverted or bool(source.get("invert") and gates.at_power_on(pin))
         order = declared.orders[lane] if declared.orders else order
         led = Led(declared.names[lane], declared.signals[lane], pad, order, inverted, None)
         led = replace(led, has_own_order=bool(declared.orders) or nearest in orders)
         choices = declared.presets or marks.marked_chips(presets.get(nearest, ()))
         if declared.orders:
             choices = tuple(replace(one, order=order) for one in choices)
-        led = replace(led, has_a_core=bool(core), presets=choices)
+        led = replace(
+            led,
+            has_a_core=bool(core),
+            presets=choices,
+            underruns=tuple(underruns[n] for n in cone if n in underruns),
+            has_pixels=source.get("has_pixels", True),
+        )
         if core and _has_the_pulses_of(nearest, pin, gates, resets):
-            led = replace(led, counts=core["counts"])
+            led = replace(
+                led,
+                counts=core["counts"],
+                solved_for=Fraction(core["clock"]),
+                preset_counts=marks.marked_counts(presets.get(nearest, ())),
+            )
         try:
             clock = clocks.of_pin(pin)
             yield replace(led, clock=usual if clock is None else clocks.traced(clock))

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from ws2812 import Chip, Timing
 from ws2812.arguments import Number, closest_name, exact
 from ws2812.frame.spec import Summary
 from ws2812.marks import BAUD, FRAMES
-from ws2812.units import hertz
 
-from .. import Report, Waveform
+from .. import Waveform
+from ..checking.checker import Reports
 from ..engines.choice import ENGINES
 from ..engines.engine import WORD_BITS
 from ..engines.run import Run
@@ -24,6 +26,7 @@ from .flash import Flash, with_flash
 from .inputs import Input, Settings, Stimulus, find_input, fitted, lines_of_inputs, stimulus_of
 from .leds import Led, marked
 from .library import Library
+from .logic import Bit
 from .oscillator import Oscillator
 
 #: SPI may be this many times as fast as the design's clock: a pixel then takes 14 cycles.
@@ -106,19 +109,11 @@ class Netlist:
 
     @property
     def clock_warnings(self) -> list[str]:
-        warnings = []
-        for led in self.leds:
-            if led.clock is None:
-                warnings.append(f"The clock of {led.name} cannot be worked out: {led.obstacle}.")
-            elif led.counts and led.clock.hertz != self.offered.clock:
-                rate, tolerance = led.clock.hertz, led.clock.tolerance
-                real = Timing(rate, self.offered.chip, tolerance=tolerance, **led.counts)
-                if not real.suits(real.chip):
-                    warnings.append(
-                        f"{led.name} runs at {hertz(rate, tolerance)}, where its cycle counts "
-                        f"miss the windows of {real.chip.name}. Solve its Timing for that clock."
-                    )
-        return warnings
+        return [
+            f"The clock of {led.name} cannot be worked out: {led.obstacle}."
+            for led in self.leds
+            if led.clock is None
+        ]
 
     @property
     def reload_warnings(self) -> list[str]:
@@ -177,21 +172,19 @@ class Netlist:
         length = checked_seconds(seconds)
         stimulus = self.stimulus(inputs, length)
         engine = closest_name(engine, ENGINES, "engine")
-        lines: dict[str, Waveform] = {}
-        for run in self.runs(self.source, stimulus, length, engine):
-            with ticking(f"Simulating {float(length):g} s ({run.engine} engine)"):
-                run.until(length)
-            lines |= run.waveforms()
+        runs = self.runs(self.source, stimulus, length, engine)
+        with ticking(f"Simulating {float(length):g} s ({runs[0].engine} engine)"):
+            lines = self.lines_until(runs, length)
         leds = {led.signal: replace(lines[led.name], name=led.signal) for led in self.leds}
         return leds | lines_of_inputs(stimulus, self.inputs, lines[self.leds[0].name])
 
-    def check(self, lines: Mapping[str, Waveform]) -> dict[str, Report]:
+    def check(self, lines: Mapping[str, Waveform]) -> Reports:
         """Gives a `ws2812_sim.Report` for each LED pin among the `lines` from `simulate`.
 
         A pin is read in its own colour order and polarity, and must pass at both ends of its
-        clock's tolerance.
+        clock's tolerance. The result is a dictionary by name, which is true only if all pass.
         """
-        return {led.signal: led.judged(lines[led.signal], self.chip) for led in self.leds}
+        return Reports({led.signal: led.judged(lines[led.signal], self.chip) for led in self.leds})
 
     def runs(
         self, circuit: Circuit, stimulus: Stimulus, seconds: Fraction, engine: str = "auto"
@@ -200,18 +193,36 @@ class Netlist:
 
         A flash holds only as much as can be read in `seconds`, since the rest is slow to compile.
         """
+        is_source = circuit is self.source
         if self.flash:
             circuit = with_flash(circuit, self.flash, math.ceil(seconds * self.timing.clock / 16))
-        groups: dict[Oscillator, dict[str, Pad]] = {}
+        groups: dict[Oscillator, dict[str, Bit]] = {}
         for led in self.leds:
-            groups.setdefault(self._sampling_of(led), {})[led.name] = led.pad
-        groups[self._sampling_of(self.leds[0])] |= self.outputs
+            nets = groups.setdefault(self._sampling_of(led), {})
+            nets[led.name] = circuit.output(led.pad)
+            for name in led.underruns if is_source else ():
+                nets[f"{name} of {led.name}"] = circuit.logic.wires[name].bits[0]
+        others = {name: circuit.output(pad) for name, pad in self.outputs.items()}
+        groups[self._sampling_of(self.leds[0])] |= others
         runs = []
-        for oscillator, pads in groups.items():
-            for first in range(0, len(pads), WORD_BITS):
-                some = dict(list(pads.items())[first : first + WORD_BITS])
+        for oscillator, nets in groups.items():
+            for first in range(0, len(nets), WORD_BITS):
+                some = dict(list(nets.items())[first : first + WORD_BITS])
                 runs.append(Run(circuit, oscillator, self.inputs, stimulus, some, engine))
         return runs
+
+    def lines_until(self, runs: Sequence[Run], seconds: Fraction) -> dict[str, Waveform]:
+        """Takes the `runs` on to that time, and gives each output from power-on, by name."""
+        lines: dict[str, Waveform] = {}
+        for run in runs:
+            run.until(seconds)
+            lines |= run.waveforms()
+        for led in self.leds:
+            signals = (lines.pop(f"{name} of {led.name}", None) for name in led.underruns)
+            if rises := [signal.edges[::2] for signal in signals if signal]:
+                underruns = np.unique(np.concatenate(rises))
+                lines[led.name] = replace(lines[led.name], underruns=underruns)
+        return lines
 
     def _sampling_of(self, led: Led) -> Oscillator:
         """The pin's own oscillator, or a faster one if the pin can change between its edges."""

@@ -35,6 +35,8 @@ def gif_patches(content: bytes) -> tuple[tuple[int, int], list[Patch]]:
             disposal = _DISPOSALS.get(packed >> 2 & 7, Disposal.KEEP)
             patches.append(Patch(decode, (left, top), 10 * hundredths, disposal, blends=True))
             control = bytes(4)
+    if kind != _END:
+        raise ValueError(f"it is cut short: its end is missing, after frame {len(patches)}")
     return (width, height), patches
 
 

@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 
 from ws2812 import Timing
-from ws2812.marks import SLOW, mark
+from ws2812.marks import SLOW, mark, mark_pin
 from ws2812.pixel import pins
 
 from ..strips import Strips
@@ -21,6 +21,7 @@ class Levels(wiring.Component):
         self._cycles = round(SECONDS * timing.clock)
         super().__init__({"dout": pins(strips.geometry.lanes, strips.invert)})
         mark(self.dout, SLOW)
+        mark_pin(self.dout, invert=strips.invert, has_pixels=False)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

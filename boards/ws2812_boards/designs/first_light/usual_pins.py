@@ -31,12 +31,12 @@ def usual_pins(
         taken.add(senders[0].package)
         pins["tx"] = senders[0].connector or senders[0].package
     lamps = [name for name in _OWN_LEDS if name in resources and taken.isdisjoint(resources[name])]
-    if lamps:
+    if lamps and not board.bare_leds:
         pins.setdefault("alive", lamps[0])
 
     for member, loss in (("din", "count the LEDs"), ("tx", "print"), ("alive", "blink")):
         if member not in pins:
-            warnings.append(f"{board.name} has no pin left for {member}, so it cannot {loss}.")
+            warnings.append(f"{board.name} has no fit pin left for {member}, so it cannot {loss}.")
     if board.tolerance:
         warnings.append(
             f"The oscillator of {board.name} may be off by {board.tolerance * 100} %, which can "

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
-from itertools import islice
+from functools import cached_property, partial
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -35,11 +35,14 @@ class Variable:
 
 @dataclass(frozen=True)
 class Dump:
+    """`switches` are the times at which the simulator's dumping was switched on (True) or off."""
+
     variables: Sequence[Variable]
     tick: Fraction
     start: int
     end: int
     stated_rate: Fraction | None = None
+    switches: Sequence[tuple[int, bool]] = ()
 
     def lines(self, request: Request) -> list[Waveform]:
         rate = choose_rate(self.stated_rate, request.sample_rate)
@@ -76,14 +79,47 @@ class Dump:
         # Until it has a level, a line counts as low. So a rise from x or z is a bit's.
         initial = bool(len(times) and times[0] == self.start and high[0])
         flips = np.diff(high, prepend=initial)
+        spans, dumped = self._spans_off, times
+        if len(spans):  # The x that a simulator writes as it stops dumping is not the line's.
+            is_own = ~np.isin(times, spans[:, 0])
+            dumped, unknown = times[is_own], unknown[is_own]
         lost = unknown[1:] & ~unknown[:-1]
-        return Waveform(
+        line = Waveform(
             name,
             times[1:] if flips[1:].all() and not flips[:1].any() else times[flips],
             tick=self.tick,
             start=self.start,
             end=end,
             initial=initial,
-            unknown=times[1:][lost],
+            unknown=dumped[1:][lost],
             sample_rate=rate,
         )
+        return _leaving_out(line, spans[spans[:, 0] <= end]) if len(spans) else line
+
+    @cached_property
+    def _spans_off(self) -> Ticks:
+        """A row with the start and the end of each time in which nothing was dumped."""
+        runs = [next(run) for _, run in groupby([(0, True), *self.switches], lambda one: one[1])]
+        times = [time for time, _ in runs[1:]]
+        spans = np.array(times + [self.end] * (len(times) % 2), np.int64).reshape(-1, 2)
+        return spans[(spans[:, 0] < spans[:, 1]) | (spans[:, 0] == self.end)]
+
+
+def _leaving_out(line: Waveform, spans: Ticks) -> Waveform:
+    """The line without these spans, nor the highs that they cut, whose lengths are not known."""
+    edges = np.append([line.start] * line.initial, line.edges).astype(np.int64)
+    rises, falls = edges[0::2], np.append(edges[1::2], line.end)[: (len(edges) + 1) // 2]
+    is_cut = np.isin(falls, spans[:, 0]) | np.isin(rises, spans[:, 1])
+    cut = np.column_stack([rises, falls])[is_cut]
+    kept = edges[np.repeat(~is_cut, 2)[: len(edges)]]
+    initial = line.initial and not is_cut[0]
+    spans = np.concatenate([spans, cut])
+    first, last = (kept[0], kept[-1]) if len(kept) else (line.end, line.end)
+    return replace(
+        line,
+        edges=kept[int(initial) :],
+        initial=initial,
+        start=int(spans[spans[:, 1] <= first, 1].max(initial=line.start)),
+        end=int(spans[spans[:, 0] >= last, 0].min(initial=line.end)),
+        unrecorded=spans,
+    )

@@ -51,7 +51,9 @@ def read_vcd(path: Path, request: Request) -> list[Waveform]:
         Variable(one.scope, one.name, one.numbers, partial(histories.of, parser.numbers[one.code]))
         for one in header.declarations
     ]
-    dump = Dump(variables, tick, histories.start or 0, histories.end, header.rate)
+    dump = Dump(
+        variables, tick, histories.start or 0, histories.end, header.rate, histories.switches
+    )
     return dump.lines(request)
 
 
@@ -101,6 +103,7 @@ class _Histories:
     def __init__(self) -> None:
         self.start: int | None = None
         self.end = 0
+        self.switches: list[tuple[int, bool]] = []
         self._pieces: dict[int, list[tuple[Ticks, np.ndarray]]] = defaultdict(list)
         self._counts: dict[int, int] = defaultdict(int)
 
@@ -117,6 +120,7 @@ class _Histories:
                 self.start = self.start or 0
             self._pieces[number].append((times, levels))
             self._counts[number] += len(times)
+        self.switches += ((max(time, self.end), is_on) for time, is_on in block.switches)
         self.start = block.first_time if self.start is None else self.start
         self.end = self.end if block.last_time is None else block.last_time
 

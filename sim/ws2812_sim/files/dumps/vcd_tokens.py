@@ -26,12 +26,14 @@ class Block:
     """`changes` has, for each variable's number, its times and levels: a column of them for one
     bit, else the packed bits of those that are high and of those that are unknown.
 
-    A change before the block's first time has the time -1.
+    `switches` has the time of each `$dumpoff` and `$dumpon`, and whether it is the latter.
+    Whatever comes before the block's first time has the time -1.
     """
 
     first_time: int | None
     last_time: int | None
     changes: dict[int, tuple[Ticks, np.ndarray]]
+    switches: list[tuple[int, bool]]
 
 
 class Parser:
@@ -89,9 +91,16 @@ class Parser:
                     when[own],
                     _levels(data, first[own], last[own], self._widths[number]),
                 )
+        switches = []
+        if b"$dumpo" in text:
+            keywords = np.flatnonzero(data.take(starts) == ord("$"))
+            moments = np.append(-1, times).take(np.cumsum(is_time)[keywords])
+            for token, time in zip(keywords.tolist(), moments.tolist(), strict=True):
+                if (word := text[starts[token] : ends[token]]) in (b"$dumpoff", b"$dumpon"):
+                    switches.append((time, word == b"$dumpon"))
         if not len(times):
-            return Block(None, None, changes)
-        return Block(int(times[0]), int(times[-1]), changes)
+            return Block(None, None, changes, switches)
+        return Block(int(times[0]), int(times[-1]), changes, switches)
 
     def _owners_of(self, text: bytes, words: np.ndarray, starts: Ticks, ends: Ticks) -> np.ndarray:
         lengths = ends - starts

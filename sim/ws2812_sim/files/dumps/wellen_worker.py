@@ -1,13 +1,16 @@
 """The process that `wellen.read_binary_dump` starts."""
 
+import gzip
+import os
 import pickle
 import struct
 import sys
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +23,7 @@ from ..request import Request
 from .variables import LEVELS, Dump, Variable
 
 _MEMORY_LIMIT = 8 * 2**30
-_FST_GZIP_WRAPPER = 254
+_FST_BLACKOUT, _FST_GZIP_WRAPPER = 2, 254
 
 
 def _read(path: Path, kind: str, request: Request) -> list[Waveform]:
@@ -44,7 +47,8 @@ def _read(path: Path, kind: str, request: Request) -> list[Waveform]:
         )
         for var in logic
     ]
-    return Dump(variables, tick, start, end).lines(request)
+    switches = _switches_of_fst(path) if kind == "FST" else []
+    return Dump(variables, tick, start, end, switches=switches).lines(request)
 
 
 def _span_of_fst(path: Path) -> tuple[int, int]:
@@ -55,6 +59,32 @@ def _span_of_fst(path: Path) -> tuple[int, int]:
         head = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head[17:], 25)
     _block, _length, start, end = struct.unpack_from(">BQQQ", head)
     return start, end
+
+
+def _switches_of_fst(path: Path) -> list[tuple[int, bool]]:
+    """When dumping was switched on or off, which pywellen does not tell."""
+    with path.open("rb") as packed:
+        is_wrapped = packed.read(1)[0] == _FST_GZIP_WRAPPER
+        packed.seek(17 if is_wrapped else 0)
+        file = gzip.GzipFile(fileobj=packed) if is_wrapped else packed
+        while len(head := file.read(9)) == 9:
+            block, length = struct.unpack(">BQ", head)
+            if block == _FST_BLACKOUT:
+                # A count, and then for each switch a flag and the time since the last one.
+                _count, *numbers = _varints(file.read(length - 8))
+                return list(zip(accumulate(numbers[1::2]), map(bool, numbers[0::2]), strict=True))
+            file.seek(max(length - 8, 0), os.SEEK_CUR)
+    return []
+
+
+def _varints(data: bytes) -> Iterator[int]:
+    """Numbers of seven bits to a byte, lowest first. The top bit says that more follow."""
+    number = shift = 0
+    for byte in data:
+        number, shift = number | (byte & 0x7F) << shift, shift + 7
+        if byte < 0x80:
+            yield number
+            number = shift = 0
 
 
 def _history(var: Any, bit: int, limit: int | None) -> tuple[Ticks, np.ndarray]:

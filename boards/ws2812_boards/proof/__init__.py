@@ -1,1 +1,0 @@
-"""An earlier home of `ws2812_proof`, which programs may still import from."""
