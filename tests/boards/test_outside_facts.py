@@ -86,3 +86,10 @@ def test_a_users_own_gowin_build_must_state_its_clock(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["nextpnr-gowin", "--json", "top.json"])
     with pytest.raises(SystemExit, match="timing would be checked at 12 MHz"):
         pip_toolchain.nextpnr_gowin()
+
+
+def test_a_gowin_clock_buffer_that_shares_its_input_is_refused():
+    before = "reg half = 0; wire slow; always @(posedge clk) half <= !half;"
+    saved(driver(before=f"{before} BUFG buffer (.I(half), .O(slow));", clock="posedge slow"))
+    outcome = ws2812("prove", "leds.v", "--clock", "24MHz")
+    assert outcome.status == 2 and "also goes to other cells" in outcome.error

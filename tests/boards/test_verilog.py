@@ -323,7 +323,7 @@ def test_a_users_constraints_give_the_pins_and_it_verifies_and_is_proved():
         ("set_io clk 35\nset_io dout", "pins.pcf:2: this cannot be read"),
         ("set_io dout 39", "it is open drain"),
         ("set_io clk 35\nset_io dout 4\nset_io busy 11", "pins.pcf:3: the design has no port busy"),
-        ("set_io clk 35\nset_io -nowarn duot 4", "pins.pcf:2: the design has no port duot"),
+        ("set_io clk 35\nset_io -nowarn d_out 4", "pins.pcf:2: the design has no port d_out"),
     ],
 )
 def test_unfit_constraints_are_refused(text, message):

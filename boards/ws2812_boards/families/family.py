@@ -85,7 +85,7 @@ class Family(Library):
         return ()
 
     def global_clock(self, m: Module, clock: Value) -> Value:
-        """A clock that logic has made, on a global net. Most families' tools see to that."""
+        """A clock that a register of `sync` makes, on a global net. Most tools see to that."""
         return clock
 
     def package(self, platform: Platform) -> str:

@@ -83,7 +83,9 @@ class Gowin(Family):
 
     def global_clock(self, m: Module, clock: Value) -> Value:
         """nextpnr would use ordinary wires, whose skew breaks hold times."""
-        m.submodules.global_clock = Instance("BUFG", i_I=clock, o_O=(buffered := Signal()))
+        own, buffered = Signal(reset_less=True), Signal()
+        m.d.sync += own.eq(clock)  # Nothing else may read the input of a BUFG.
+        m.submodules.global_clock = Instance("BUFG", i_I=own, o_O=buffered)
         return buffered
 
     def placements(self, statement: str) -> list[Placement] | None:
@@ -100,6 +102,7 @@ class Gowin(Family):
     def synthesised(self, written: str) -> str:
         """nextpnr 0.11 has delays for LUT4 alone, and ignores every path through a smaller LUT."""
         netlist = json.loads(written)
+        _require_own_nets_for_buffers(netlist["modules"]["top"]["cells"])
         for name, cell in netlist["modules"]["top"]["cells"].items():
             _require_usual_start(name, cell)
             if cell["type"] in ("LUT1", "LUT2", "LUT3"):
@@ -148,6 +151,19 @@ def _require_usual_start(name: str, cell: JsonCell) -> None:
                 f"the INIT of {name} cannot be built: a Gowin's {kind} always starts at {start}. "
                 f"Only a flip-flop with a set or a preset starts at 1"
             )
+
+
+def _require_own_nets_for_buffers(cells: Mapping[str, JsonCell]) -> None:
+    """nextpnr 0.11 leaves every other reader of a BUFG's input with no route to it."""
+    for name, buffer in cells.items():
+        if buffer["type"] == "BUFG":
+            [net] = buffer["connections"]["I"]
+            ports = (bits for cell in cells.values() for bits in cell["connections"].values())
+            if sum(net in bits for bits in ports) > 2:  # Its driver, and the buffer.
+                raise ValueError(
+                    f"the input of the BUFG {name} also goes to other cells, which nextpnr would "
+                    f"leave unconnected. Feed those from the BUFG's output"
+                )
 
 
 def _require_declared(pll: Cell, reference: Oscillator) -> None:
