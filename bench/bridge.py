@@ -9,13 +9,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from tests.host.senders import by_ddp, by_e131
+from tests.host.bridge.senders import by_ddp, by_e131
 from ws2812_host import Pixels
-from ws2812_host.bridge.canvas import Canvas
-from ws2812_host.bridge.outlet import Outlet
+from ws2812_host.bridge.packets import Canvas
 from ws2812_host.bridge.receiver import Patch
-from ws2812_host.bridge.server import Bridge
-from ws2812_host.output.terminal import table
+from ws2812_host.bridge.server import Bridge, Outlet
+from ws2812_host.cli.terminal import table
 
 _PIXELS, _RATE, _SECONDS = 16 * 1024, 40, 4
 _BOARDS = (1, 2, 5, 10, 15, 20, 30, 40, 60)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ws2812_host.output.terminal import table
+from ws2812_host.cli.terminal import table
 
 _SERIAL = "icestick --design serial --pixels 256"
 _COLOUR = "--gamma 2.2 --brightness 50% --max-current 2A"

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ws2812_host.output.terminal import table
+from ws2812_host.cli.terminal import table
 
 
 def _row(picture: Path, level: int, *dither: str) -> list[str]:

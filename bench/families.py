@@ -2,7 +2,7 @@
 
 from ws2812 import Driver, Timing, Transmitter, WishbonePeripheral
 from ws2812_boards import export_verilog
-from ws2812_host.output.terminal import table
+from ws2812_host.cli.terminal import table
 
 from .synthesis import TARGETS, Size, measure, measure_wide
 
@@ -46,5 +46,13 @@ def main() -> None:
             counts = (size.cells, size.flip_flops or "", size.block_rams, f"{size.fmax_mhz:.1f}")
             verdict = "" if size is litex else _verdict(size, litex)
             rows.append([device, name, *map(str, counts), verdict])
-    headings = ["FPGA", "Core", "Cells", "Flip-flops", "BRAM", "Fmax, MHz", "Ahead of LiteX"]
+    headings = [
+        "FPGA",
+        "ExportableCore",
+        "Cells",
+        "Flip-flops",
+        "BRAM",
+        "Fmax, MHz",
+        "Ahead of LiteX",
+    ]
     table(headings, rows, right=(2, 3, 4, 5))

@@ -2,7 +2,7 @@
 
 from ws2812 import FrameBuffer, PixelMemory, Timing
 from ws2812_boards import Spram
-from ws2812_host.output.terminal import table
+from ws2812_host.cli.terminal import table
 
 from .synthesis import measure_wide
 

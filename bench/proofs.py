@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ws2812_host.output.terminal import table
+from ws2812_host.cli.terminal import table
 
 from .process import run, run_ours
 

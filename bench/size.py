@@ -2,7 +2,7 @@
 
 from ws2812 import AxiLitePeripheral, Driver, Receiver, Timing, Transmitter, WishbonePeripheral
 from ws2812_boards import Spram, export_verilog
-from ws2812_host.output.terminal import table
+from ws2812_host.cli.terminal import table
 
 from .synthesis import Size, measure, measure_wide
 
@@ -58,4 +58,4 @@ def main() -> None:
     for name, keep in (("ws2812_receiver", None), ("ws2812_receiver, keep 1", 1)):
         add({name: measure(export_verilog(Receiver(timing.clock, keep=keep)))}, "now")
     add(_RECEIVERS, "recorded")
-    table(["Core", "LC", "BRAM", "Fmax, MHz", "Measured"], rows, right=(1, 2, 3))
+    table(["ExportableCore", "LC", "BRAM", "Fmax, MHz", "Measured"], rows, right=(1, 2, 3))

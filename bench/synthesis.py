@@ -10,10 +10,10 @@ from itertools import cycle
 from pathlib import Path
 
 from ws2812_boards import export_verilog
-from ws2812_boards.exporting.ports import Core, ports_of
+from ws2812_boards.export.ports import ExportableCore, ports_of
 from ws2812_boards.families import FAMILIES, ICE40, Family
 from ws2812_boards.flow.synthesis import usage_in
-from ws2812_sim.toolchain.programs import run_tool
+from ws2812_sim.tools import run_tool
 
 _, _ECP5, _GOWIN = FAMILIES
 # Gowin's nextpnr places no pin by itself. The first is the Tang Nano 9K's clock.
@@ -49,7 +49,7 @@ class Size:
     flip_flops: int | None = None
 
 
-def measure_wide(core: Core, target: Target = UP5K) -> Size:
+def measure_wide(core: ExportableCore, target: Target = UP5K) -> Size:
     """For a core with more ports than the package has pins: cells are counted after packing, and
     Fmax is taken with a shift register on its inputs and one on its outputs."""
     described, verilog = ports_of(core), export_verilog(core, name="core")

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, Phase, settings
 from tests.prepare_tools import prepare_tools
 from tests.shared_runs import SharedRuns
 from ws2812_boards.flow.pin_check import PinDoubts
-from ws2812_sim.toolchain import programs
+from ws2812_sim import tools
 
 settings.register_profile(
     "seeded",
@@ -44,8 +44,8 @@ def private_cache(tmp_path_factory):
 @pytest.fixture(scope="session", autouse=True)
 def shared_tool_runs(private_cache):
     with pytest.MonkeyPatch.context() as patch:
-        runs = SharedRuns(Path(os.environ["WS2812_CACHE"]).with_name("runs"), programs.run_program)
-        patch.setattr(programs, "run_program", runs)
+        runs = SharedRuns(Path(os.environ["WS2812_CACHE"]).with_name("runs"), tools.run_program)
+        patch.setattr(tools, "run_program", runs)
         yield
 
 

@@ -3,7 +3,7 @@
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
-from ws2812_sim.toolchain.programs import command_for, is_installed
+from ws2812_sim.tools import command_for, is_installed
 
 
 def prepare_tools(*, all_families):

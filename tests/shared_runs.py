@@ -6,7 +6,7 @@ import pickle
 import sys
 
 from tests.loaded_yosys import run_loaded_yosys
-from ws2812_sim.toolchain.programs import command_for
+from ws2812_sim.tools import command_for
 
 
 class SharedRuns:

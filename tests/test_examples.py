@@ -1,17 +1,15 @@
 """The examples, run as their own comments say."""
 
 import os
-import runpy
 import sys
 import sysconfig
 from pathlib import Path
 
 import pytest
-from amaranth import Module
 
-from tests.support import ROOT, TIMING, frames_on, icarus, needs, picked, run, slow, ws2812
-from ws2812 import WishbonePeripheral, chips
-from ws2812_sim import Simulation, read_waveforms
+from tests.support import ROOT, frames_on, icarus, needs, picked, run, slow, ws2812
+from ws2812 import chips
+from ws2812_sim import read_waveforms
 
 EXAMPLES = ROOT / "examples"
 
@@ -23,7 +21,8 @@ def test_the_chaser_moves_and_is_drawn():
     [line] = ws2812("sim", *options, "--preview", "a.gif", "--json").json["lines"]
     wires = [frame["wire"] for frame in line["frames"]]
     assert wires == ["00ff00" + "000000" * 7, "000000" + "00ff00" + "000000" * 6]
-    assert line["verdict"] == "pass" and Path("a.gif").stat().st_size
+    assert line["verdict"] == "pass"
+    assert Path("a.gif").stat().st_size
 
 
 @slow
@@ -113,21 +112,21 @@ def test_litex_refuses_a_name_twice_and_a_soc_with_no_build_folder():
     assert not list(Path().iterdir())
 
 
-def test_the_amaranth_soc_recipe_maps_the_registers_and_takes_writes():
-    """amaranth-soc is not on PyPI, so this runs only where it was installed from source."""
-    wishbone = pytest.importorskip("amaranth_soc.wishbone")
-    m = Module()
-    m.submodules.decoder = decoder = wishbone.Decoder(addr_width=12, data_width=32, granularity=8)
-    leds = WishbonePeripheral(TIMING, pixels=2)
-    runpy.run_path(EXAMPLES / "amaranth_soc_leds.py")["add_leds"](m, decoder, leds, pixels=2)
-    places = {one.path[-1][0]: one.start for one in decoder.bus.memory_map.all_resources()}
-    assert (places["status"], places["lanes"], places["pixel"]) == (0x04, 0x18, 0x40)
+@slow
+def test_litex_keeps_the_boards_own_leds_and_the_header_lands_beside_mem_h():
+    from litex.build.generic_platform import Pins
+    from litex.build.sim import SimPlatform
+    from litex.soc.integration.builder import Builder
+    from litex.soc.integration.soc_core import SoCMini
+    from migen import ClockDomain, Signal
 
-    bus = {name: getattr(decoder.bus, name) for name in ("adr", "dat_w", "sel", "cyc", "stb", "we")}
-    simulation = Simulation(
-        m, 12e6, inputs=bus, outputs={"ack": decoder.bus.ack, "dout": leds.dout}
-    )
-    words = {"adr": [16, 17, 0], "dat_w": [0x102030, 0xA5FF01, 1]}
-    simulation.drive(2000, until="ack", sel=15, cyc=1, stb=1, we=1, **words)
-    simulation.drive(10_000, cyc=0, stb=0)
-    assert frames_on(*simulation.waveforms("dout")) == [bytes.fromhex("201030ffa501")]
+    from ws2812_boards.litex import add_leds
+
+    soc = SoCMini(SimPlatform("", [("sys_clk", 0, Pins(1))]), 12e6)
+    soc.clock_domains.cd_sys, soc.leds = ClockDomain("sys"), Signal()
+    add_leds(soc, Signal(), pixels=2)
+    builder = Builder(soc, output_dir="out", software_dir="firmware", compile_software=False)
+    soc.build = lambda **_: None  # The FPGA's tools have no part in this.
+    builder.build(run=False)
+    headers = {path.name for path in Path("firmware/include/generated").iterdir()}
+    assert {"mem.h", "ws2812_strip.h"} <= headers

@@ -174,7 +174,8 @@ def test_the_readmes_design_latches_on_old_strips_and_on_todays():
     [pin] = simulate(runpy.run_path("leds.py")["Red"](TIMING), 12e6, seconds=0.002)
     for chip in (chips.WS2812, chips.WS2812B, chips.WS2812B_LP50, chips.WS2812B_V5):
         shown = Strip(1, chip).run(pin)
-        assert len(shown) >= 4 and shown[-1].tolist() == [[255, 0, 0]]
+        assert len(shown) >= 4
+        assert shown[-1].tolist() == [[255, 0, 0]]
 
 
 @slow
@@ -204,7 +205,8 @@ def test_the_diagrams_are_what_the_gateware_does_now():
 @pytest.mark.parametrize("name", PUBLIC)
 def test_each_public_name_is_in_the_reference_and_its_example_is_right(name):
     thing, names = PUBLIC[name], {}
-    assert f"`{name}`" in API.read_text("utf-8") and vars(thing).get("__doc__", thing.__doc__)
+    assert f"`{name}`" in API.read_text("utf-8")
+    assert vars(thing).get("__doc__", thing.__doc__)
     exec(python_on(API), names)
     text, said = inspect.getdoc(thing), []
     example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
@@ -212,7 +214,8 @@ def test_each_public_name_is_in_the_reference_and_its_example_is_right(name):
     if not (isinstance(thing, type) and issubclass(thing, wiring.Component)):
         return
 
-    assert rtlil.convert(example.globs["m"], ports=[]) and example.examples
+    assert rtlil.convert(example.globs["m"], ports=[])
+    assert example.examples
     parameters, members = (
         set(re.findall(r"\w+", " ".join(re.findall(r"(?m)^    ([\w, ]+)(?: \(\w+\))?:", part))))
         for part in text.partition("Parameters:")[2].partition("Example:")[0].split("Members:")
@@ -221,4 +224,5 @@ def test_each_public_name_is_in_the_reference_and_its_example_is_right(name):
     made = [one for one in example.globs.values() if isinstance(one, thing)]
     for one in made or [thing(depth=1, channels=3)]:
         for member, port in one.signature.members.items():
-            assert member in members and f"{member} ({port.flow.name})" in text
+            assert member in members
+            assert f"{member} ({port.flow.name})" in text

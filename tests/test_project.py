@@ -1,9 +1,13 @@
 """The layout of the source, and the demo."""
 
 import ast
+import graphlib
 import re
 import sys
+from collections import Counter
 from pathlib import Path
+
+import pytest
 
 from tests.support import ROOT, slow, ws2812
 
@@ -16,15 +20,21 @@ LAYERS = {
 }
 
 
+def modules_imported_by(path):
+    """Their full names. What only a type checker imports counts too."""
+    package = path.relative_to(ROOT).parts[1:-1]
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            home = ".".join([*base, *filter(None, [node.module])])
+            yield from [home] if node.module else (f"{home}.{one.name}" for one in node.names)
+
+
 def imports_of(folder):
-    nodes = [
-        node
-        for path in (ROOT / folder).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
-    ]
-    names = [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
-    names += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    return {name.partition(".")[0] for name in names} - sys.stdlib_module_names
+    names = (name for path in (ROOT / folder).rglob("*.py") for name in modules_imported_by(path))
+    return {name.partition(".")[0] for name in names} - sys.stdlib_module_names - {LAYERS[folder]}
 
 
 def test_imports_point_down_only():
@@ -33,13 +43,47 @@ def test_imports_point_down_only():
         assert not imports_of(folder) & set(list(LAYERS.values())[level:])
 
 
+@pytest.mark.parametrize("layer", LAYERS)
+def test_the_folders_of_a_package_import_each_other_in_one_direction(layer):
+    package, uses = ROOT / layer / LAYERS[layer], {}
+    folders = {path.parent.name for path in package.glob("*/__init__.py")}
+    for folder in folders:
+        names = (
+            name for path in (package / folder).glob("*.py") for name in modules_imported_by(path)
+        )
+        own = (name.split(".")[1] for name in names if name.startswith(f"{package.name}."))
+        uses[folder] = folders.intersection(own) - {folder}
+    assert any(uses.values())
+    graphlib.TopologicalSorter(uses).prepare()
+
+
+def test_the_name_of_a_class_finds_one_class():
+    names = Counter(
+        node.name
+        for folder in LAYERS
+        for path in (ROOT / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, times in names.items() if times > 1] == []
+
+
+def test_each_step_that_the_architecture_names_is_where_it_says():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    steps = re.findall(r"(?m)^\d+\. \*\*.*?\*\*.*?\[`([\w.]+)`\]\(\.\./(\S+?)\)", page)
+    assert len(steps) == 12
+    for name, path in steps:
+        for part in name.split("."):
+            assert re.search(rf"(class|def) {part}\b", (ROOT / path).read_text("utf-8")), name
+
+
 TRUSTED = ROOT / "proof/ws2812_proof/trusted"
 
 
 def test_the_trusted_part_imports_only_the_netlist_and_what_runs_one():
     allowed = (
         r"amaranth(\.lib(\.wiring)?)?|numpy|ws2812"
-        r"|ws2812_sim\.(verdict|engines\.(machine|wasm)|netlists\.\w+)"
+        r"|ws2812_sim\.(verdict|circuits\.\w+|netlist\.(netlist|inputs|leds))"
     )
     for path in TRUSTED.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
@@ -83,11 +127,10 @@ def test_the_manual_names_each_trusted_file_with_its_size():
         assert abs(len(path.read_text("utf-8").splitlines()) - int(sizes[path.name])) <= 15, path
 
 
-def test_commands_use_only_the_public_names_of_the_other_packages():
+def test_commands_leave_the_work_on_netlists_to_the_api():
+    inner = r"ws2812_proof|ws2812_sim\.(circuits|engines)|ws2812_boards\.(frontend|families)"
     for path in (ROOT / "host/ws2812_host/commands").glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("ws2812"):
-                assert node.module in LAYERS.values(), path.name
+        assert [name for name in modules_imported_by(path) if re.match(inner, name)] == []
 
 
 def test_no_private_name_of_amaranth_is_used():
@@ -110,8 +153,10 @@ def test_the_boards_package_knows_no_flag_of_the_command():
 @slow
 def test_the_demo_checks_three_datasheets_and_leaves_its_files():
     outcome = ws2812("demo", "--out", "out")
-    assert outcome.status == 0 and re.search(r"ws2812 +ws2812b +ws2812b-lp50\n", outcome.out)
-    assert outcome.out.count(" ok") == 18 and "pmod_0:1" in outcome.out
+    assert outcome.status == 0
+    assert re.search(r"ws2812 +ws2812b +ws2812b-lp50\n", outcome.out)
+    assert outcome.out.count(" ok") == 18
+    assert "pmod_0:1" in outcome.out
     assert {"preview.gif", "demo.vcd", "top.bin", "top.pcf"} <= {
         path.name for path in Path("out").iterdir()
     }

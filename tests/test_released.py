@@ -14,7 +14,8 @@ import ws2812_sim
 from tests.support import ROOT, TIMING, lengths_of, slow, waveform_of, ws2812
 from ws2812 import chips
 from ws2812_boards import Build, Netlist, Proof, find_board
-from ws2812_boards.hardware.pins import PinMap
+from ws2812_boards.catalogue.pins import PinMap
+from ws2812_boards.frontend.request import DesignKeywords, Request
 from ws2812_host.main import COMMANDS, application
 
 #: A default of ... is one that is not a literal.
@@ -155,7 +156,11 @@ def test_each_call_still_takes_its_arguments(line):
     assert names[0] in found.__all__
     for name in names:
         found = getattr(found, name)
-    now = inspect.signature(found).parameters
+    now = dict(inspect.signature(found).parameters)
+    if now.pop("keywords", None):  # Those of a design, whose defaults a request has.
+        defaults = inspect.signature(Request).parameters
+        for name in DesignKeywords.__annotations__:
+            now[name] = defaults[name].replace(kind=inspect.Parameter.KEYWORD_ONLY)
     then = inspect.signature(eval(f"lambda {arguments}: 0")).parameters
     for place, (name, old) in enumerate(then.items()):
         assert now[name].kind == old.kind
@@ -320,7 +325,8 @@ def test_each_export_keeps_its_ports_and_gains_no_input(core):
     inputs, outputs = (
         {n + bits for way, bits, n in ports if way == its} for its in ("input", "output")
     )
-    assert inputs == set(PORTS[core][0].split()) and outputs >= set(PORTS[core][1].split())
+    assert inputs == set(PORTS[core][0].split())
+    assert outputs >= set(PORTS[core][1].split())
 
 
 #: For each board: its lanes' pins in order; with one lane, those of SPI; and those of its UART.

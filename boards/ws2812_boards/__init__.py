@@ -1,4 +1,4 @@
-"""Boards: the catalogue, ready-made designs, and the toolchain that builds them."""
+"""This package has the boards and whole designs, and elaborates, builds and exports those."""
 
 import lazy_loader as _lazy_loader
 

@@ -1,19 +1,21 @@
-"""The Wishbone peripheral in a LiteX SoC. No other module needs LiteX."""
+"""This adds the Wishbone peripheral to a LiteX SoC. No other module needs LiteX."""
 
 import re
+import traceback
 from collections.abc import Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from litex.soc.integration.builder import Builder
 from litex.soc.integration.soc import SoCRegion
 from litex.soc.interconnect import wishbone
 from migen import ClockSignal, Instance, Module, ResetSignal, Signal
 
-from ws2812 import Chip, Timing, WishbonePeripheral, chips
+from ws2812 import Chip, InputError, Timing, WishbonePeripheral, chips
 from ws2812_sim.output import OutputFolder
 
-from .exporting.module import export_verilog
+from .export.module import export_verilog
 
 __all__ = ["add_leds"]
 
@@ -22,7 +24,7 @@ def add_leds(
     soc: Any,
     pad: Any,
     pixels: int | Sequence[int] = 60,
-    name: str = "leds",
+    name: str | None = None,
     *,
     chip: Chip = chips.COMMON,
     origin: int | None = None,
@@ -38,17 +40,21 @@ def add_leds(
         soc: The SoC. The core runs on its `sys` clock.
         pad: The pins, as the platform gives them.
         pixels: The number of LEDs on every lane, or a sequence with a number for each.
-        name: Each instance in a SoC needs one of its own.
+        name: Each instance in a SoC needs one of its own. The default is "leds", or "strip" if the
+            SoC has that name already, as most boards do for their own LEDs.
         chip: The LEDs' chip.
         origin: Its address. By default, it takes the first uncached ones that are free.
         options: Any others of `WishbonePeripheral`, such as `presets` or `resizable`.
     """
+    if name is None:
+        name = "strip" if hasattr(soc, "leds") else "leds"
+        soc.logger.info(f"The WS2812 peripheral is named {name}.")
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
-        raise ValueError(f"a name has small letters, digits and underscores, unlike {name!r}")
+        raise InputError(f"a name has small letters, digits and underscores, unlike {name!r}")
     if hasattr(soc, name) or name in soc.bus.regions:
-        raise ValueError(f"the SoC has something named {name} already; give these another `name`")
+        raise InputError(f"the SoC has something named {name} already; give these another `name`")
     if options.setdefault("lanes", len(pad)) != len(pad):
-        raise ValueError(f"{options['lanes']} lanes need as many pins, and the pad has {len(pad)}")
+        raise InputError(f"{options['lanes']} lanes need as many pins, and the pad has {len(pad)}")
     core = WishbonePeripheral(Timing.solve(soc.sys_clk_freq, chip), pixels=pixels, **options)
     leds = _Leds(soc.platform, core, pad, name)
     size = 4 << len(core.bus.adr)
@@ -60,7 +66,7 @@ def add_leds(
 
 
 def _room_for(soc: Any, size: int) -> int:
-    """LiteX adds its CSRs only at the end, so its own search would take their addresses."""
+    """Finds a free address. LiteX adds its CSRs last, so its own search would take theirs."""
     taken = [SoCRegion(soc.mem_map["csr"], 4 << soc.csr.address_width), *soc.bus.regions.values()]
     for space in soc.bus.io_regions.values():
         ends = [space.origin, *(one.origin + one.size_pow2 for one in taken)]
@@ -69,7 +75,7 @@ def _room_for(soc: Any, size: int) -> int:
             is_free = (not -size < start - one.origin < one.size_pow2 for one in taken)
             if is_inside and all(is_free):
                 return start
-    raise ValueError(f"the SoC has no room for {size} uncached bytes; give an `origin`")
+    raise InputError(f"the SoC has no room for {size} uncached bytes; give an `origin`")
 
 
 class _Leds(Module):
@@ -96,15 +102,18 @@ class _Leds(Module):
         )
 
     def do_finalize(self) -> None:
-        """Only now has LiteX's builder told the platform where its folder is."""
+        """Writes the Verilog and the header, now that LiteX knows where its build folder is."""
         if self._platform.output_dir is None:
-            raise ValueError(
+            raise InputError(
                 f"{self._module} has no build folder to be written into. Build the SoC with "
                 f"LiteX's Builder, or set platform.output_dir first"
             )
+        # Only the Builder knows its folders, and a SoC has no reference to the one that builds it.
+        callers = (frame.f_locals.get("self") for frame, _ in traceback.walk_stack(None))
+        builder = next((one for one in callers if isinstance(one, Builder)), None)
         folder = Path(self._platform.output_dir)
-        verilog = folder / "gateware" / f"{self._module}.v"
-        header = folder / "software/include/generated" / f"{self._module}.h"
-        for path, text in ((verilog, self._verilog), (header, self._header)):
-            OutputFolder(path.parent).write({path.name: text.encode()})
-        self._platform.add_source(str(verilog))
+        gateware = Path(builder.gateware_dir) if builder else folder / "gateware"
+        headers = Path(builder.generated_dir) if builder else folder / "software/include/generated"
+        OutputFolder(gateware).write({f"{self._module}.v": self._verilog.encode()})
+        OutputFolder(headers).write({f"{self._module}.h": self._header.encode()})
+        self._platform.add_source(str(gateware / f"{self._module}.v"))

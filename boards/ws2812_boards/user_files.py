@@ -1,4 +1,4 @@
-"""Users' own Python: a board, a design or a chip, given as `FILE.py:NAME` or `module:NAME`."""
+"""This loads a user's own board, design or chip, given as `FILE.py:NAME` or `module:NAME`."""
 
 import importlib
 import importlib.util
@@ -8,36 +8,38 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
+from ws2812 import InputError
+
 _loaded: set[str] = set()
 
 
 def load(source: str) -> object:
-    """A fault in the file is raised as it is, and `users_traceback` knows it."""
+    """Returns what `source` names. A fault in the file passes on to `users_traceback`."""
     home, _, name = source.rpartition(":")
     if not home:
-        raise ValueError(f"give your own as FILE.py:NAME, not {source!r}")
+        raise InputError(f"give your own as FILE.py:NAME, not {source!r}")
     if not home.endswith(".py"):
         module = _imported(home)
     elif Path(home).is_file():
         path = Path(home).resolve()
         module = _run(path, path.read_bytes())
     else:
-        raise ValueError(f"cannot load {home}: there is no such file")
+        raise InputError(f"cannot load {home}: there is no such file")
     if not hasattr(module, name):
         own = [key for key, value in vars(module).items() if _belongs(value, module)]
         hint = f"; it defines {', '.join(own)}" if own else ""
-        raise ValueError(f"{home} has nothing named {name!r}{hint}")
+        raise InputError(f"{home} has nothing named {name!r}{hint}")
     return getattr(module, name)
 
 
 def file_of(source: str) -> Path:
-    """The file that `FILE.py:NAME` or `FILE.v:TOP` names. Other text is taken as a path itself."""
+    """Returns the file that `FILE.py:NAME` or `FILE.v:TOP` names, or else `source` as a path."""
     home = source.rpartition(":")[0]
     return Path(home if home.lower().endswith((".py", ".v", ".sv")) else source)
 
 
 def users_traceback(error: BaseException) -> str | None:
-    """The traceback from the user's first line on, if their code had a part in `error`."""
+    """Returns the traceback from the user's first line on, if their code had a part in `error`."""
     step = error.__traceback__
     while step and step.tb_frame.f_code.co_filename not in _loaded:
         step = step.tb_next
@@ -56,7 +58,7 @@ def _imported(name: str) -> ModuleType:
     except (ImportError, ValueError):
         spec = None
     if spec is None:
-        raise ValueError(f"cannot load {name}: it is no module, and a file's name ends in .py")
+        raise InputError(f"cannot load {name}: it is no module, and a file's name ends in .py")
     if not name.startswith(("amaranth_boards.", "ws2812_boards.")):
         _loaded.add(str(spec.origin))
     return importlib.import_module(name)
@@ -64,7 +66,7 @@ def _imported(name: str) -> ModuleType:
 
 @cache
 def _run(path: Path, content: bytes) -> ModuleType:
-    """As Python would run it, so that it finds the files beside it, but not as `__main__`."""
+    """Runs a file as Python would, so that it finds the files beside it, but not as `__main__`."""
     _loaded.add(str(path))
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))

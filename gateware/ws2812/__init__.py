@@ -1,4 +1,4 @@
-"""WS2812 LED gateware: chip tables, a timing solver and vendor-neutral components."""
+"""This package has WS2812 LED gateware: chip tables, a timing solver and portable components."""
 
 import ast as _ast
 from importlib import import_module as _import_module

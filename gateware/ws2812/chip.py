@@ -1,9 +1,9 @@
-"""What a datasheet asks of the data line."""
+"""A `Chip` says what a datasheet asks of the data line."""
 
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 
-from .arguments import Number, exact
+from .arguments import InputError, Number, argument, exact
 
 PERIODS = {
     "t0h": "T0H",
@@ -19,13 +19,16 @@ PERIODS = {
 LONGEST_LOW = 5000
 
 
-class TimingError(ValueError):
+class TimingError(InputError):
     """No waveform can meet the request."""
 
 
 @dataclass(frozen=True, init=False)
 class Window:
-    """The lengths that a period may have, in ns. Both limits are inside; `max=None` is open."""
+    """A window has the lengths in ns that a period may have, with both limits inside.
+
+    With `max=None` it has no upper limit.
+    """
 
     min: Fraction
     max: Fraction | None
@@ -34,20 +37,20 @@ class Window:
         object.__setattr__(self, "min", exact(min, "a window's minimum"))
         object.__setattr__(self, "max", None if max is None else exact(max, "a window's maximum"))
         if self.min < 0 or (self.max is not None and self.max < self.min):
-            raise ValueError(f"a window needs 0 <= min <= max, not min={min} and max={max}")
+            raise InputError(f"a window needs 0 <= min <= max, not min={min} and max={max}")
 
     @classmethod
     def around(cls, nominal: Number, deviation: Number) -> "Window":
-        """The window of `nominal` ± `deviation`."""
+        """Returns the window of `nominal` ± `deviation`."""
         return cls(nominal - deviation, nominal + deviation)
 
     def margin(self, shortest: Fraction, longest: Fraction) -> Fraction:
-        """The distance in ns from these lengths to the nearer limit; negative when outside."""
+        """Returns the ns from these lengths to the nearer limit, negative when outside."""
         above = shortest - self.min
         return above if self.max is None else min(above, self.max - longest)
 
     def as_floats(self) -> tuple[float, float | None]:
-        """The two limits."""
+        """Returns the two limits."""
         return float(self.min), None if self.max is None else float(self.max)
 
     def __str__(self) -> str:
@@ -58,9 +61,9 @@ class Window:
 
 
 def colour_order(order: str) -> str:
-    """`order` in capitals, if it names R, G, B and perhaps W once each."""
+    """Returns `order` in capitals, if it names R, G, B and perhaps W once each."""
     if not isinstance(order, str) or "".join(sorted(order.upper())) not in ("BGR", "BGRW"):
-        raise ValueError(
+        raise InputError(
             f"a colour order has the letters R, G, B and perhaps W once each, "
             f"like GRB or GRBW, not {order!r}"
         )
@@ -69,7 +72,7 @@ def colour_order(order: str) -> str:
 
 @dataclass(frozen=True)
 class Chip:
-    """One datasheet's timing. `a & b` is the chip whose waveforms suit both.
+    """A chip has one datasheet's timing. `a & b` is the chip whose waveforms suit both.
 
     Parameters:
         name: What reports call it.
@@ -105,52 +108,53 @@ class Chip:
     def __post_init__(self) -> None:
         object.__setattr__(self, "order", colour_order(self.order))
         if self.channel_bits not in (8, 16):
-            raise ValueError(f"a channel has 8 or 16 bits, not {self.channel_bits!r}")
+            raise InputError(f"a channel has 8 or 16 bits, not {self.channel_bits!r}")
         for key, label in PERIODS.items():
             if not isinstance(getattr(self, key), Window):
                 raise TypeError(f"{label} must be a Window, not {getattr(self, key)!r}")
         for key in ("t0h", "t0l", "t1h", "t1l"):
             if not self.limits(key)[1] < self.reset.min:
-                raise ValueError(f"{PERIODS[key]} must be shorter than the reset, {self.reset}")
+                raise InputError(f"{PERIODS[key]} must be shorter than the reset, {self.reset}")
         if self.limits("t0h")[1] > self.t1h.min:
-            raise ValueError(f"T0H ({self.t0h}) must end where T1H ({self.t1h}) starts, or before")
+            raise InputError(f"T0H ({self.t0h}) must end where T1H ({self.t1h}) starts, or before")
         if self.reset.max is not None:
-            raise ValueError(f"a reset has no maximum, but this one is {self.reset}")
+            raise InputError(f"a reset has no maximum, but this one is {self.reset}")
 
     def limits(self, key: str) -> tuple[Fraction, Fraction]:
-        """Both limits of a high or low time, such as `"t0h"`. An open low gets a safe maximum."""
+        """Returns both limits of a time such as `"t0h"`. An open low gets a safe maximum."""
         window: Window = getattr(self, key)
         if window.max is None and key in ("t0l", "t1l"):
             return window.min, max(Fraction(LONGEST_LOW), 2 * window.min)
         if window.max is None:
-            raise ValueError(f"{PERIODS[key]} needs a maximum, but it is {window}")
+            raise InputError(f"{PERIODS[key]} needs a maximum, but it is {window}")
         return window.min, window.max
 
     def order_for(self, order: str | None) -> str:
-        """The colour order to send to this chip: `order`, or else the chip's own.
+        """Returns the colour order to send to this chip: `order`, or else the chip's own.
 
         An RGBW chip refuses an order with no W. An RGB chip takes one with a W, since RGBW strips
         are sold under the names of RGB chips too.
         """
         if order is None and self.mixes_pixels:
-            raise ValueError(
+            raise InputError(
                 f"the pixels of {self.name} differ: some are RGB, and some RGBW. Say which to "
-                f"use with `order`, such as GRB or GRBW"
+                f"use with {argument('order')}, such as GRB or GRBW"
             )
         chosen = self.order if order is None else colour_order(order)
         if len(chosen) < len(self.order) and not self.mixes_pixels:
-            raise ValueError(
+            raise InputError(
                 f"a pixel of {self.name} has four colours, so it cannot be sent as {chosen}. Give "
-                f"an `order` with a W, such as {self.order}, or name an RGB `chip`"
+                f"an {argument('order')} with a W, such as {self.order}, or name an RGB "
+                f"{argument('chip')}"
             )
         return chosen
 
     def pixel_bits(self, order: str | None = None) -> int:
-        """The size of a pixel on the wire, in this colour order or the chip's own."""
+        """Returns the size of a pixel on the wire, in this colour order or the chip's own."""
         return self.channel_bits * len(order or self.order)
 
     def __and__(self, other: "Chip") -> "Chip":
-        """Where the windows overlap. The colour order is the left chip's, if both are of a size."""
+        """Intersects the windows. The colour order is the left chip's, if both are of a size."""
         if self.channel_bits != other.channel_bits:
             raise TimingError(
                 f"{self.name} has {self.channel_bits} bits a channel and {other.name} has "

@@ -1,4 +1,4 @@
-"""The catalogue of chips.
+"""This is the catalogue of chips.
 
 Each `Chip` here is named as `ws2812 chips` lists it, but in capitals and with underscores:
 `WS2812B_V5` is ws2812b-v5. `ALL` has every one. Their times are in ns.
@@ -173,6 +173,6 @@ FULL_SPEED = tuple(chip for chip in ALL if chip.nominal_period == COMMON.nominal
 
 
 def find(name: str) -> Chip:
-    """The chip of this name, in any letter case. A near miss raises with a suggestion."""
+    """Returns the chip of this name, in any letter case. A near miss gets a suggestion."""
     by_name = {chip.name: chip for chip in ALL}
     return by_name[closest_name(name, by_name, "chip")]

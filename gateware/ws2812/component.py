@@ -1,4 +1,4 @@
-"""The base class of the public components, which lets the tools find one that was left out."""
+"""The public components have this base class, which lets the tools find one that was left out."""
 
 from collections.abc import Mapping
 from functools import wraps
@@ -7,11 +7,11 @@ from typing import Any
 from amaranth import Signal, Value
 from amaranth.lib import wiring
 
-from .marks import NOT_ADDED, mark
+from .attributes import NOT_ADDED, mark
 
 
 class Core(wiring.Component):
-    """A component whose ports are marked as `NOT_ADDED` until it is elaborated.
+    """A core is a component whose ports are marked as `NOT_ADDED` until it is elaborated.
 
     Amaranth builds a design that uses the ports of a component without adding it as a submodule,
     and leaves those ports undriven. The mark is then still in the netlist, and the tools refuse it.

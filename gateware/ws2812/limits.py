@@ -1,4 +1,4 @@
-"""Limits that the gateware shares with the host. Importing them does not load Amaranth."""
+"""The gateware shares these limits with the host. Importing them does not load Amaranth."""
 
 MAX_PIXELS = 65536
 MAX_LANES = 48

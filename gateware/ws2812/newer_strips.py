@@ -1,4 +1,4 @@
-"""What the strips that are sold today need beyond the old datasheets."""
+"""This says what the strips that are sold today need beyond the old datasheets."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +13,7 @@ _REUSED_NAMES = {WS2812.name, WS2812B.name, WS2812B_LP50.name}
 
 
 def windows_to_aim_for(chip: Chip) -> list[Chip]:
-    """The windows that a solver should try to meet for `chip`, the most wanted first.
+    """Returns the windows that a solver should try to meet for `chip`, the most wanted first.
 
     Most chips have only their own. For a name that newer parts are sold under, the reset is made
     long enough for those. So is T0H made short enough, in the first of two choices.

@@ -1,4 +1,4 @@
-"""What the components have at their ends: streams of pixels, and pins."""
+"""These are the shapes at the components' ends: streams of pixels, and pins."""
 
 from typing import Protocol
 
@@ -12,7 +12,7 @@ _FIELDS = {"R": "red", "G": "green", "B": "blue", "W": "white"}
 
 
 class Stream(Protocol):
-    """A `stream.Interface`, for type checkers: they would not let its payload have fields."""
+    """This describes a `stream.Interface` to type checkers, so that its payload has fields."""
 
     payload: data.View
     valid: Signal
@@ -25,7 +25,7 @@ def channel_names(white: bool) -> list[str]:
 
 
 def pixel_layout(*, white: bool = False, channel_bits: int = 8) -> data.StructLayout:
-    """The payload of a stream of pixels.
+    """Returns the layout of a pixel stream's payload.
 
     It has `red`, `green`, `blue` and perhaps `white`, each of `channel_bits`. Its flag `last` is
     set on the last pixel of a frame.
@@ -35,7 +35,7 @@ def pixel_layout(*, white: bool = False, channel_bits: int = 8) -> data.StructLa
 
 
 def colour_layout(timing: Timing, order: str) -> data.StructLayout:
-    """A colour for this chip and order."""
+    """Returns the layout of a colour for this chip and order."""
     return data.StructLayout(dict.fromkeys(channel_names("W" in order), timing.chip.channel_bits))
 
 
@@ -44,26 +44,26 @@ def pixel_stream(white: bool, channel_bits: int = 8) -> stream.Signature:
 
 
 def pins(lanes: int, invert: bool) -> wiring.Member:
-    """The member `dout`, at its idle level."""
+    """Returns the member `dout`, at its idle level."""
     return wiring.Out(lanes, init=(1 << lanes) - 1 if invert else 0)  # type: ignore[call-arg]
 
 
 def order_for(timing: Timing, order: str | None) -> str:
-    """The colour order that was asked for, or else the chip's."""
+    """Returns the colour order that was asked for, or else the chip's."""
     expect_timing(timing)
     return timing.chip.order_for(order)
 
 
 def channels(pixel: data.View, order: str) -> list[Value]:
-    """A pixel's channels in the given order."""
+    """Returns a pixel's channels in the given order."""
     return [Value.cast(pixel[_FIELDS[letter]]) for letter in order]
 
 
 def wire_word(pixel: data.View, order: str) -> Value:
-    """A pixel as one word whose top bit goes on the wire first."""
+    """Returns a pixel as one word whose top bit goes on the wire first."""
     return Cat(*reversed(channels(pixel, order)))
 
 
 def packed_colour(pixel: data.View) -> Value:
-    """A pixel as 0xRRGGBB, or as 0xWWRRGGBB if it has white."""
+    """Returns a pixel as 0xRRGGBB, or as 0xWWRRGGBB if it has white."""
     return wire_word(pixel, "WRGB" if "white" in dict(pixel.shape()) else "RGB")

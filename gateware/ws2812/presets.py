@@ -1,4 +1,4 @@
-"""The chips and colour orders that a core can switch between. This does not load Amaranth."""
+"""A core can switch between presets of a chip and a colour order. This does not load Amaranth."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from . import chips
+from .arguments import InputError, argument
 from .chip import Chip, TimingError
 from .timing import Timing, expect_timing
 from .units import hertz
@@ -35,16 +36,18 @@ Presets = tuple[Preset, ...]
 
 
 def presets_for(timing: Timing, given: Sequence[PresetLike] | None, order: object) -> Presets:
-    """At the clock of `timing`. There are none if none are `given`."""
+    """Returns the `given` presets, if there are any, at the clock of `timing`."""
     expect_timing(timing)
     if given is None:
         return ()
     if isinstance(given, str) or not isinstance(given, Sequence):
         raise TypeError(f"presets must be a list, like ['ws2812b', 'ws2811:RGB'], not {given!r}")
     if order is not None:
-        raise ValueError("each preset has its own colour order, so `order` does not apply")
+        raise InputError(
+            f"each preset has its own colour order, so {argument('order')} does not apply"
+        )
     if not 1 <= len(given) <= MAX_PRESETS:
-        raise ValueError(f"a core takes from 1 to {MAX_PRESETS} presets, not {len(given)}")
+        raise InputError(f"a core takes from 1 to {MAX_PRESETS} presets, not {len(given)}")
     presets = tuple(_preset(timing, one, number) for number, one in enumerate(given))
     _require_a_match(presets)
     # Any preset may follow any other, so each rests for the longest reset of all.
@@ -53,12 +56,12 @@ def presets_for(timing: Timing, given: Sequence[PresetLike] | None, order: objec
 
 
 def widest_order(presets: Presets) -> str:
-    """An order with every channel that any of them sends."""
+    """Returns an order with every channel that any of the presets sends."""
     return max((preset.order for preset in presets), key=len)
 
 
 def identifiers(presets: Presets) -> list[str]:
-    """Their names for a C header. One has its order only if another is for the same chip."""
+    """Returns the presets' names for a C header, with the order where two share a chip."""
     names = [_identifier(preset.timing.chip.name) for preset in presets]
     return [
         f"{name}_{preset.order}" if names.count(name) > 1 else name
@@ -71,8 +74,8 @@ def named_errors(number: int, name: object) -> Iterator[None]:
     """Says which preset an error is about."""
     try:
         yield
-    except ValueError as error:
-        kind = TimingError if isinstance(error, TimingError) else ValueError
+    except InputError as error:
+        kind = TimingError if isinstance(error, TimingError) else InputError
         raise kind(f"preset {number} ({name}): {error}") from None
 
 
@@ -101,7 +104,7 @@ def _timing_of(chip: object, timing: Timing) -> Timing:
     if not isinstance(chip, Timing):
         raise TypeError(f"a preset is a Chip, its name or a Timing, not {chip!r:.60}")
     if chip.clock != timing.clock:
-        raise ValueError(f"it is for {hertz(chip.clock)}, and the core for {hertz(timing.clock)}")
+        raise InputError(f"it is for {hertz(chip.clock)}, and the core for {hertz(timing.clock)}")
     return chip
 
 
@@ -110,9 +113,9 @@ def _require_a_match(presets: Presets) -> None:
     for number, preset in enumerate(presets):
         bits, usual = (one.timing.chip.channel_bits for one in (preset, presets[0]))
         if bits != usual:
-            raise ValueError(
+            raise InputError(
                 f"the presets {presets[0]} and {preset} cannot share a core: one has {usual} bits "
                 f"a channel, and the other {bits}"
             )
         if (first := names.index(names[number])) != number:
-            raise ValueError(f"the presets {first} and {number} are both {preset}")
+            raise InputError(f"the presets {first} and {number} are both {preset}")

@@ -1,4 +1,4 @@
-"""Cycle counts that put a clock's waveform inside a chip's windows."""
+"""This solves for cycle counts that put a clock's waveform inside a chip's windows."""
 
 import math
 import operator
@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import reduce
 
 from . import chips as catalogue
-from .arguments import Number, count, exact, expect
+from .arguments import InputError, Number, count, exact, expect
 from .chip import PERIODS, Chip, TimingError, Window
 from .newer_strips import windows_to_aim_for
 from .units import hertz
@@ -26,7 +26,7 @@ USUAL_CLOCKS_MHZ = (8, 10, 12, 16, 20, 24, 25, 27, 32, 40, 48, 50, 60, 100)
 
 @dataclass(frozen=True)
 class Timing:
-    """A chip's periods in cycles of a clock. Get one from `solve` or `fastest`.
+    """A timing has a chip's periods in cycles of a clock. Get one from `solve` or `fastest`.
 
     Counts that you give directly are not held to the chip's windows, but `margin` tells how they
     do.
@@ -63,7 +63,7 @@ class Timing:
 
     @classmethod
     def solve(cls, clock: Number, *chips: Chip, tolerance: Number = 0) -> "Timing":
-        """The counts with the widest worst-case margin that meet all of `chips`.
+        """Returns the counts with the widest worst-case margin that meet all of `chips`.
 
         The default chip is `chips.COMMON`. Ties go to the period nearest the nominal one.
         For ws2812, ws2812b and ws2812b-lp50, the reset is 300 µs and T0H is at most 380 ns if the
@@ -83,22 +83,22 @@ class Timing:
 
     @classmethod
     def fastest(cls, clock: Number, *chips: Chip, tolerance: Number = 0) -> "Timing":
-        """Like `solve`, but the shortest bit period that is strictly inside every window."""
+        """Returns the counts with the shortest bit that is strictly inside every window."""
         return _Request.of(clock, chips, tolerance, strict=True).solutions()[0]
 
     @property
     def t0l(self) -> int:
-        """The low of a 0, in cycles."""
+        """This is the low of a 0, in cycles."""
         return self.period - self.t0h
 
     @property
     def t1l(self) -> int:
-        """The low of a 1, in cycles."""
+        """This is the low of a 1, in cycles."""
         return self.period - self.t1h
 
     @property
     def margins(self) -> dict[str, Fraction]:
-        """Each period's distance to its nearer limit, in ns, at the worse end of the tolerance."""
+        """This has each period's ns to its nearer limit, at the worse end of the tolerance."""
         return {
             key: _margin(getattr(self.chip, key), getattr(self, key), self.clock, self.tolerance)
             for key in PERIODS
@@ -106,11 +106,11 @@ class Timing:
 
     @property
     def margin(self) -> Fraction:
-        """The smallest of `margins` within a bit. The reset is always longer than it must be."""
+        """This is the smallest of `margins` within a bit, since the reset always has room."""
         return min(margin for key, margin in self.margins.items() if key != "reset")
 
     def suits(self, chip: Chip) -> bool:
-        """Whether this waveform is inside another chip's windows too."""
+        """Tells whether this waveform is inside another chip's windows too."""
         same_size = chip.channel_bits == self.chip.channel_bits
         return same_size and min(replace(self, chip=chip).margins.values()) >= 0
 
@@ -127,11 +127,11 @@ def expect_timing(value: object) -> None:
 def checked_clock(clock: Number, tolerance: Number) -> tuple[Fraction, Fraction]:
     clock, tolerance = exact(clock, "the clock"), exact(tolerance, "the tolerance")
     if not MIN_CLOCK <= clock <= MAX_CLOCK:
-        raise ValueError(
+        raise InputError(
             f"the clock must be from {hertz(MIN_CLOCK)} to {hertz(MAX_CLOCK)}, not {hertz(clock)}"
         )
     if not 0 <= tolerance < 1:
-        raise ValueError(
+        raise InputError(
             f"the tolerance is a fraction from 0 to below 1 (0.1 is ±10 %), "
             f"not {float(tolerance):g}"
         )
@@ -139,7 +139,7 @@ def checked_clock(clock: Number, tolerance: Number) -> tuple[Fraction, Fraction]
 
 
 def chips_that_fit(clock: Number, tolerance: Number = 0) -> list[Chip]:
-    """The catalogue's chips that `Timing.solve` can meet with this clock."""
+    """Returns the catalogue's chips that `Timing.solve` can meet with this clock."""
     return [
         chip
         for chip in catalogue.ALL
@@ -169,7 +169,7 @@ class _Request:
         return cls(clock, reduce(operator.and_, chips or [catalogue.COMMON]), tolerance, strict)
 
     def solutions(self) -> list[Timing]:
-        """The best timing for each possible bit period, shortest first."""
+        """Returns the best timing for each possible bit period, shortest first."""
         found = list(self._search())
         if not found:
             raise TimingError(f"{self._obstacle()}. {self._alternatives()}")
@@ -179,7 +179,7 @@ class _Request:
         return any(self._search())
 
     def _counts(self, key: str) -> range:
-        """The cycle counts that stay inside one window at both ends of the tolerance."""
+        """Returns the cycle counts that stay inside one window at both ends of the tolerance."""
         window: Window = getattr(self.chip, key)
         per_ns = self.clock / 10**9
         least = window.min * per_ns * (1 + self.tolerance)

@@ -1,4 +1,4 @@
-"""Quantities as text."""
+"""This writes quantities as text."""
 
 from .arguments import Number
 
@@ -14,3 +14,7 @@ def duration(ns: float) -> str:
         if abs(ns) >= (size if unit == "s" else 10 * size):
             return f"{round(ns / size, 3):.6g} {unit}"
     return f"{round(ns, 1) or ns:g} ns"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

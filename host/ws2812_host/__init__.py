@@ -1,4 +1,4 @@
-"""The `ws2812` command, and a client for a board that runs the serial or SPI design."""
+"""This package has the `ws2812` command, and a client for the serial and SPI designs."""
 
 from ws2812 import __version__ as __version__
 

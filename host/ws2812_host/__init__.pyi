@@ -1,4 +1,4 @@
 from .client import Pixels as Pixels
-from .ports import PortError as PortError
+from .client import PortError as PortError
 
 __version__: str

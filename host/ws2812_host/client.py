@@ -1,31 +1,47 @@
-"""A strip on a board, as a Python sequence."""
+"""`Pixels` is a strip on a board as a Python sequence, behind a serial port or a spidev device."""
 
+import errno
 import os
+import re
+import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from numbers import Number
 from typing import Self, TypeGuard, overload
 
 import numpy as np
+import serial
 from numpy.typing import ArrayLike
 from PIL import Image
+from serial.tools import list_ports
 
-from ws2812.arguments import closest_name, count
+from ws2812.arguments import InputError, closest_name, count
 from ws2812.colour.curve import Curve
-from ws2812.limits import DEFAULT_BAUD, MAX_PIXELS
+from ws2812.limits import DEFAULT_BAUD, GREETING, MAX_PIXELS, SPIDEV_TRANSFER
 from ws2812_sim import Layout
+from ws2812_sim.links import PROTOCOLS
 from ws2812_sim.pictures.images import FITS, scaled, to_rgb
 
-from .ports import PortError, open_port
-from .protocols import PROTOCOLS
-
 DEFAULT_SPI_CLOCK = 16_000_000
+# A board greets after one second of silence.
+_GREETING_SECONDS = 1.5
 
 Rgb = tuple[int, ...]
 Colours = ArrayLike | Sequence[int | Sequence[float]] | Image.Image
+_ADVICE = {
+    errno.ENOENT: "there is no such port. Is the board plugged in?",
+    errno.EACCES: "permission denied. On Linux, join its group, such as dialout or spi",
+    errno.EBUSY: "it is busy. Close the other program that has it open",
+    errno.EAGAIN: "it is busy. Close the other program that has it open",
+}
+_STALL_SECONDS = 20
+_LISTENING_STEP, _MOST_HEARD = 0.05, 4096
+_USUAL_BAUD = 38400
+_PSEUDO_TERMINAL = re.compile(r"/dev/(ttys|pts/)\d+")
 
 
 class Pixels:
-    """The LEDs on a board that runs the serial or the SPI design, as a sequence of colours.
+    """This is a sequence of the colours of the LEDs on a board with the serial or SPI design.
 
     A colour is `(red, green, blue)` or `0xRRGGBB`. A slice takes one colour, a sequence of them, a
     NumPy array or a Pillow image. Nothing changes on the strip until `show`. A missing, busy or
@@ -62,7 +78,7 @@ class Pixels:
         fit: str = "stretch",
     ) -> None:
         if layout and layout.leds > n:
-            raise ValueError(f"the layout has {layout.leds} LEDs, and the strip only {n}")
+            raise InputError(f"the layout has {layout.leds} LEDs, and the strip only {n}")
         self._layout, self._table = layout, np.array(Curve(gamma).table, float)
         self._fit = closest_name(fit, FITS, "fit")
         self._colours = np.zeros((count(n, "the number of pixels", 1, MAX_PIXELS), 3), np.uint8)
@@ -78,18 +94,18 @@ class Pixels:
 
     @property
     def n(self) -> int:
-        """The number of LEDs."""
+        """This is the number of LEDs."""
         return len(self)
 
     @property
     def brightness(self) -> float:
-        """From 0 to 1. It scales what is sent, and leaves the stored colours as they are."""
+        """This goes from 0 to 1. It scales what is sent, and not the stored colours."""
         return self._brightness
 
     @brightness.setter
     def brightness(self, value: float) -> None:
         if not 0 <= value <= 1:
-            raise ValueError(f"brightness must be from 0 to 1, not {value!r}")
+            raise InputError(f"brightness must be from 0 to 1, not {value!r}")
         self._brightness = value
         self._changed()
 
@@ -118,7 +134,7 @@ class Pixels:
         places = self._colours[index].size // 3
         colours = _as_colours(value, places)
         if len(colours) not in (1, places):
-            raise ValueError(f"{len(colours)} colours do not fit {places} pixels")
+            raise InputError(f"{len(colours)} colours do not fit {places} pixels")
         self._colours[index] = colours if isinstance(index, slice) else colours[0]
         self._changed()
 
@@ -132,6 +148,33 @@ class Pixels:
             raise PortError("the port has been closed")
         table = np.rint(self._table * float(self._brightness)).astype(np.uint8).tobytes()
         self._port.write(self._encode(self._colours.tobytes().translate(table)))
+
+    def check_link(self) -> str:
+        """Listens for the board's greeting, and returns why frames may not arrive if none comes.
+
+        The result is empty if the board greets, and over SPI. If the board is seen to run the
+        self-test, which takes no frames, this raises `InputError`.
+        """
+        if not isinstance(port := self._port, SerialPort):
+            return ""
+        heard = port.listen(_GREETING_SECONDS)
+        if GREETING in heard:
+            return ""
+        if b"LEDs" in heard or b"came back" in heard:
+            raise InputError(
+                f"{port.name} runs the selftest design, which takes no frames. Build --design "
+                f"serial"
+            )
+        if heard:
+            return (
+                f"{port.name} never sent the board's greeting, though it sent other bytes. Most "
+                f"likely --baud differs from the build's, or the board runs another design."
+            )
+        return (
+            f"{port.name} never sent the board's greeting. The board may not run --design serial, "
+            f"as after a power cycle. Or this is the wrong port, which on many boards is the first "
+            f"of two. Or its tx is not wired, in which case the frames may well arrive."
+        )
 
     def close(self) -> None:
         """Lets go of the port. The strip keeps its colours until the board blanks it."""
@@ -163,7 +206,7 @@ def _is_picture(value: Colours) -> bool:
 
 
 def _is_mixed(value: Colours) -> TypeGuard[Sequence[Colours]]:
-    """A sequence with both packed colours and tuples."""
+    """Tells whether a sequence has both packed colours and tuples."""
     return isinstance(value, list | tuple) and len({isinstance(one, Number) for one in value}) > 1
 
 
@@ -175,23 +218,116 @@ def _as_colours(value: Colours, places: int) -> np.ndarray:
     if array.dtype.kind == "f" and (is_triple or array.ndim > 1) and np.isfinite(array).all():
         array = array.clip(-1, 256).astype(int)  # Cut to whole numbers, as NeoPixel does.
     if array.size and array.dtype.kind not in "iu":
-        raise ValueError(f"a colour is numbers from 0 to 255, or one packed, not {value!r:.40}")
+        raise InputError(f"a colour is numbers from 0 to 255, or one packed, not {value!r:.40}")
     if array.shape == (3,) and not is_triple and array.any() and array.max() < 256:
         red, green, blue = array.tolist()
-        raise ValueError(
+        raise InputError(
             f"{[red, green, blue]} for three pixels could be one colour or three packed ones; "
             f"write {(red, green, blue)}, or {[(0, 0, red), (0, 0, green), (0, 0, blue)]}"
         )
     if array.ndim <= 1 and not is_triple:
         if isinstance(value, tuple) and array.size != places:
-            raise ValueError(f"a colour is (red, green, blue), not {value!r}")
+            raise InputError(f"a colour is (red, green, blue), not {value!r}")
         if array.size and not 0 <= array.min() <= array.max() <= 0xFFFFFF:
-            raise ValueError(f"a packed colour is from 0 to 0xFFFFFF, not {value!r}")
+            raise InputError(f"a packed colour is from 0 to 0xFFFFFF, not {value!r}")
         array = array.reshape(-1, 1).astype(np.int64) >> np.array([16, 8, 0]) & 0xFF
     if array.shape[-1] != 3:
-        raise ValueError(f"a colour is (red, green, blue), but these have {array.shape[-1]} parts")
+        raise InputError(f"a colour is (red, green, blue), but these have {array.shape[-1]} parts")
     if array.size and not 0 <= array.min() <= array.max() <= 255:
-        raise ValueError(
+        raise InputError(
             f"a channel is from 0 to 255, not {array.min() if array.min() < 0 else array.max()}"
         )
     return array.reshape(-1, 3)
+
+
+class PortError(OSError):
+    """A port is missing, busy or unplugged."""
+
+
+def _cannot_open(name: str, error: OSError) -> PortError:
+    advice = _ADVICE.get(error.errno or 0, f"it is no usable port ({error})")
+    if error.errno == errno.ENOENT and (others := [port.device for port in list_ports.comports()]):
+        advice += f" There is {', '.join(others)}"
+    return PortError(f"cannot open {name}: {advice}")
+
+
+def _lost(name: str) -> PortError:
+    return PortError(f"{name} has stopped taking data. Was the board unplugged?")
+
+
+def _open_serial(name: str, baud: int) -> serial.Serial:
+    try:
+        return serial.Serial(name, baud, exclusive=True, write_timeout=_STALL_SECONDS)
+    except (OSError, ValueError):
+        # macOS lets no pseudo-terminal have an unusual rate, and the emulator has its own anyway.
+        if baud == _USUAL_BAUD or not _PSEUDO_TERMINAL.fullmatch(os.path.realpath(name)):
+            raise
+        return _open_serial(name, _USUAL_BAUD)
+
+
+class SerialPort:
+    def __init__(self, name: str, baud: int) -> None:
+        self.name, self._baud = name, baud
+        try:
+            self._port = _open_serial(name, baud)
+        except OSError as error:
+            raise _cannot_open(name, error) from None
+        except ValueError:
+            raise
+        except Exception as error:  # pyserial lets termios's own errors through.
+            raise _cannot_open(name, OSError(*error.args)) from None
+
+    def write(self, data: bytes) -> None:
+        # A second's worth at a time, so that only a port that has stalled can time out.
+        piece = self._baud // 10
+        try:
+            for start in range(0, len(data), piece):
+                self._port.write(data[start : start + piece])
+            self._port.flush()
+        except Exception:  # pyserial lets termios's own errors through.
+            raise _lost(self.name) from None
+
+    def listen(self, seconds: float) -> bytes:
+        """Returns what the board sends, up to its greeting or for so many `seconds`."""
+        heard, end = b"", time.monotonic() + seconds
+        with suppress(Exception):  # A port that cannot be read has said nothing.
+            self._port.timeout = _LISTENING_STEP
+            while GREETING not in heard and time.monotonic() < end:
+                heard = (heard + self._port.read(max(self._port.in_waiting, 1)))[-_MOST_HEARD:]
+        return heard
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._port.close()
+
+
+class SpiPort:
+    def __init__(self, name: str, bus: int, device: int, speed: int) -> None:
+        try:
+            import spidev
+        except ImportError:
+            raise PortError(f"{name} needs the spidev package: pip install spidev") from None
+        self.name, self._port = name, spidev.SpiDev()
+        try:
+            self._port.open(bus, device)
+            self._port.mode, self._port.max_speed_hz = 0, speed
+        except OSError as error:
+            raise _cannot_open(name, error) from None
+
+    def write(self, data: bytes) -> None:
+        # The board takes a transfer of just this size to mean that the frame goes on.
+        try:
+            for start in range(0, len(data), SPIDEV_TRANSFER):
+                self._port.writebytes2(data[start : start + SPIDEV_TRANSFER])
+        except OSError:
+            raise _lost(self.name) from None
+
+    def close(self) -> None:
+        self._port.close()
+
+
+def open_port(name: str | os.PathLike[str], *, baud: int, spi_clock: int) -> SerialPort | SpiPort:
+    name = os.fspath(name)
+    if spi := re.search(r"spidev(\d+)\.(\d+)$", name):
+        return SpiPort(name, int(spi[1]), int(spi[2]), spi_clock)
+    return SerialPort(name, baud)

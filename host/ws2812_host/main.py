@@ -1,4 +1,4 @@
-"""The `ws2812` command."""
+"""This is the `ws2812` command. It loads only the module of the subcommand that was asked for."""
 
 import sys
 import warnings
@@ -9,9 +9,9 @@ import typer
 
 from ws2812 import __version__
 
-from . import failures
-from .output.terminal import say
-from .subcommand import Command, flattened
+from .cli import failures
+from .cli.command import Command, flattened
+from .cli.terminal import say
 
 COMMANDS = (
     *("demo", "timing", "sim", "build", "export", "prove", "check"),

@@ -1,5 +1,6 @@
-"""Proves that every LED pin of a synthesised netlist stays inside a chip's windows.
+"""This package proves that each LED pin of a synthesised netlist keeps a chip's timing.
 
-Only `trusted` can call a pin proved, and it uses neither of the other parts. `guidance` tells it
-what to try, and `replay` makes a counterexample of a fault. `proof` puts the three together.
+Only `trusted` can call a pin proved, and it imports neither of the other folders. `guidance`
+chooses what the trusted part should try, and `replay` turns a violation into a counterexample.
+`prover` puts the three together.
 """

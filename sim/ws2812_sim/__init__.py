@@ -1,4 +1,4 @@
-"""Simulate WS2812 gateware, judge any waveform against the datasheets, and draw the LEDs."""
+"""This package simulates gateware, judges any waveform against the datasheets, and draws LEDs."""
 
 import lazy_loader as _lazy_loader
 

@@ -1,4 +1,4 @@
-"""Telling whoever listens what long step is under way."""
+"""This tells whoever listens which long step is under way."""
 
 import threading
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""One line's edges."""
+"""A `Waveform` has the edges of one line, whether it was simulated or recorded."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ws2812.arguments import exact
+from ws2812.arguments import InputError, exact
 
 Ticks = NDArray[np.int64]
 
@@ -14,13 +14,13 @@ Ticks = NDArray[np.int64]
 _BLOCK, _LONG_BLOCK = 2**15, 2**20
 
 
-class WaveformError(ValueError):
+class WaveformError(InputError):
     """A file or a list of edges is not a waveform that can be judged."""
 
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """The edges of one line. A simulation or `read_waveforms` gives you these.
+    """A waveform has the edges of one line. A simulation or `read_waveforms` gives you these.
 
     Parameters:
         name: The line's name.
@@ -81,7 +81,7 @@ class Waveform:
             raise WaveformError(f"the edges of {self.name} must rise in time from start to end")
 
     def seconds(self, ticks: int) -> float:
-        """A number of ticks, in seconds."""
+        """Returns a number of ticks, in seconds."""
         return int(ticks) * self.tick.numerator / self.tick.denominator
 
     def inverted(self) -> "Waveform":
@@ -116,7 +116,7 @@ class Waveform:
 
 
 class Compact(Waveform):
-    """One whose edges stay in 32 bits if they come so, which halves the memory of a long capture.
+    """This waveform keeps edges that come in 32 bits so, which halves a long capture's memory.
 
     Sums with such edges may overflow, so users get only the `widened` one.
     """

@@ -4,19 +4,23 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from amaranth import Elaboratable, Module
+from amaranth.build import Pins, Resource
+from amaranth_boards.icebreaker import ICEBreakerPlatform
 from PIL import Image
 
 from tests.support import QUICK, lengths_of, needs, random_pixels, waveform_of
 from ws2812 import StatusLeds, Timing, chips
 from ws2812_boards import Animation, Strips, elaborate, ready_made, simulate_frames
 from ws2812_sim import Strip, check
-from ws2812_sim.netlists.inputs import Input, stimulus_of
+from ws2812_sim.engines.stimulus import changes_of
 
 
 def test_frames_come_off_inverted_lanes_of_different_lengths_as_they_went_in():
     frames = random_pixels(2, 3)
     result = simulate_frames(frames, QUICK, Strips([2, 1], order=["GRB", "BRG"], invert=True))
-    assert result.is_exact and np.array_equal(result.seen, frames)
+    assert result.is_exact
+    assert np.array_equal(result.seen, frames)
     assert [report.verdict for report in result.reports] == ["pass", "pass"]
     assert [line.initial for line in result.lines] == [True, True]
 
@@ -49,9 +53,9 @@ def test_frames_that_do_not_suit_the_strips_are_refused(frames, message):
         (lambda: Animation([[(0, 0, 0)]], [1], Strips(1)).player("icestick"), "expected a Timing"),
         (lambda: Animation([np.zeros((1, 3))], [1], Strips(1)), "integers .* not float64"),
         (lambda: Strips(1, brightness=0.25), "brightness must be a whole number"),
-        (lambda: elaborate(StatusLeds, "icebreaker"), "expected a board's name"),
+        (lambda: elaborate(StatusLeds, "icebreaker"), "StatusLeds is no subclass of Lattice"),
         (lambda: Strip(1).run({}), "expected one Waveform"),
-        (lambda: stimulus_of({"a": (0.1, 1)}, {"a": Input((("a", 0),))}, (), 1), "a list of"),
+        (lambda: changes_of("a", (0.1, 1), 1, 1), "a list of"),
     ],
 )
 def test_an_argument_of_the_wrong_kind_is_named(mistake, message):
@@ -83,3 +87,19 @@ def test_a_report_draws_itself_in_the_formats_that_it_knows():
     with pytest.raises(ValueError, match="must end in"):
         report.plot("periods.txt")
     assert not Path("periods.txt").exists()
+
+
+class RequestsItsPin(Elaboratable):
+    def elaborate(self, platform):
+        m = Module()
+        platform.add_resources([Resource("strip", 0, Pins("4", dir="o"))])
+        m.submodules.leds = leds = StatusLeds(QUICK, 1)
+        m.d.comb += platform.request("strip").o.eq(leds.dout)
+        return m
+
+
+@pytest.mark.parametrize("board", [ICEBreakerPlatform, ICEBreakerPlatform()])
+def test_a_platform_is_a_board_and_a_pin_that_the_design_requests_is_dout(board):
+    netlist = elaborate(board, RequestsItsPin)
+    assert list(netlist.simulate(0.0005, engine="wasm")) == ["dout"]
+    assert netlist.board.name == "icebreaker"

@@ -13,9 +13,9 @@ from amaranth import Assert, Cat, ClockDomain, Elaboratable, Instance, Module, S
 from amaranth.back import rtlil
 from amaranth.lib.memory import Memory
 
-from ws2812_sim.engines.machine import Machine
-from ws2812_sim.netlists.flatten import flatten
-from ws2812_sim.netlists.gates import gates_of
+from ws2812_sim.circuits.aig import aig_of
+from ws2812_sim.circuits.flatten import flatten
+from ws2812_sim.circuits.machine import Machine
 
 
 class Proof(Elaboratable):
@@ -72,9 +72,9 @@ class Proof(Elaboratable):
 def after_warm_up(design, script, proof):
     """The design in gates, starting from the state that its warm-up reaches. Reset values stay."""
     logic = flatten({"design.il": design}, "; ".join(script), gates=True)[1]
-    gates = gates_of(logic)
-    [clock], free = ([gates.nets[bit] for bit in logic.ports[port]] for port in ("clk", "free"))
-    machine = Machine(gates, {clock >> 1: Fraction(1)}, clock, [2 * n for n in gates.registers])
+    aig = aig_of(logic)
+    [clock], free = ([aig.nets[bit] for bit in logic.ports[port]] for port in ("clk", "free"))
+    machine = Machine(aig, {clock >> 1: Fraction(1)}, clock, [2 * n for n in aig.registers])
     inputs = {
         n >> 1: proof.scripted << 1 >> place & 1
         for place, n in enumerate(free)
@@ -83,8 +83,8 @@ def after_warm_up(design, script, proof):
     rows = np.tile(np.array([*inputs.values()], np.uint8), (proof.warm_up, 1))
     machine.run(list(inputs), rows)
     memory = machine._program.memory.copy()
-    high = set(np.array([*gates.registers])[machine.run(list(inputs), rows[:1])[0] == 1] * 2)
-    logic.ones = {bit for bit, literal in gates.nets.items() if literal in high}
+    high = set(np.array([*aig.registers])[machine.run(list(inputs), rows[:1])[0] == 1] * 2)
+    logic.ones = {bit for bit, literal in aig.nets.items() if literal in high}
     for number, cell in enumerate(cell for cell in logic.cells if cell.type == "$mem_v2"):
         size = cell.number("WIDTH") * cell.number("SIZE")
         contents = memory[machine._bases[number] :][:size]

@@ -16,10 +16,10 @@ from tests.formal.prover import break_source
 from tests.support import slow
 from ws2812 import Receiver, Timing, Transmitter, Window, chips
 from ws2812.pixel import wire_word
-from ws2812.receive.pulses import PulseReader
-from ws2812_sim.netlists.flatten import flatten
-from ws2812_sim.netlists.gates import gates_of
-from ws2812_sim.netlists.wrapping import Wrapped
+from ws2812.receive.receiver import PulseReader
+from ws2812_sim.circuits.aig import aig_of
+from ws2812_sim.circuits.flatten import flatten
+from ws2812_sim.circuits.rtlil import Wrapped
 
 pytestmark = [
     slow,
@@ -77,18 +77,18 @@ class Loop(Elaboratable):
         return m
 
 
-def variables(logic, gates, ending):
+def variables(logic, aig, ending):
     [wire] = [wire for name, wire in logic.wires.items() if f".{name}".endswith(ending)]
-    return [gates.nets[bit] >> 1 for bit in wire.bits[:24]]
+    return [aig.nets[bit] >> 1 for bit in wire.bits[:24]]
 
 
-def data_bits(logic, gates):
+def data_bits(logic, aig):
     """Each beside the one that it is copied to. The diagrams stay small if these come last."""
-    bits = partial(variables, logic, gates)
-    given = [gates.nets[bit] >> 1 for bit in logic.ports["data"]]
+    bits = partial(variables, logic, aig)
+    given = [aig.nets[bit] >> 1 for bit in logic.ports["data"]]
     pairs = [*zip(given, bits("serializer.word"), strict=True)]
     pairs += zip(bits("receiver.word"), bits("receiver.pixel"), strict=True)
-    watched = [gates.nets[bit] >> 1 for bit in logic.ports["place"]]
+    watched = [aig.nets[bit] >> 1 for bit in logic.ports["place"]]
     watched += bits("watched_place") + bits("watched_value")
     return watched + [bit for pair in pairs for bit in pair]
 
@@ -101,13 +101,13 @@ def reached():
     inputs = {name: (signal, 0) for name, signal in loop.free.items()}
     wrapped = Wrapped(loop, inputs, {"bad": loop.bad, "delivered": loop.delivered})
     logic = flatten({"top.il": wrapped.rtlil}, "read_rtlil top.il", gates=True)[1]
-    gates = gates_of(logic)
-    outputs = {name: gates.nets[logic.ports[name][0]] for name in ("bad", "delivered")}
-    cone = gates.behind(outputs.values(), gates.causes)
-    registers = [n for n in cone if n in gates.registers]
-    leaves = [n for n in cone if n not in gates.ands]
+    aig = aig_of(logic)
+    outputs = {name: aig.nets[logic.ports[name][0]] for name in ("bad", "delivered")}
+    cone = aig.cone_of_influence(outputs.values())
+    registers = [n for n in cone if n in aig.registers]
+    leaves = [n for n in cone if n not in aig.ands]
 
-    data = data_bits(logic, gates)
+    data = data_bits(logic, aig)
     leaves = [leaf for leaf in leaves if leaf not in data] + data
 
     bdd = cudd.BDD()
@@ -118,14 +118,14 @@ def reached():
     def value(literal):
         return ~nodes[literal >> 1] if literal & 1 else nodes[literal >> 1]
 
-    for variable in sorted(set(cone) & gates.ands.keys()):
-        a, b = gates.ands[variable]
+    for variable in sorted(set(cone) & aig.ands.keys()):
+        a, b = aig.ands[variable]
         nodes[variable] = value(a) & value(b)
 
     # One step is many small relations, and each signal is dropped after the last that reads it.
     parts = [bdd.true]
     for n in sorted(registers, key=leaves.index, reverse=True):
-        relation = bdd.var(f"t{n}").equiv(value(gates.registers[n].next))
+        relation = bdd.var(f"t{n}").equiv(value(aig.registers[n].next))
         parts.append(parts.pop() & relation if len(parts[-1]) < _SMALL else relation)
     last_uses = {f"s{n}": 0 for n in leaves}
     for number, part in enumerate(parts):
@@ -133,12 +133,12 @@ def reached():
     spent = [[name for name in last_uses if last_uses[name] == n] for n in range(len(parts))]
 
     renamed = {f"t{n}": f"s{n}" for n in registers}
-    seen = bdd.cube({f"s{n}": bool(gates.registers[n].init) for n in registers})
+    seen = bdd.cube({f"s{n}": bool(aig.registers[n].init) for n in registers})
     # In a rest, the timer runs on. Taking in all of its values at once saves 100,000 steps.
-    timer = [f"s{n}" for n in variables(logic, gates, ".timer")]
-    [is_quiet] = (nodes[n] for n in variables(logic, gates, "pulses.quiet"))
+    timer = [f"s{n}" for n in variables(logic, aig, ".timer")]
+    [is_quiet] = (nodes[n] for n in variables(logic, aig, "pulses.quiet"))
     # It is quicker to find the states with no watched pixel first, and go on from all of them.
-    for allowed in (~value(gates.nets[logic.ports["picks"][0]]), bdd.true):
+    for allowed in (~value(aig.nets[logic.ports["picks"][0]]), bdd.true):
         fresh = seen
         while fresh != bdd.false and fresh & value(outputs["bad"]) == bdd.false:
             fresh &= allowed

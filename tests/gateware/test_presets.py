@@ -24,7 +24,8 @@ FULL_RESET = 960
 def frames_of(line):
     """Each frame alone, with the lows on both sides of it."""
     gaps = np.flatnonzero(np.diff(line.edges) > 400) + 1
-    assert (np.diff(line.edges)[gaps - 1] > FULL_RESET).all() and line.edges[0] > FULL_RESET
+    assert (np.diff(line.edges)[gaps - 1] > FULL_RESET).all()
+    assert line.edges[0] > FULL_RESET
     for edges in np.split(line.edges, gaps):
         yield replace(line, edges=edges, start=edges[0] - FULL_RESET, end=edges[-1] + FULL_RESET)
 
@@ -185,7 +186,8 @@ def test_the_c_header_names_the_presets_and_has_their_register():
 )
 def test_impossible_or_mismatched_presets_are_named(arguments, message):
     outcome = ws2812("export", *arguments.split(), "-o", "core.v")
-    assert outcome.status == 2 and message in outcome.err
+    assert outcome.status == 2
+    assert message in outcome.err
 
 
 def test_from_python_a_preset_for_another_clock_or_one_that_cannot_be_met_is_named():

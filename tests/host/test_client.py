@@ -12,7 +12,6 @@ from PIL import Image
 
 from tests.support import ws2812
 from ws2812_host import Pixels, PortError, client
-from ws2812_host.actions import greeting
 from ws2812_sim import Layout
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
@@ -126,7 +125,8 @@ def test_a_pseudo_terminal_opens_where_it_can_have_only_usual_rates(terminal, mo
     monkeypatch.setattr(serial, "Serial", fussy)
     outcome = ws2812("send", "white", "--pixels", 1, "--gamma", 2.2, "--port", terminal[1])
     assert terminal[0].read(99)[6:9] == b"\xff" * 3
-    assert "goes dark after 15 s" in outcome.out and "--loop" in outcome.out
+    assert "goes dark after 15 s" in outcome.out
+    assert "--loop" in outcome.out
 
 
 ANIMATIONS = {
@@ -160,7 +160,8 @@ def test_adafruits_animations_run(monkeypatch, name):
             animation.draw()
             strip.show()
             frames.append(sent[-1][4:-1])
-    assert any(map(any, frames)) and frames[-1] == np.array(list(strip), np.uint8).tobytes()
+    assert any(map(any, frames))
+    assert frames[-1] == np.array(list(strip), np.uint8).tobytes()
     if kind == "Chase":
         assert frames[0][2::3] == bytes([255, 255, 0, 0, 0] * 2 + [255, 255])
 
@@ -177,11 +178,12 @@ def test_send_says_when_no_greeting_comes_and_still_sends(terminal, monkeypatch,
         received.append(board.read(100))
         os.write(board.fileno(), answer)
 
-    monkeypatch.setattr(greeting, "_SECONDS", 0.5 if warning else 30)
+    monkeypatch.setattr(client, "_GREETING_SECONDS", 0.5 if warning else 30)
     (thread := threading.Thread(target=serve, daemon=True)).start()
     outcome = ws2812("send", "white", "--pixels", 1, "--port", port, "--json")
     thread.join()
-    assert outcome.status == 0 and b"\xff\xff\xff" in received[0]
+    assert outcome.status == 0
+    assert b"\xff\xff\xff" in received[0]
     assert [warning in text for text in outcome.json["warnings"]] == ([True] if warning else [])
     assert ("never sent the board's greeting" in outcome.err) == bool(warning)
 
@@ -193,8 +195,9 @@ def test_send_fails_when_the_board_says_that_it_runs_the_self_test(terminal, mon
         board.read(100)
         os.write(board.fileno(), b"60 LEDs, no errors\r\n")
 
-    monkeypatch.setattr(greeting, "_SECONDS", 0.5)
+    monkeypatch.setattr(client, "_GREETING_SECONDS", 0.5)
     (thread := threading.Thread(target=serve, daemon=True)).start()
     outcome = ws2812("send", "white", "--pixels", 1, "--port", port)
     thread.join()
-    assert outcome.status == 2 and "runs the selftest design" in outcome.error
+    assert outcome.status == 2
+    assert "runs the selftest design" in outcome.error

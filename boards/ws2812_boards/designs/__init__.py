@@ -1,1 +1,1 @@
-"""Whole designs, with no platform in them, so that they simulate as they are built."""
+"""These whole designs have no platform in them, so that they simulate as they are built."""

@@ -1,4 +1,4 @@
-"""A `Player` for a board: its colours worked out in advance, and its frames wherever they fit."""
+"""An `Animation` makes a `Player` for a board, with its frames wherever they fit."""
 
 import math
 from bisect import bisect_left
@@ -12,16 +12,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ws2812 import Chip, PixelMemory, Player, Timing
+from ws2812 import Chip, InputError, PixelMemory, Player, Timing
+from ws2812.arguments import argument
 from ws2812.colour.curve import Curve
-from ws2812.shows.playlist import Playlist
+from ws2812.shows.player import Playlist
 from ws2812.timing import expect_timing
 
-from ..hardware.board import Board
-from ..hardware.catalogue import find_board
-from ..hardware.device import Device
-from ..hardware.spram import SPRAM_PIXELS, Spram
-from .strips import Strips, expect_strips
+from ..catalogue.boards import Board, BoardLike, find_board
+from ..families.family import Device
+from .pipeline import Strips, expect_strips
+from .spram import SPRAM_PIXELS, Spram
 
 #: Where the frames start in the flash: past the largest iCE40's bitstream, on a sector's edge.
 FLASH_ADDRESS = 0x22000
@@ -32,7 +32,7 @@ _IDLE_MA, _CHANNEL_MA = 1, 20
 
 @dataclass(frozen=True)
 class Animation:
-    """Frames to play on a board, with their colour stages worked out in advance.
+    """An animation has frames to play on a board, with their colour stages worked out in advance.
 
     Parameters:
         frames: Each has a (red, green, blue) from 0 to 255 for every LED, lane after lane.
@@ -51,10 +51,10 @@ class Animation:
     def __post_init__(self) -> None:
         check_frames(self.frames, self.strips)
 
-    def player(self, timing: Timing, board: Board | str | None = None) -> Player:
-        """A `ws2812.Player` with the frames in block RAM, or in the board's flash if they need it.
+    def player(self, timing: Timing, board: BoardLike | None = None) -> Player:
+        """Returns a `ws2812.Player` with the frames in block RAM, or else in the board's flash.
 
-        If they fit in neither, a `ValueError` says how many frames would.
+        If they fit in neither, an `InputError` says how many frames would.
         """
         expect_timing(timing)
         if board is None:
@@ -76,19 +76,23 @@ class Animation:
                 return not self._first(frames)._in_block_ram(timing, board.device, memory, spare)
 
             most = bisect_left(range(1, len(self.frames)), True, key=overflows)
-        raise ValueError(
+        raise InputError(
             f"{len(self.frames):,} frames of {self.strips.geometry} do not fit {board.name}: they "
             f"are too many for {where}. {self._advice(most)}"
         )
 
     def _advice(self, most: int) -> str:
-        return f"The first {most:,} would: give `frames` {most}" if most else "Not even one would"
+        return (
+            f"The first {most:,} would: give {argument('frames')} {most}"
+            if most
+            else "Not even one would"
+        )
 
     def _first(self, frames: int) -> Self:
         return replace(self, frames=self.frames[:frames], seconds=self.seconds[:frames])
 
-    def _within(self, seconds: float) -> Self:
-        """Without the frames that cannot be seen in that time."""
+    def within(self, seconds: float) -> Self:
+        """Returns this animation without the frames that cannot be seen in that time."""
         return self._first(_frames_within(self.seconds, seconds))
 
     def _player(self, timing: Timing, address: int | None, memory: type[PixelMemory]) -> Player:
@@ -118,7 +122,7 @@ class Animation:
         return player if blocks <= spare else None
 
     def _frame_buffer(self, board: Board) -> tuple[type[PixelMemory], int]:
-        """The memory that several lanes go through, and how many block RAMs that leaves."""
+        """Returns the memory that several lanes go through, and how many block RAMs that leaves."""
         geometry, device = self.strips.geometry, board.device
         if geometry.lanes == 1:
             return PixelMemory, device.block_rams
@@ -126,13 +130,13 @@ class Animation:
             return Spram, device.block_rams
         spare = device.block_rams - geometry.channels * device.blocks_for(8, 2 * geometry.total)
         if spare < 0:
-            raise ValueError(f"two frames of {geometry} do not fit the {device.name}'s memory")
+            raise InputError(f"two frames of {geometry} do not fit the {device.name}'s memory")
         return PixelMemory, spare
 
 
 @dataclass(frozen=True)
-class Folder(Animation):
-    """Several pictures, for a `Playlist`. `clips` has each one's number of frames, by its name."""
+class PictureFolder(Animation):
+    """This has several pictures for a `Playlist`. `clips` counts each one's frames by name."""
 
     clips: Mapping[str, int]
 
@@ -143,7 +147,8 @@ class Folder(Animation):
     def _advice(self, most: int) -> str:
         name, start, _ = next(span for span in self._spans() if span[2] > most)
         before = "The pictures before it would" if start else "No picture comes before it"
-        return f"The list stops fitting at {name}. {before}. `frames` cuts each picture short"
+        cure = f"{argument('frames')} cuts each picture short"
+        return f"The list stops fitting at {name}. {before}. {cure}"
 
     def _first(self, frames: int) -> Self:
         kept = {
@@ -151,8 +156,8 @@ class Folder(Animation):
         }
         return replace(super()._first(frames), clips=kept)
 
-    def _within(self, seconds: float) -> Self:
-        """Its input can skip to any picture."""
+    def within(self, seconds: float) -> Self:
+        """Cuts each picture to what can be seen in that time, since any may be skipped to."""
         kept, clips = list[int](), {}
         for name, start, end in self._spans():
             clips[name] = min(_frames_within(self.seconds[start:end], seconds), end - start)
@@ -172,23 +177,23 @@ def _frames_within(lengths: Sequence[float], seconds: float) -> int:
 def check_frames(frames: Sequence[ArrayLike], strips: Strips) -> None:
     expect_strips(strips)
     if not len(frames):
-        raise ValueError("there is no frame to show")
+        raise InputError("there is no frame to show")
     for number, frame in enumerate(map(np.asarray, frames)):
         if frame.shape != (strips.geometry.total, 3):
-            raise ValueError(
+            raise InputError(
                 f"frame {number} must be {strips.geometry.total} pixels of 3 channels, "
                 f"not of shape {frame.shape}"
             )
         is_whole = frame.dtype.kind in "iu"
         if not is_whole or not 0 <= frame.min() <= frame.max() <= 255:
             found = f"{frame.min()} to {frame.max()}" if is_whole else frame.dtype
-            raise ValueError(f"frame {number} must have integers from 0 to 255, not {found}")
+            raise InputError(f"frame {number} must have integers from 0 to 255, not {found}")
 
 
 def corrected(frames: np.ndarray, strips: Strips, chip: Chip) -> np.ndarray:
-    """What the colour stages would make of these frames."""
+    """Returns what the colour stages would make of these frames."""
     if strips.dither:
-        raise ValueError("a picture's colours are worked out in advance, so it cannot be dithered")
+        raise InputError("a picture's colours are worked out in advance, so it cannot be dithered")
     # A frame buffer keeps 8 bits, and widens them itself.
     bits = chip.channel_bits if strips.geometry.lanes == 1 else 8
     level = 255 if strips.brightness is None else strips.brightness
@@ -200,7 +205,7 @@ def corrected(frames: np.ndarray, strips: Strips, chip: Chip) -> np.ndarray:
     if strips.max_current is not None:
         idle = _IDLE_MA * strips.geometry.total
         if strips.max_current < idle:
-            raise ValueError(
+            raise InputError(
                 f"a budget of {float(strips.max_current):g} mA is below the {idle} mA that "
                 f"{strips.geometry.total} LEDs draw when dark"
             )

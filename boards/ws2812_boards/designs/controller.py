@@ -1,4 +1,4 @@
-"""A pixel controller: link, protocol, colour, frame buffer, lanes."""
+"""A pixel controller takes frames from a link, through the colour stages, to a frame buffer."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -8,7 +8,7 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ws2812 import FrameBuffer, PixelMemory, Timing
+from ws2812 import FrameBuffer, InputError, PixelMemory, Timing
 from ws2812.arguments import count
 from ws2812.component import Core
 from ws2812.limits import DEFAULT_BAUD, GREETING
@@ -18,20 +18,19 @@ from ws2812.link.spi import SpiReceiver
 from ws2812.link.uart import Greeter, UartReceiver, cycles_per_bit
 from ws2812.pixel import Stream, pins
 
-from .pipeline import Pipeline
-from .strips import Strips
+from .pipeline import Pipeline, Strips
 
 
 def _check_buffers(buffers: int, strips: Strips) -> None:
     if count(buffers, "the number of buffers", 2, 3) == 2 and strips.dither:
-        raise ValueError(
+        raise InputError(
             "a controller that dithers needs 3 buffers: with 2, each frame of a busy link would "
             "give way to the next before a refresh had ended"
         )
 
 
 class _Controller(Core):
-    """What the two links have in common: the protocol, the timers and the pipeline."""
+    """This is what the two links have in common: the protocol, the timers and the pipeline."""
 
     between_frames: Signal
     dout: Signal
@@ -54,7 +53,7 @@ class _Controller(Core):
         super().__init__({**link, "between_frames": Out(1), "dout": leds})
 
     def _show(self, m: Module, received: Stream) -> None:
-        """`received` has bytes, and above each perhaps a bit that says that it is a `first`."""
+        """Decodes and shows the `received` bytes. A ninth bit, if they have one, starts a frame."""
         m.submodules.silence = silence = self._silence
         m.submodules.decoder = decoder = self._decoder
         m.submodules.pipeline = pipeline = self._pipeline

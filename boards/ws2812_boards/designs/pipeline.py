@@ -1,6 +1,8 @@
-"""RGB pixels in, pins out: the colour stages that were asked for, then a driver."""
+"""`Strips` describes what is on a design's pins, and a `Pipeline` takes pixels to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 from amaranth import Module, ResetInserter, Signal
@@ -8,12 +10,76 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 import ws2812
-from ws2812 import PixelMemory, Timing
+from ws2812 import InputError, PixelMemory, Timing
+from ws2812.arguments import Number, argument, count, expect
+from ws2812.chip import Chip
+from ws2812.frame.geometry import Geometry
 from ws2812.pixel import Stream, pins, pixel_stream
 
-from .strips import Strips
-
 _FIFO_DEPTH = 256
+
+
+@dataclass(frozen=True)
+class Strips:
+    """This describes the strips of a whole design, and what to do to their colours.
+
+    Parameters:
+        pixels, lanes, order, dither, invert: As for `ws2812.FrameBuffer`.
+        gamma: The exponent of a gamma correction.
+        brightness: A level from 0 to 255.
+        white: Lights an RGBW strip's white from RGB.
+        max_current: A budget in mA for all the lanes together.
+
+    Example:
+        >>> Strips([60, 144], gamma=2.2, max_current=2000).changes_colours
+        True
+    """
+
+    pixels: int | Sequence[int]
+    lanes: int | None = None
+    order: str | Sequence[str] | None = None
+    _: KW_ONLY
+    gamma: float | None = None
+    brightness: int | None = None
+    white: bool = False
+    max_current: Number | None = None
+    dither: bool = False
+    invert: bool = False
+
+    def __post_init__(self) -> None:
+        if self.brightness is not None:
+            count(self.brightness, "the brightness", 0, 255)
+        if not self.geometry.white and self.white and self.order is not None:
+            raise InputError(
+                f"{argument('white')} needs an order with a W in it, like GRBW, not "
+                f"{self.geometry.order_text}"
+            )
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry.of(self.pixels, self.lanes, "GRB" if self.order is None else self.order)
+
+    @property
+    def changes_colours(self) -> bool:
+        """This tells whether any colour stage is asked for."""
+        given = (self.gamma, self.brightness, self.max_current)
+        return self.white or self.dither or any(value is not None for value in given)
+
+    def of_chip(self, chip: Chip) -> "Strips":
+        """These strips, with the chip's colour order unless they have their own.
+
+        It raises `InputError` if the chip cannot take their pixels.
+        """
+        order = chip.order_for(None if self.order is None else self.geometry.orders[0])
+        return replace(self, order=order) if self.order is None else self
+
+    def is_deep(self, chip: Chip) -> bool:
+        """Tells whether colours are worked out to more than 8 bits, behind a frame buffer."""
+        return self.dither or chip.channel_bits > 8
+
+
+def expect_strips(value: object) -> None:
+    expect(value, Strips, "a Strips, such as Strips(60)")
 
 
 class _Stage(Protocol):
@@ -24,9 +90,12 @@ class _Stage(Protocol):
 
 
 class Pipeline(wiring.Component):
-    """With no `buffers`, a `Driver` sends the pixels. With some, `restart` drops the frame under
-    way, `accepted` pulses when a whole one has arrived in memory, and `done` when one has latched.
-    `slack` pixels can queue while the lanes have the memory."""
+    """A pipeline has the colour stages that were asked for, and then a driver or a frame buffer.
+
+    With no `buffers`, a `Driver` sends the pixels. With some, `restart` drops the frame under way,
+    `accepted` pulses when a whole one has arrived in memory, and `done` when one has latched.
+    `slack` pixels can queue while the lanes have the memory.
+    """
 
     i: Stream
     restart: Signal
@@ -109,13 +178,13 @@ class Pipeline(wiring.Component):
 
 
 def _join(m: Module, source: Stream, sink: Stream) -> None:
-    """Like `wiring.connect`, but RGB may feed RGBW, which leaves white off."""
+    """Connects two streams as `wiring.connect` does, but lets RGB feed RGBW with white off."""
     m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
     m.d.comb += [sink.payload[name].eq(source.payload[name]) for name, _ in source.payload.shape()]
 
 
 class _Register(wiring.Component):
-    """A queue of one pixel."""
+    """This is a queue of one pixel."""
 
     i: Stream
     o: Stream

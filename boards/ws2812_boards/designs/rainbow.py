@@ -1,4 +1,4 @@
-"""A moving rainbow, which needs nothing but a strip."""
+"""The moving rainbow is the design that needs nothing but a strip."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,8 +11,7 @@ from ws2812 import PixelMemory, Timing
 from ws2812.core.gates import counted_to
 from ws2812.pixel import channels, pins, pixel_stream
 
-from .pipeline import Pipeline
-from .strips import Strips
+from .pipeline import Pipeline, Strips
 
 _SECONDS_PER_TURN = 4
 # An eighth of full brightness: 60 LEDs then draw about 0.2 A, which USB can supply.
@@ -21,7 +20,7 @@ _RAMP_BITS = 16
 
 
 class Rainbow(wiring.Component):
-    """One turn of the colour wheel along each lane, dim unless a brightness is given."""
+    """Shows one turn of the colour wheel along each lane, dimly unless a brightness is given."""
 
     dout: Signal
 
@@ -53,7 +52,7 @@ class Rainbow(wiring.Component):
 
 
 class _Wheel(wiring.Component):
-    """The hue is a primary colour and a ramp from it to the next."""
+    """Makes the rainbow's pixels. A hue is a primary colour, and a ramp from that to the next."""
 
     o: stream.Interface
 

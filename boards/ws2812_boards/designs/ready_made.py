@@ -1,31 +1,44 @@
-"""Our own designs, with their pixels in the memory that a device has for them."""
+"""These are our own designs by name, with their pixels in the memory that a device has for them."""
 
 import inspect
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any, Protocol
 
-from ws2812 import Chip, PixelMemory, Timing, chips
-from ws2812.arguments import closest_name
+from ws2812 import Chip, InputError, PixelMemory, Timing, chips
+from ws2812.arguments import argument, closest_name
 
-from ..hardware.board import Board
-from ..hardware.catalogue import find_board
-from ..hardware.device import Device
-from ..hardware.spram import SPRAM_PIXELS, Spram
+from ..catalogue.boards import BoardLike, find_board
+from ..families.family import Device
 from .controller import SerialController, SpiController
-from .design import Design, Maker
-from .first_light.levels import Levels
-from .first_light.selftest import Selftest
+from .first_light import MultimeterLevels, Selftest
+from .pipeline import Strips, expect_strips
 from .rainbow import Rainbow
-from .strips import Strips, expect_strips
+from .spram import SPRAM_PIXELS, Spram
+
+
+class Design(Protocol):
+    """A design is a component in the `sync` domain.
+
+    Its `dout`, or its only output, is the LED pins.
+
+    With the member `rx` and perhaps `tx`, or with `sck`, `copi` and `cs_n`, those get pins too.
+    """
+
+    def elaborate(self, platform: Any, /) -> object: ...
+
+
+#: A function or a class that makes a new design for a timing.
+Maker = Callable[[Timing], Design]
 
 DESIGNS: dict[str, Callable[..., Design]] = {
     "rainbow": Rainbow,
     "serial": SerialController,
     "spi": SpiController,
     "selftest": Selftest,
-    "levels": Levels,
+    "levels": MultimeterLevels,
 }
 #: These hold no frames, and have no colour stages.
 FIRST_LIGHT = ("selftest", "levels")
@@ -36,18 +49,18 @@ _PREFER_SPRAM = 12
 
 def ready_made(
     name: str,
-    board: Board | str,
+    board: BoardLike,
     strips: Strips,
     *,
     chip: Chip = chips.COMMON,
     baud: int | None = None,
     blank_after: int | None = None,
 ) -> Maker:
-    """The design "rainbow", "serial", "spi", "selftest" or "levels".
+    """Returns the design "rainbow", "serial", "spi", "selftest" or "levels".
 
     Any frames that it holds go in the memory that suits `board`.
     Give the result to `build` or `elaborate`, with the same `board` and `chip`. `baud` and
-    `blank_after` are as for `SerialController`. If the strips do not fit, a `ValueError` says what
+    `blank_after` are as for `SerialController`. If the strips do not fit, an `InputError` says what
     would.
 
     >>> design = ready_made("serial", "icebreaker", Strips(256, lanes=4), baud=500_000)
@@ -64,10 +77,10 @@ def ready_made(
     given = {"baud": baud, "blank_after": blank_after}
     settings = {key: value for key, value in given.items() if value is not None}
     if unused := sorted(settings.keys() - inspect.signature(DESIGNS[name]).parameters.keys()):
-        raise ValueError(f"the {name} design takes no {unused[0]}")
+        raise InputError(f"the {name} design takes no {unused[0]}")
     if name in FIRST_LIGHT:
         if strips.changes_colours:
-            raise ValueError(f"the {name} design has its own colours, so it takes no colour stage")
+            raise InputError(f"the {name} design has its own colours, so it takes no colour stage")
         return make
     device = find_board(board).device
     if storage := _storage(name, device, strips, chip):
@@ -83,27 +96,27 @@ def ready_made(
     hint = f"; a UP5K holds {SPRAM_PIXELS // 2} in all" * (
         not device.has_spram and lanes * most < SPRAM_PIXELS // 2
     )
-    raise ValueError(
+    raise InputError(
         f"{strips.geometry} do not fit: the {device.name} has run out of {memory}. "
-        f"At most {lanes} x {most} would fit (`pixels` {most}){hint}"
+        f"At most {lanes} x {most} would fit ({argument('pixels')} {most}){hint}"
     )
 
 
 def _require_the_same_pixels(strips: Strips, planned: Chip, built: Chip) -> None:
-    """The colour order and the memory were chosen for the `planned` chip."""
+    """Refuses a chip whose pixels differ from those that the design was planned for."""
     ours, theirs = (
         f"{strips.of_chip(chip).geometry.order_text} in {chip.channel_bits} bits"
         for chip in (planned, built)
     )
     if ours != theirs:
-        raise ValueError(
+        raise InputError(
             f"this design was made for {planned.name}, whose pixels are {ours}, and those of "
             f"{built.name} are {theirs}. Give ready_made and the build the same chip"
         )
 
 
 def needs_buffers(strips: Strips, chip: Chip) -> bool:
-    """Whether a plain `Driver` will not do."""
+    """Tells whether a plain `Driver` will not do."""
     return strips.geometry.lanes > 1 or strips.is_deep(chip)
 
 

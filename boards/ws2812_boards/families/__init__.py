@@ -1,4 +1,4 @@
-"""All that differs between FPGA families. Nothing outside this folder asks which one it has."""
+"""All that differs between FPGA families is here, behind the interface `Family`."""
 
 from .ecp5 import Ecp5
 from .family import Family

@@ -1,4 +1,4 @@
-"""Lattice ECP5."""
+"""This is the Lattice ECP5 family."""
 
 import re
 from collections.abc import Mapping
@@ -10,15 +10,21 @@ from amaranth.build import Attrs
 from amaranth.lib import cdc, io  # type: ignore[attr-defined]
 from amaranth.vendor import LatticeECP5Platform
 
-from ws2812_sim.netlists.logic import Bit, Cell
-from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
+from ws2812 import InputError
+from ws2812_sim.circuits.library import Oscillator, UnknownClockError
+from ws2812_sim.circuits.logic import Bit, Cell
 
-from ..hardware.device import Device
-from ..hardware.platform import Platform
-from .clock_cells import reference_of, require_lock, require_settings, setting
-from .family import SHAPES_OF_18_KBIT, Family
-from .placement import Placement, settings_in
-from .routed import JsonCell, NoModelError, rewritten, tied
+from .cells import (
+    JsonCell,
+    NoModelError,
+    reference_of,
+    require_lock,
+    require_settings,
+    rewritten,
+    setting,
+    tied,
+)
+from .family import SHAPES_OF_18_KBIT, Device, Family, Placement, Platform, settings_in
 
 _BLOCK_RAMS = {"12": 32, "25": 56, "45": 108, "85": 208}
 _PLL_OUTPUTS = {"CLKOP": "A", "CLKOS": "B", "CLKOS2": "C", "CLKOS3": "D"}
@@ -106,7 +112,7 @@ class Ecp5(Family):
     def device(self, platform: Platform) -> Device:
         size = re.fullmatch(r"\w+-(12|25|45|85)F", platform.device)
         if not size:
-            raise ValueError(f"{platform.device} is no ECP5 of the sizes 12F, 25F, 45F and 85F")
+            raise InputError(f"{platform.device} is no ECP5 of the sizes 12F, 25F, 45F and 85F")
         return Device(platform.device, _BLOCK_RAMS[size[1]], 50_000_000, SHAPES_OF_18_KBIT)
 
     def pin_attributes(self, *, pulled_up: bool) -> Attrs:
@@ -158,7 +164,7 @@ class Ecp5(Family):
 
 
 def _is_divided(pll: Cell, port: str) -> bool:
-    """The defaults are nextpnr's. With CLKOP left open, it gives each output the reference."""
+    """Tells whether a PLL's output is on and comes from its divider, with nextpnr's defaults."""
     letter = _PLL_OUTPUTS[port]
     usual = f"DIV{letter}" if pll.outputs.get("CLKOP") else "REFCLK"
     is_on = pll.text(f"{port}_ENABLE", "ENABLED") == "ENABLED"

@@ -1,27 +1,91 @@
-"""What the flow asks of an FPGA family."""
+"""`Family` is what the flow asks of an FPGA family."""
 
+import math
 import re
 from abc import abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import Any, Protocol
 
-from amaranth import Module, Value
+from amaranth import Elaboratable, Module, Value, build
 from amaranth.build import Attrs
+from amaranth.build.run import BuildProducts
+from amaranth.lib.io import PortLike
 
-from ws2812_sim.netlists.library import Library
+from ws2812_sim.circuits.library import Library
 
-from ..hardware.device import Device
-from ..hardware.platform import Platform
-from .placement import Placement
-from .routed import Files, NoModelError
+from .cells import Files, NoModelError
 
 #: The shapes of the 18 kbit blocks that an ECP5 and a Gowin have.
 SHAPES_OF_18_KBIT = ((36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384))
 
 
+class Platform(Protocol):
+    """This describes what is used of Amaranth's platforms, which have no types of their own.
+
+    A Gowin platform has a `part` and a `family`, and the others a `device` and a `package`.
+    """
+
+    device: str
+    package: str
+    part: str
+    family: str
+    default_clk: str
+    default_rst: str | None
+    default_clk_frequency: float
+    resources: dict[tuple[str, int], Any]
+    connectors: Mapping[tuple[str, int], Iterable[tuple[str, str]]]
+
+    def add_resources(self, resources: Sequence[build.Resource]) -> None: ...
+    def request(self, name: str, number: int = 0, *, dir: str) -> PortLike: ...
+    def create_missing_domain(self, name: str) -> Module | None: ...
+    def prepare(self, top: Elaboratable, name: str) -> Any: ...
+    def toolchain_program(self, products: BuildProducts, name: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Device:
+    """A device has so many `block_rams`, and a frame buffer meets timing on it at `top_speed` Hz.
+
+    `block_shapes` are the widths and depths that one block RAM can have.
+    """
+
+    name: str
+    block_rams: int
+    top_speed: int
+    block_shapes: tuple[tuple[int, int], ...]
+    has_spram: bool = False
+
+    @property
+    def memory_bits(self) -> int:
+        return self.block_rams * max(width * depth for width, depth in self.block_shapes)
+
+    def blocks_for(self, width: int, depth: int) -> int:
+        return min(math.ceil(width / w) * math.ceil(depth / d) for w, d in self.block_shapes)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """This is what constraints say of one port, which the design may lack if it `is_optional`."""
+
+    port: str
+    pin: str = ""
+    attributes: dict[str, str | int] = field(default_factory=dict)
+    is_optional: bool = False
+
+
+def settings_in(text: str) -> dict[str, str | int] | None:
+    """Reads `NAME=VALUE NAME=VALUE`. These go into our own constraints, so they must be plain."""
+    pairs = [word.partition("=") for word in re.sub(r"\s*=\s*", "=", text).split()]
+    if all(re.fullmatch(r"\w+=[\w.]+", "".join(pair), re.ASCII) for pair in pairs):
+        return {name.upper(): value for name, _, value in pairs}
+    return None
+
+
 class Family(Library):
-    """The tools and their options are those of Amaranth's own build plan for the platform."""
+    """A family knows its cells and its files. Its tools are those of Amaranth's own build plan."""
 
     name: str
     #: The files that a build leaves for the user.
@@ -62,47 +126,47 @@ class Family(Library):
 
     @abstractmethod
     def routed(self, routed: str, synthesised: str) -> str:
-        """nextpnr's netlist, in cells that have models. Raises `NoModelError` if that cannot be."""
+        """Returns nextpnr's netlist in cells that have models, or raises `NoModelError`."""
 
     def unpacked(self, platform: Platform, built: Files) -> str:
-        """The bitstream as Verilog. A `NoModelError` says why it cannot be had."""
+        """Returns the bitstream as Verilog. A `NoModelError` says why it cannot be had."""
         raise NoModelError(f"{self.name} bitstreams cannot be simulated")
 
     @abstractmethod
     def placements(self, statement: str) -> list[Placement] | None:
-        """What a statement of a user's constraints says of ports, or None if it is not known."""
+        """Returns what a statement of constraints says of ports, or None if it is not known."""
 
     def has_cell(self, kind: str) -> bool:
         kinds = [*self.modelled_cells, self.local_cells, self.clock_cells, self.macro_cells]
         return bool(re.fullmatch("|".join([*kinds, *self.global_resets, *self.reloads]), kind))
 
     def with_pull_ups(self, constraints: str, ports: Collection[str]) -> str:
-        """For ports that have no buffer of ours to take their attributes."""
+        """Adds pull-ups to the constraints for ports that have no buffer of ours to take them."""
         return constraints
 
     def bases(self) -> tuple[type, ...]:
-        """Classes that go between a board's platform and Amaranth's class for the family."""
+        """Returns the classes to put between a board's platform and Amaranth's base of it."""
         return ()
 
     def global_clock(self, m: Module, clock: Value) -> Value:
-        """A clock that a register of `sync` makes, on a global net. Most tools see to that."""
+        """Puts a clock that a register of `sync` makes on a global net, if the tools do not."""
         return clock
 
     def package(self, platform: Platform) -> str:
-        """As the open tools spell it."""
+        """Returns the package's name as the open tools spell it."""
         return platform.package
 
     def open_drain_pins(self, platform: Platform) -> Collection[str]:
         return ()
 
     def script(self, planned: str) -> str:
-        """The Yosys script, which must write `top.json`."""
+        """Returns the Yosys script, which must write `top.json`."""
         return planned
 
     def synthesised(self, written: str) -> str:
-        """The JSON for nextpnr, from that which Yosys has `written`.
+        """Returns the JSON for nextpnr, from that which Yosys has `written`.
 
-        Raises `ValueError` for a cell that the bitstream would not hold as it is written.
+        Raises `InputError` for a cell that the bitstream would not hold as it is written.
         """
         return written
 
@@ -110,7 +174,7 @@ class Family(Library):
         return planned
 
     def clock_constraint(self, net: str, mhz: float) -> str:
-        """A line that guides the placer. Timing is checked with it or without."""
+        """Returns a line that guides the placer. Timing is checked with it or without."""
         return ""
 
     def techmap_files(self) -> dict[str, str]:

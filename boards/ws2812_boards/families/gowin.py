@@ -1,4 +1,4 @@
-"""Gowin's GW1N and GW2A, with Apicula."""
+"""This is Gowin's GW1N and GW2A family, which Apicula supports."""
 
 import json
 import re
@@ -9,15 +9,23 @@ from amaranth import Instance, Module, Signal, Value
 from amaranth.build import Attrs
 from amaranth.vendor import GowinPlatform
 
-from ws2812_sim.netlists.logic import Bit, Cell
-from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
+from ws2812 import InputError
+from ws2812_sim.circuits.library import Oscillator, UnknownClockError
+from ws2812_sim.circuits.logic import Bit, Cell
 
-from ..hardware.device import Device
-from ..hardware.platform import Platform
-from .clock_cells import reference_of, require_lock, require_settings, setting
-from .family import SHAPES_OF_18_KBIT, Family
-from .placement import Placement, settings_in
-from .routed import JsonCell, NoModelError, Ports, as_buses, rewritten, tied
+from .cells import (
+    Connections,
+    JsonCell,
+    NoModelError,
+    as_buses,
+    reference_of,
+    require_lock,
+    require_settings,
+    rewritten,
+    setting,
+    tied,
+)
+from .family import SHAPES_OF_18_KBIT, Device, Family, Placement, Platform, settings_in
 
 _BLOCK_RAMS = {"1": 4, "4": 10, "9": 26, "18": 46}
 _OUR_NAMES = {"top.syn.json": "top.json", "top.pnr.json": "top.routed.json"}
@@ -75,14 +83,14 @@ class Gowin(Family):
     def device(self, platform: Platform) -> Device:
         size = re.fullmatch(r"\w+-(1|4|9|18)[A-Z]?", platform.family)
         if not size:
-            raise ValueError(f"{platform.family} is no Gowin of the sizes 1, 4, 9 and 18")
+            raise InputError(f"{platform.family} is no Gowin of the sizes 1, 4, 9 and 18")
         return Device(platform.family, _BLOCK_RAMS[size[1]], 40_000_000, SHAPES_OF_18_KBIT)
 
     def pin_attributes(self, *, pulled_up: bool) -> Attrs:
         return Attrs(IO_TYPE="LVCMOS33", PULL_MODE="UP" if pulled_up else "NONE")
 
     def global_clock(self, m: Module, clock: Value) -> Value:
-        """nextpnr would use ordinary wires, whose skew breaks hold times."""
+        """Adds a BUFG, since nextpnr would use ordinary wires, whose skew breaks hold times."""
         own, buffered = Signal(reset_less=True), Signal()
         m.d.sync += own.eq(clock)  # Nothing else may read the input of a BUFG.
         m.submodules.global_clock = Instance("BUFG", i_I=own, o_O=buffered)
@@ -100,7 +108,7 @@ class Gowin(Family):
         return planned.replace("-json top.syn.json", "-nodsp -nolutram -json top.json")
 
     def synthesised(self, written: str) -> str:
-        """nextpnr 0.11 has delays for LUT4 alone, and ignores every path through a smaller LUT."""
+        """Widens each LUT to a LUT4, since nextpnr 0.11 ignores paths through smaller ones."""
         netlist = json.loads(written)
         _require_own_nets_for_buffers(netlist["modules"]["top"]["cells"])
         for name, cell in netlist["modules"]["top"]["cells"].items():
@@ -147,7 +155,7 @@ def _require_usual_start(name: str, cell: JsonCell) -> None:
     if re.fullmatch(r"DFFN?[SPRC]?E?", kind := cell["type"]):
         start = "01"["S" in kind or "P" in kind]
         if cell["parameters"].get("INIT", start)[-1:] not in (start, "x"):
-            raise ValueError(
+            raise InputError(
                 f"the INIT of {name} cannot be built: a Gowin's {kind} always starts at {start}. "
                 f"Only a flip-flop with a set or a preset starts at 1"
             )
@@ -160,7 +168,7 @@ def _require_own_nets_for_buffers(cells: Mapping[str, JsonCell]) -> None:
             [net] = buffer["connections"]["I"]
             ports = (bits for cell in cells.values() for bits in cell["connections"].values())
             if sum(net in bits for bits in ports) > 2:  # Its driver, and the buffer.
-                raise ValueError(
+                raise InputError(
                     f"the input of the BUFG {name} also goes to other cells, which nextpnr would "
                     f"leave unconnected. Feed those from the BUFG's output"
                 )
@@ -213,7 +221,7 @@ def _modelled(cell: JsonCell) -> JsonCell | None:
     return {"type": kind, "parameters": parameters, "connections": ports}
 
 
-def _block_ram(kind: str, parameters: dict[str, str], ports: Ports) -> JsonCell:
+def _block_ram(kind: str, parameters: dict[str, str], ports: Connections) -> JsonCell:
     """nextpnr has spread its ports over the two halves of the block. This gathers them again."""
     widths = [int(value, 2) for name, value in sorted(parameters.items()) if "BIT_WIDTH" in name]
     if {16, 32} & set(widths):

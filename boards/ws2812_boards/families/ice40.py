@@ -1,4 +1,4 @@
-"""Lattice iCE40."""
+"""This is the Lattice iCE40 family, whose bitstreams IceStorm can turn back into Verilog."""
 
 import json
 import os
@@ -9,18 +9,25 @@ from fractions import Fraction
 from amaranth.build import Attrs
 from amaranth.vendor import LatticeICE40Platform
 
-from ws2812_sim.netlists.library import LOCK, require_levels
-from ws2812_sim.netlists.logic import Bit, Cell
-from ws2812_sim.netlists.oscillator import Oscillator, UnknownClockError
-from ws2812_sim.toolchain.programs import variable_for
+from ws2812 import InputError
+from ws2812_sim.circuits.library import LOCK, Oscillator, UnknownClockError, require_levels
+from ws2812_sim.circuits.logic import Bit, Cell
+from ws2812_sim.progress import announce
+from ws2812_sim.tools import MissingToolError, command_for, run_tool, variable_for, workspace
 
-from ..hardware.device import Device
-from ..hardware.platform import Platform
-from . import icestorm
-from .clock_cells import reference_of, require_lock, require_settings, setting
-from .family import Family
-from .placement import Placement
-from .routed import Files, JsonCell, NoModelError, Ports, as_buses, tied
+from .cells import (
+    Connections,
+    Files,
+    JsonCell,
+    NoModelError,
+    as_buses,
+    reference_of,
+    require_lock,
+    require_settings,
+    setting,
+    tied,
+)
+from .family import Device, Family, Placement, Platform
 
 _SHAPES = ((16, 256), (8, 512), (4, 1024), (2, 2048))
 _HX, _LP, _ULTRA = 50_000_000, 30_000_000, 24_000_000
@@ -48,6 +55,11 @@ techmap -map {map} -map +/ice40/spram_map.v
 ice40_braminit
 """
 _RAM_MAP = "ice40_ram_map.v"
+_KNOWN = re.compile(r"\$\w+|SB_(LUT4|CARRY|DFF\w*|RAM40_4K\w*|GB|IO|GB_IO|PLL40_(PAD|CORE))")
+_PLAIN_NAMES = {
+    "SB_SPRAM256KA": "SPRAM",
+    **dict.fromkeys(("SB_HFOSC", "SB_LFOSC"), "the internal oscillator"),
+}
 
 
 class Ice40(Family):
@@ -83,7 +95,7 @@ class Ice40(Family):
 
     def device(self, platform: Platform) -> Device:
         if platform.device not in DEVICES:
-            raise ValueError(f"{platform.device} is not one of {', '.join(DEVICES)}")
+            raise InputError(f"{platform.device} is not one of {', '.join(DEVICES)}")
         return DEVICES[platform.device]
 
     def pin_attributes(self, *, pulled_up: bool) -> Attrs:
@@ -162,7 +174,7 @@ class Ice40(Family):
         return {_INTERNAL[cell.type][0] + switch: 1 for switch in ("EN", "PU")}
 
     def unpacked(self, platform: Platform, built: Files) -> str:
-        return icestorm.unpacked(self.package(platform), built)
+        return _unpacked(self.package(platform), built)
 
     def routed(self, routed: str, synthesised: str) -> str:
         """nextpnr leaves out the wires from oscillators and pads to the global buffers.
@@ -211,8 +223,32 @@ def _modelled(cell: JsonCell) -> JsonCell:
     ports = tied(cell, lambda port: "01"[port in ("CEN", "RCLKE", "WCLKE", "CLOCK_ENABLE")])
     ports.pop("GLOBAL_BUFFER_OUTPUT" * (kind == "SB_IO"), None)
     if kind == "ICESTORM_SPRAM":
-        outputs: Ports = {port: ["x"] for port in cell["port_directions"]}
+        outputs: Connections = {port: ["x"] for port in cell["port_directions"]}
         kind, ports = "SB_SPRAM256KA", as_buses(outputs | ports)
     elif kind not in ("ICESTORM_LC", "ICESTORM_RAM", "SB_IO", "SB_GB"):
         raise NoModelError(kind)
     return {"type": kind, "parameters": cell["parameters"], "connections": ports}
+
+
+def _unpacked(package: str, built: Files) -> str:
+    """Returns the bitstream as Verilog. A `NoModelError` says why that cannot be done."""
+    top = json.loads(built("top.json"))["modules"]["top"]
+    ports = {str(port["bits"]): name for name, port in top["ports"].items()}
+    plls = [cell for cell in top["cells"].values() if cell["type"] == "SB_PLL40_PAD"]
+    kinds = (cell["type"] for cell in top["cells"].values())
+    unknown = [_PLAIN_NAMES.get(kind, kind) for kind in kinds if not _KNOWN.fullmatch(kind)]
+    if unknown or len(plls) > 1:
+        raise NoModelError(f"IceStorm has no model of {[*unknown, 'two PLLs'][0]}")
+    try:
+        command_for("icebox_vlog")
+    except MissingToolError:
+        raise NoModelError("IceStorm is not installed") from None
+
+    announce("Unpacking the bitstream")
+    with workspace({name: built(name) for name in ("top.bin", "top.pcf")}) as work:
+        run_tool("iceunpack", ["top.bin", "top.asc"], work)
+        options = ["-s", "-c", "-n", "top", "-p", "top.pcf", "-d", package]
+        verilog = run_tool("icebox_vlog", [*options, "top.asc"], work)
+    # It leaves a PLL's own pad unconnected. The netlist says which port that is.
+    pad = next((ports[str(pll["connections"]["PACKAGEPIN"])] for pll in plls), "")
+    return re.sub(r"\.PACKAGEPIN\(\w+\)", lambda _: f".PACKAGEPIN(\\{pad} )", verilog)

@@ -1,1 +1,1 @@
-"""From a design to a bitstream on a board."""
+"""The flow takes a netlist through synthesis and routing to a bitstream, and checks each stage."""

@@ -1,26 +1,26 @@
-"""A design on a board."""
+"""`build` makes a bitstream, and a `Build` can then verify, prove and program it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
-from ws2812 import Chip, Timing
-from ws2812.arguments import Number
-from ws2812_proof.proof import SECONDS, Proof, prove_netlist
-from ws2812_sim.netlists.inputs import Settings
-from ws2812_sim.netlists.netlist import STRAY
-from ws2812_sim.toolchain.programs import ToolError
-from ws2812_sim.verdict import JudgedError, Status
+from ws2812 import InputError, Timing
+from ws2812.arguments import Number, argument
+from ws2812_proof.prover import SECONDS, Proof, prove_netlist
+from ws2812_sim.engines.stimulus import Settings
+from ws2812_sim.netlist.netlist import UNJUDGED_LED, Netlist
+from ws2812_sim.tools import ToolError
+from ws2812_sim.verdict import ExitStatus, JudgedError
 
-from ..designs.design import Maker
-from ..elaboration.elaborate import BoardNetlist, on_board
-from ..elaboration.reading import Reading
-from ..elaboration.top import Wiring
-from ..hardware.board import Board
-from ..hardware.catalogue import find_board
-from ..hardware.pins import Pin
-from ..verilog.sources import Paths, Sources
+from ..catalogue.boards import Board, BoardLike
+from ..catalogue.pins import Pin
+from ..designs.ready_made import Maker
+from ..frontend.board_top import BoardNetlist
+from ..frontend.elaborate import elaborate
+from ..frontend.request import DesignKeywords
+from ..frontend.verilog import Verilog
 from .pin_check import PinDoubts, check_pins
 from .program import program
 from .synthesis import BuildError, Usage, check_folder, digest, implement
@@ -30,9 +30,9 @@ from .verify import SilenceError, Verification, verify
 
 @dataclass(frozen=True)
 class Build:
-    """What `build` made. `usage` has, for each resource, how many are used and there are.
+    """A build has a bitstream. For each resource, `usage` says how many are used and there are.
 
-    It knows its files by their digests. If another build has replaced them, it raises `ValueError`
+    It knows its files by their digests. If another build has replaced them, it raises `InputError`
     and does not verify, prove or program those. Once `verify` or `prove` has not passed, it is
     false and refuses to program.
     """
@@ -44,47 +44,51 @@ class Build:
     timing_warnings: Sequence[str] = ()
     pin_doubts: PinDoubts = field(default_factory=PinDoubts)
     #: For `verify` and `prove`, what came of that check. A fault is never forgotten.
-    _checks: dict[str, Status] = field(default_factory=dict, compare=False, repr=False)
+    _checks: dict[str, ExitStatus] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
-    def of(cls, netlist: BoardNetlist, folder: Path) -> "Build":
+    def of(cls, netlist: Netlist, folder: str | PathLike[str]) -> "Build":
+        """Builds a netlist that `elaborate` has made for a board with `tie_inputs`."""
+        if not (isinstance(netlist, BoardNetlist) and netlist.has_tied_inputs):
+            raise InputError("only a netlist for a board, with its inputs tied, can be built")
+        check_folder(Path(folder), netlist.board.family)
         doubts = check_pins(netlist)
         try:
-            return cls(netlist, folder, *implement(netlist, folder), doubts)
+            return cls(netlist, Path(folder), *implement(netlist, Path(folder)), doubts)
         except ToolError as error:
             raise BuildError(str(error)) from None
 
     def __bool__(self) -> bool:
-        return all(status is Status.OK for status in self._checks.values())
+        return all(status is ExitStatus.OK for status in self._checks.values())
 
     @property
     def board(self) -> Board:
-        """The board that it is for."""
+        """This is the board that it is for."""
         return self.netlist.board
 
     @property
     def bitstream(self) -> Path:
-        """The file to program."""
+        """This is the file to program."""
         return self.folder / self.board.family.bitstream
 
     @property
     def logic_cells(self) -> int:
-        """The logic cells of an iCE40 that it takes, or the LUTs of another family."""
+        """This counts the logic cells that it takes on an iCE40, or the LUTs on another family."""
         return self.usage["logic cells"][0]
 
     @property
     def fmax_mhz(self) -> float:
-        """How fast the LED pins' clock could be. It is 0 if no logic lies between registers."""
+        """This is how fast the LED pins' clock could be, or 0 if it has no path to time."""
         return self.clocks[0].fmax_mhz if self.clocks else 0
 
     @property
     def timing(self) -> Timing:
-        """The first LED pin's cycle counts, at the clock that it really has."""
+        """These are the first LED pin's cycle counts, at the clock that it really has."""
         return self.netlist.timing
 
     @property
     def pins(self) -> Mapping[str, Pin]:
-        """The pin of `dout0`, `dout1` and so on, and of other members.
+        """This has the pin of `dout0`, `dout1` and so on, and of other members.
 
         Each has a `package` name, and a `connector` name if the board has one for it.
         """
@@ -92,18 +96,21 @@ class Build:
 
     @property
     def warnings(self) -> list[str]:
-        """What the user should know before they wire or trust it."""
+        """This is what the user should know before they wire or trust it."""
         netlist = self.netlist
-        loose = [
+        unconnected = [
             f"The input {name} has no pin, so it stays at its initial value. Give it one with "
-            f"`connect`."
-            for name in netlist.loose
+            f"{argument('connect')}."
+            for name in netlist.unconnected
         ]
-        strays = [f"{name} is not checked: {STRAY}." for name in netlist.strays]
-        timing = [*netlist.clock_warnings, *netlist.reload_warnings, *self.timing_warnings]
+        unjudged_leds = [
+            f"{name} is not checked: {UNJUDGED_LED}." for name in netlist.unjudged_leds
+        ]
+        timing = [*netlist.clock_warnings, *self.timing_warnings]
         unseen = [
             f"{name} was not seen to light the LEDs in a short simulation. If it waits for an "
-            f"input or for a long time, verify it with `inputs` or `seconds`."
+            f"input or for a long time, verify it with {argument('inputs')} or "
+            f"{argument('seconds')}."
             for name in self.pin_doubts.unseen
         ]
         early = [
@@ -111,11 +118,35 @@ class Build:
             for name in self.pin_doubts.early
         ]
         doubts = [] if self._checks else [*unseen, *early]
-        return [*netlist.pin_warnings, *strays, *loose, *timing, *doubts]
+        return [*netlist.pin_warnings, *unjudged_leds, *unconnected, *timing, *doubts]
+
+    @property
+    def wiring(self) -> list[str]:
+        """These sentences say what to wire to each pin, and which pins are the board's own."""
+        leds, sentences = self.netlist.leds, []
+        ends = {
+            f"dout{lane}": ("the strip's DIN" if len(leds) == 1 else f"lane {lane}'s DIN")
+            + (", through an inverter," if led.inverted else "")
+            for lane, led in enumerate(leds)
+        }
+        for signal, pin in self.pins.items():
+            use = self.board.pin_map.use_of(pin)
+            if signal in ends and pin.package == self.board.own_led:
+                sentences.append(
+                    f"{signal} drives the board's own WS2812, on {pin}, with no wiring"
+                )
+            elif use == "uart" and signal in ("rx", "tx"):
+                sentences.append(f"{signal} is the board's own UART, on {pin}")
+            elif use and signal not in (*ends, *self.netlist.link):
+                sentences.append(f"{signal} is the board's own {use}, on {pin}")
+            else:
+                also = f"; the board also has {use} there" if use else ""
+                sentences.append(f"Wire {ends.get(signal, signal)} to {pin}{also}")
+        return sentences
 
     @property
     def has_spram(self) -> bool:
-        """Whether it uses a UP5K's SPRAM."""
+        """This tells whether it uses a UP5K's SPRAM."""
         return bool(self.usage.get("SPRAM blocks", (0, 0))[0])
 
     def verify(
@@ -131,9 +162,11 @@ class Build:
             verification = verify(self.netlist, self._own_file, seconds, inputs)
         except JudgedError as error:
             # A run that was too short, or that lacked an input, may be made again.
-            self._note("verify", Status.NO_VERDICT if type(error) is SilenceError else error.status)
+            self._note(
+                "verify", ExitStatus.NO_VERDICT if type(error) is SilenceError else error.status
+            )
             raise
-        self._note("verify", Status.OK)
+        self._note("verify", ExitStatus.OK)
         return verification
 
     def prove(
@@ -160,18 +193,20 @@ class Build:
         either gave no verdict.
         """
         self._own_file(self.bitstream.name)
-        if failed := [check for check, status in self._checks.items() if status is not Status.OK]:
+        if failed := [
+            check for check, status in self._checks.items() if status is not ExitStatus.OK
+        ]:
             raise BuildError(f"the design is not programmed, since {failed[0]}() has not passed")
         program(self.board, self.bitstream)
 
-    def _note(self, check: str, status: Status) -> None:
-        if self._checks.get(check) is not Status.FAILED:
+    def _note(self, check: str, status: ExitStatus) -> None:
+        if self._checks.get(check) is not ExitStatus.FAILED:
             self._checks[check] = status
 
     def _own_file(self, name: str) -> bytes:
         content = (self.folder / name).read_bytes()
         if digest(name, content) not in self.netlist.products:
-            raise ValueError(
+            raise InputError(
                 f"{self.folder / name} is not the file that this build made. Build the design "
                 f"again, into a folder of its own"
             )
@@ -179,45 +214,17 @@ class Build:
 
 
 def build(
-    board: Board | str,
-    design: Maker,
+    board: BoardLike,
+    design: Maker | Verilog,
     folder: str | PathLike[str] = "build",
-    *,
-    chip: Chip | None = None,
-    pins: Sequence[str] = (),
-    connect: Mapping[str, str] | None = None,
-    order: str | Sequence[str] | None = None,
-    invert: bool = False,
-    fastest: bool = False,
-    constraints: str | PathLike[str] | None = None,
-    sources: Paths = (),
+    **keywords: Unpack[DesignKeywords],
 ) -> Build:
     """Builds a bitstream for a board, and returns a `Build`.
 
-    It raises `ValueError` for an impossible request, and `BuildError` if the design turns out too
-    large or too slow, or if an LED pin is out of tolerance or can never change.
+    The bitstream, its constraints, the netlists and the logs go into `folder`, where they replace
+    only files that an earlier build wrote. The other arguments are those of `elaborate`.
 
-    Parameters:
-        board: A name as for `find_board`, or what that returns.
-        design: A class or a function that takes a `ws2812.Timing`, and gives a `Design`; or a
-            `Verilog`.
-        folder: Where the bitstream, its constraints, the netlists and the logs go. It replaces
-            only files that an earlier build wrote there.
-        chip: The LEDs' chip. By default it is `chips.COMMON`, or for Verilog the best fit.
-        pins: A pin for each lane. The board has defaults.
-        connect: A pin or a resource, such as "button:0", for any other member. The board has
-            defaults for `rx`, `tx`, `sck`, `copi` and `cs_n`.
-        order, invert: How to read LED pins that come from none of our cores.
-        fastest: Takes the shortest bit period, and not the widest margin.
-        constraints: Your own `.pcf`, `.lpf` or `.cst` file, for the pins that are not given above.
-        sources: Verilog files with the modules that an Amaranth design has instances of.
+    It raises `InputError` for an impossible request, and `BuildError` if the design turns out too
+    large or too slow, or if an LED pin is out of tolerance or can never change.
     """
-    wiring = Wiring(
-        lanes=[pins] if isinstance(pins, str) else pins,
-        members=connect or {},
-        constraints=None if constraints is None else Path(constraints),
-    )
-    reading = Reading(order, invert, sources=Sources.of(sources))
-    board = find_board(board)
-    check_folder(Path(folder), board.family, wiring.constraints)
-    return Build.of(on_board(board, design, chip, fastest, wiring, reading), Path(folder))
+    return Build.of(elaborate(board, design, tie_inputs=True, **keywords), folder)

@@ -1,4 +1,4 @@
-"""The check of the LED pins that every build gets, before its tools start.
+"""Every build checks its LED pins here, before its tools start.
 
 It judges the cycle counts of our cores, and simulates the first frames of every pin. That takes a
 second or two, so it shows far less than `verify` does. It fails only a pin that is surely wrong.
@@ -10,15 +10,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ws2812 import Chip, Timing, chips
+from ws2812.arguments import argument
 from ws2812.chip import PERIODS
 from ws2812.units import duration, hertz
 from ws2812_sim import Report, Waveform
-from ws2812_sim.engines.first_frames import FirstFrames, can_be_run
-from ws2812_sim.netlists.clocks import Clock
-from ws2812_sim.netlists.leds import Led
-from ws2812_sim.netlists.netlist import Netlist
-from ws2812_sim.netlists.oscillator import Oscillator
-from ws2812_sim.netlists.ternary import constant_level
+from ws2812_sim.circuits.aig import constant_level
+from ws2812_sim.circuits.gate_level import Clock
+from ws2812_sim.circuits.library import Oscillator
+from ws2812_sim.netlist.leds import LedPin
+from ws2812_sim.netlist.netlist import Netlist
+from ws2812_sim.netlist.simulation import FirstFrames, can_be_run
 from ws2812_sim.progress import announce
 
 from .synthesis import BuildError
@@ -31,7 +32,7 @@ _SECONDS_FOR_A_CORE, _SECONDS = Fraction(1, 500), Fraction(1, 4)
 
 @dataclass(frozen=True)
 class PinDoubts:
-    """What the check could not settle: pins that were `unseen` to light, or that start `early`."""
+    """The check could not settle the pins that were `unseen` to light, or that start `early`."""
 
     unseen: Sequence[str] = ()
     early: Sequence[str] = ()
@@ -40,13 +41,13 @@ class PinDoubts:
 def check_pins(netlist: Netlist) -> PinDoubts:
     """Raises `BuildError` for an LED pin that is out of tolerance, or that can never change."""
     announce("Checking the LED pins")
-    groups: dict[Oscillator, list[Led]] = {}
+    groups: dict[Oscillator, list[LedPin]] = {}
     unseen, early = list[str](), list[str]()
     for led in (led for led in netlist.leds if led.has_pixels):
         _require_changes(netlist, led)
         if led.clock and _has_counts(led):
             _require_right_counts(netlist, led, led.clock)
-        if led.clock and can_be_run(netlist, led):
+        if led.clock and can_be_run(netlist.gates, led):
             groups.setdefault(led.clock.oscillator, []).append(led)
         elif not _has_counts(led):
             unseen.append(led.signal)
@@ -60,24 +61,23 @@ def check_pins(netlist: Netlist) -> PinDoubts:
     return PinDoubts(unseen, early)
 
 
-def _has_counts(led: Led) -> bool:
+def _has_counts(led: LedPin) -> bool:
     return bool(led.counts or led.preset_counts)
 
 
-def _require_changes(netlist: Netlist, led: Led) -> None:
-    circuit, clocks = netlist.gates
-    level = constant_level(clocks.gates, clocks.gates.nets[circuit.output(led.pad)])
+def _require_changes(netlist: Netlist, led: LedPin) -> None:
+    level = constant_level(netlist.gates.aig, netlist.gates.literal_at(led.pad))
     if level is None:
         return
     text = f"{led.signal} can never change: it stays {'high' if level else 'low'}, so no LED lights"
     if tied := netlist.tied:
         text += f". These inputs have no pin, and keep their initial values: {', '.join(tied)}. "
-        text += "Give them pins with `connect`"
+        text += f"Give them pins with {argument('connect')}"
     raise BuildError(text)
 
 
-def _require_right_counts(netlist: Netlist, led: Led, clock: Clock) -> None:
-    own = [(netlist.offered.chip, led.counts)] if led.counts else []
+def _require_right_counts(netlist: Netlist, led: LedPin, clock: Clock) -> None:
+    own = [(netlist.offered_timing.chip, led.counts)] if led.counts else []
     for chip, counts in led.preset_counts or own:
         timing = Timing(clock.hertz, chip, tolerance=clock.tolerance, **counts)
         if not (misses := list(_misses(timing, chip))):
@@ -89,12 +89,13 @@ def _require_right_counts(netlist: Netlist, led: Led, clock: Clock) -> None:
                 f"Solve it for that clock"
             )
         elif names := [one.name for one in chips.ALL if not any(_misses(timing, one))]:
-            text += f". Its counts suit {', '.join(names)}. If you have those, say so with `chip`"
+            text += f". Its counts suit {', '.join(names)}. "
+            text += f"If you have those, say so with {argument('chip')}"
         raise BuildError(text)
 
 
 def _misses(timing: Timing, chip: Chip) -> Iterator[str]:
-    """Each period that is outside its window, in words."""
+    """Yields each period that is outside its window, in words."""
     # A core rounds its rest up to whole pixels, and one more may pass before it starts again.
     pixel = chip.pixel_bits("GRBW") * timing.period
     timing = replace(timing, chip=chip, reset=(math.ceil(timing.reset / pixel) + 1) * pixel)
@@ -105,8 +106,8 @@ def _misses(timing: Timing, chip: Chip) -> Iterator[str]:
             yield f"{PERIODS[key]} is {at_most}{length}, and must be {getattr(chip, key)}"
 
 
-def _first_frames(netlist: Netlist, leds: Sequence[Led], oscillator: Oscillator) -> list[Report]:
-    """A report on each pin, with the inputs at rest. A board may hold them otherwise, though."""
+def _first_frames(netlist: Netlist, leds: Sequence[LedPin], oscillator: Oscillator) -> list[Report]:
+    """Reports on each pin with the inputs idle. Before it fails one, it flips the inputs."""
     simulation = FirstFrames(netlist, leds, oscillator)
     seconds = _SECONDS_FOR_A_CORE if all(map(_has_counts, leds)) else _SECONDS
 
@@ -129,8 +130,8 @@ def _first_frames(netlist: Netlist, leds: Sequence[Led], oscillator: Oscillator)
     return reports
 
 
-def _judged(netlist: Netlist, led: Led, line: Waveform) -> Report:
-    """The LEDs may have rested while the FPGA was loaded, so the first low is not judged."""
+def _judged(netlist: Netlist, led: LedPin, line: Waveform) -> Report:
+    """Checks a line without its first low, since the LEDs may have rested while the FPGA loaded."""
     return led.judged(replace(line, from_power_on=False), netlist.chip)
 
 

@@ -1,4 +1,4 @@
-"""Amaranth's own `platform.build()`, with the tools from pip."""
+"""This lets Amaranth's own `platform.build()` use the tools from pip."""
 
 import os
 import re
@@ -8,13 +8,8 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-from ws2812_sim.toolchain.programs import (
-    FROM_PIP,
-    MissingToolError,
-    command_for,
-    is_installed,
-    variable_for,
-)
+from ws2812 import InputError
+from ws2812_sim.tools import FROM_PIP, MissingToolError, command_for, is_installed, variable_for
 
 from ..families.gowin import Gowin, up_to_date
 from .timing_check import doubtful_holds
@@ -49,7 +44,7 @@ def nextpnr_gowin() -> int:
         netlist = Path(sys.argv[sys.argv.index("--json") + 1])
         try:
             netlist.write_text(Gowin().synthesised(netlist.read_text("utf-8")), "utf-8")
-        except ValueError as error:
+        except InputError as error:
             sys.exit(f"error: {error}")
     if "--timing-allow-fail" in sys.argv or "--log" not in sys.argv[:-1]:
         return _adapted("nextpnr-gowin")
@@ -72,7 +67,7 @@ def _adapted(old_tool: str, *more: str) -> int:
 
 
 def _script(name: str, distribution: str) -> str:
-    """pip records where it put a script, which need not be on the PATH."""
+    """Finds a script where pip has recorded it, which need not be on the PATH."""
     recorded = (file for file in metadata.files(distribution) or () if file.stem == name)
     found = next((Path(file.locate()).resolve() for file in recorded), None)
     if path := (found and shutil.which(found)) or shutil.which(name):

@@ -1,4 +1,4 @@
-"""Puts a bitstream on its board, with the platform's own programmer."""
+"""This puts a bitstream on its board, with the platform's own programmer."""
 
 import os
 import subprocess
@@ -10,9 +10,10 @@ from amaranth.build.run import LocalBuildProducts
 from amaranth_boards.blackice import BlackIcePlatform
 from amaranth_boards.blackice_ii import BlackIceIIPlatform
 
-from ws2812_sim.toolchain.programs import MissingToolError, ToolError
+from ws2812 import InputError
+from ws2812_sim.tools import MissingToolError, ToolError
 
-from ..hardware.board import Board
+from ..catalogue.boards import Board
 
 _INSTALL = {
     "iceprog": "install IceStorm (Debian: apt install fpga-icestorm)",
@@ -53,9 +54,9 @@ def _missing_program(error: FileNotFoundError) -> str:
 
 
 def _send_to_blackice(bitstream: Path, ready: str) -> None:
-    """Its platform copies the file to a terminal that is not raw, which alters every newline."""
+    """Sends the bitstream raw. The platform's own copy to a terminal would alter every newline."""
     if not (name := os.environ.get("BLACKICE_PORT")):
-        raise ValueError(
+        raise InputError(
             f"a BlackIce is programmed through a serial port, and any device could be on one. Set "
             f"the variable BLACKICE_PORT to the board's, such as /dev/ttyACM0. {ready}"
         )

@@ -1,22 +1,21 @@
-"""Synthesis, place and route, and packing."""
+"""This runs synthesis, place-and-route and the packer."""
 
 import hashlib
 import json
 import re
-import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from ws2812_sim.netlists.logic import Logic
-from ws2812_sim.netlists.netlist import Netlist
+from ws2812 import InputError
+from ws2812_sim.circuits.logic import Logic
+from ws2812_sim.netlist.netlist import Netlist
 from ws2812_sim.output import OutputFolder
 from ws2812_sim.progress import announce
-from ws2812_sim.toolchain.programs import ToolError, command_for, lay_out, run_tool
-from ws2812_sim.verdict import JudgedError, Status
+from ws2812_sim.tools import ToolError, command_for, run_tool, workspace, write_for_tool
+from ws2812_sim.verdict import ExitStatus, JudgedError
 
-from ..elaboration.elaborate import BoardNetlist
 from ..families import Family
-from ..hardware.board import Board
+from ..frontend.board_top import BoardNetlist
 from .timing_check import ClockResult, constrain, doubtful_holds, needs_of, results, timing_warnings
 
 _NETLISTS_AND_LOGS = ("top.json", "top.routed.json", "top.rpt", "top.tim")
@@ -28,32 +27,30 @@ _OPEN_DRAIN = "(?i)OPEN_?DRAIN"
 class BuildError(JudgedError, RuntimeError):
     """The design does not fit, is too slow, has a wrong LED pin, or does not verify."""
 
-    status = Status.FAILED
-
-
-class TooLargeError(BuildError):
-    """The design does not fit."""
+    status = ExitStatus.FAILED
 
 
 #: For each resource, how many are used and how many there are.
 Usage = dict[str, tuple[int, int]]
 
 
-def synthesise(netlist: Netlist, family: Family, work: Path) -> str:
+def synthesise(netlist: Netlist, work: Path) -> str:
     """Returns the netlist for place-and-route, which it leaves in `work` as `top.json`."""
-    lay_out({**netlist.files, **family.techmap_files()}, work)
-    (work / "top.ys").write_text(_NO_SELF_CHECK + family.script(str(netlist.files["top.ys"])))
+    family = cast(Family, netlist.library)
+    script = _NO_SELF_CHECK + family.script(str(netlist.files["top.ys"]))
+    for name, content in {**netlist.files, **family.techmap_files(), "top.ys": script}.items():
+        write_for_tool(work / name, content)
     announce("Synthesising")
     run_tool("yosys", ["-q", "-l", "top.rpt", "top.ys"], work)
     synthesised = family.synthesised((work / "top.json").read_text("utf-8"))
-    (work / "top.json").write_text(synthesised, "utf-8")
+    write_for_tool(work / "top.json", synthesised)
     if re.search(_OPEN_DRAIN, synthesised):
         _refuse_open_drains(netlist, json.loads(synthesised)["modules"]["top"])
     return synthesised
 
 
 def _refuse_open_drains(netlist: Netlist, top: dict[str, Any]) -> None:
-    """Place-and-route also takes that setting from an attribute, which no model of a cell sees."""
+    """Refuses an LED pin that an attribute makes open drain, which no model of a cell would see."""
     for led in netlist.leds:
         net = top["ports"][led.pad[0]]["bits"][led.pad[1]]
         holders = [wire for wire in top["netnames"].values() if net in wire["bits"]]
@@ -62,7 +59,7 @@ def _refuse_open_drains(netlist: Netlist, top: dict[str, Any]) -> None:
                 holders.append(cell)
         for name, value in (pair for one in holders for pair in one["attributes"].items()):
             if re.search(_OPEN_DRAIN, name) and "OFF" not in f"{name}{value}".upper():
-                raise ValueError(f"{name} makes {led.signal} open drain, so it cannot drive a high")
+                raise InputError(f"{name} makes {led.signal} open drain, so it cannot drive a high")
 
 
 def implement(netlist: BoardNetlist, folder: Path) -> tuple[Usage, list[ClockResult], list[str]]:
@@ -75,14 +72,13 @@ def implement(netlist: BoardNetlist, folder: Path) -> tuple[Usage, list[ClockRes
     route, pack = map(family.command, plan[1:3])
     for tool, *_ in (route, pack):
         command_for(tool)
-    with tempfile.TemporaryDirectory(prefix="ws2812-") as name:
-        work = Path(name)
-        logic = Logic.from_json(synthesise(netlist, family, work))
+    with workspace({}) as work:
+        logic = Logic.from_json(synthesise(netlist, work))
         needs = list(needs_of(netlist, board, logic))
         announce("Placing and routing")
         constrain(work / family.constraints, needs, family)
-        log = _place_and_route(route, board, work)
-        clocks, guesses = results(needs, json.loads((work / "report.json").read_text())["fmax"])
+        log = _place_and_route(route, netlist, work)
+        clocks, assumptions = results(needs, json.loads((work / "report.json").read_text())["fmax"])
         for clock in clocks:
             if clock.fmax_mhz < clock.needed_mhz:
                 raise BuildError(
@@ -102,18 +98,16 @@ def implement(netlist: BoardNetlist, folder: Path) -> tuple[Usage, list[ClockRes
         products = {name: (work / name).read_bytes() for name in _kept(family)}
     OutputFolder(folder).write(products)
     netlist.products.update(digest(name, content) for name, content in products.items())
-    return usage_in(log, family), clocks, [*guesses, *timing_warnings(logic, family)]
+    return usage_in(log, family), clocks, [*assumptions, *timing_warnings(logic, family)]
 
 
 def digest(name: str, content: bytes) -> bytes:
     return hashlib.sha256(name.encode() + b"\0" + content).digest()
 
 
-def check_folder(folder: Path, family: Family, constraints: Path | None) -> None:
+def check_folder(folder: Path, family: Family) -> None:
     """Refuses a folder in which a build would replace a file of the user's."""
     OutputFolder(folder).check(_kept(family))
-    if constraints and constraints.resolve() == (folder / family.constraints).resolve():
-        raise ValueError(f"cannot write {constraints}: this build also uses it as an input")
 
 
 def usage_in(log: str, family: Family) -> Usage:
@@ -126,7 +120,8 @@ def _kept(family: Family) -> tuple[str, ...]:
     return family.constraints, *_NETLISTS_AND_LOGS, family.bitstream
 
 
-def _place_and_route(planned: list[str], board: Board, work: Path) -> str:
+def _place_and_route(planned: list[str], netlist: BoardNetlist, work: Path) -> str:
+    board = netlist.board
     tool, *arguments = (word for word in planned if word != "--quiet")
     ours = {
         "--write": ["top.routed.json"],
@@ -141,12 +136,14 @@ def _place_and_route(planned: list[str], board: Board, work: Path) -> str:
     except ToolError as error:
         if missing := re.search(board.family.no_such_pin, error.log):
             package = board.platform.package
-            raise ValueError(f"the {package} package has no I/O pin {missing[1]}") from None
+            raise InputError(f"the {package} package has no I/O pin {missing[1]}") from None
         for resource, (used, there) in usage_in(error.log, board.family).items():
             # Cells share their clock enables in eights, so placement fails a little short of full.
             if used > there or (resource == "logic cells" and used > 0.85 * there):
-                raise TooLargeError(
+                cure = "Leave out colour stages or lanes" if netlist.stores else "Make it smaller"
+                raise BuildError(
                     f"the design does not fit: the {board.device.name} has run out of {resource}. "
-                    f"It needs {used}, and there are {there}"
+                    f"It needs {used}, and there are {there}. {cure}, "
+                    f"or use a board with a larger FPGA"
                 ) from None
         raise

@@ -1,4 +1,4 @@
-"""Compares what was built with its source, and checks its pulses at their real clock."""
+"""Verifying compares what was built with its source, and checks its pulses at their real clock."""
 
 import json
 from contextlib import suppress
@@ -7,20 +7,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from ws2812.arguments import Number
+from ws2812.arguments import Number, argument
 from ws2812.chip import PERIODS
-from ws2812_sim import Report, Waveform
-from ws2812_sim.engines.run import Run
-from ws2812_sim.netlists.circuit import Circuit, built_modules, modelled
-from ws2812_sim.netlists.inputs import Settings, Stimulus
-from ws2812_sim.netlists.leds import Led
-from ws2812_sim.netlists.netlist import STRAY, Netlist, checked_seconds
-from ws2812_sim.netlists.traffic import traffic
+from ws2812_sim import Report, Verdict, Waveform
+from ws2812_sim.circuits.circuit import Circuit, built_modules, flatten_with_models
+from ws2812_sim.engines.stimulus import Settings, Stimulus
+from ws2812_sim.netlist.leds import LedPin
+from ws2812_sim.netlist.netlist import UNJUDGED_LED, Netlist, checked_seconds, traffic
+from ws2812_sim.netlist.simulation import CircuitSimulation
 from ws2812_sim.progress import ticking
-from ws2812_sim.verdict import NoVerdictError
+from ws2812_sim.verdict import NoVerdictError, Result
 
-from ..elaboration.elaborate import BoardNetlist
-from ..families.routed import Files, NoModelError
+from ..families.cells import Files, NoModelError
+from ..frontend.board_top import BoardNetlist
 from .synthesis import BuildError
 
 _FRAMES, _SECONDS = 8, Fraction(1, 4)
@@ -34,8 +33,8 @@ _MOST_PIXELS = {"sck": 21845, "rx": 320}
 
 
 @dataclass(frozen=True)
-class Verification:
-    """What `Build.verify` gives for a pass. It raises an error for anything else.
+class Verification(Result):
+    """`Build.verify` gives this for a pass, and raises an error for anything else.
 
     `stage` is what was simulated: "bitstream", or else "routed" or "synthesised" for a netlist, and
     then `reason` says why. `simulator` is "CXXRTL" or "WebAssembly". The stage was compared with
@@ -47,6 +46,7 @@ class Verification:
     simulator: str
     seconds: float
     frames: int
+    verdict: Verdict = Verdict.PASS
 
 
 class SilenceError(BuildError):
@@ -58,15 +58,15 @@ def verify(
 ) -> Verification:
     length = None if seconds is None else checked_seconds(seconds)
     settings = netlist.stimulus(inputs, length)
-    if netlist.strays:
-        raise NoVerdictError(f"there is no verdict for {netlist.strays[0]}: {STRAY}")
+    if netlist.unjudged_leds:
+        raise NoVerdictError(f"there is no verdict for {netlist.unjudged_leds[0]}: {UNJUDGED_LED}")
     if not (floating := [name for name in netlist.floating if name not in settings]):
         return _compared(netlist, built, length, settings)
 
     # A released pad has no level of its own, so both are tried. One may keep the design silent.
     flipped = {name: netlist.inputs[name].flipped for name in floating}
     results, silence = [], None
-    for levels in ({name: netlist.inputs[name].rest for name in floating}, flipped):
+    for levels in ({name: netlist.inputs[name].idle for name in floating}, flipped):
         try:
             stimulus = {**settings, **netlist.stimulus(levels)}
             results.append(_compared(netlist, built, length, stimulus))
@@ -89,21 +89,21 @@ def _compared(
         stimulus |= traffic(netlist, spi_clock=netlist.spi_clock, most_pixels=most)
 
     reach = length or 2 * _SECONDS
-    sources = netlist.runs(netlist.source, stimulus, reach)
+    source = CircuitSimulation(netlist, netlist.word_level, stimulus, reach)
     with ticking("Simulating the source"):
-        length = _run_source(netlist, sources, length, settings)
+        length = _run_source(netlist, source, length, settings)
     stage, reason, circuit = _latest(netlist, built)
     subject = "bitstream" if stage == "bitstream" else "netlist"
-    if set(netlist.source.oscillators.values()) - set(circuit.oscillators.values()):
+    if set(netlist.word_level.oscillators.values()) - set(circuit.oscillators.values()):
         raise BuildError(f"the {subject} does not verify: its clocks are not the source's")
     flash = netlist.flash
     if flash and built(netlist.board.family.bitstream)[flash.address :] != flash.contents:
         raise BuildError("the bitstream does not verify: its frames are not the source's")
-    runs = netlist.runs(circuit, stimulus, reach)
+    simulation = CircuitSimulation(netlist, circuit, stimulus, reach)
     with ticking(f"Simulating the {subject}"):
-        lines = netlist.lines_until(runs, length)
+        lines = simulation.lines_until(length)
 
-    expected, leds = netlist.lines_until(sources, length), {led.name: led for led in netlist.leds}
+    expected, leds = source.lines_until(length), {led.name: led for led in netlist.leds}
     for name in leds:  # Synthesis drops the signals that tell of an underrun.
         lines[name] = replace(lines[name], underruns=expected[name].underruns)
     reports = {name: led.judged(lines[name], netlist.chip) for name, led in leds.items()}
@@ -112,19 +112,19 @@ def _compared(
         if fault := fault or _difference(line, expected[name], reports.get(name)):
             raise BuildError(f"the {subject} does not verify: {fault}")
     frames = min(map(_whole_frames, reports.values()))
-    return Verification(reason, stage, _SIMULATORS[runs[0].engine], float(length), frames)
+    return Verification(reason, stage, _SIMULATORS[simulation.engine], float(length), frames)
 
 
 def _run_source(
-    netlist: Netlist, runs: list[Run], given: Fraction | None, settings: Stimulus
+    netlist: Netlist, source: CircuitSimulation, given: Fraction | None, settings: Stimulus
 ) -> Fraction:
     """Returns for how long to compare. Frames count from the last change of an input."""
     timing = netlist.timing
     last = Fraction(max((one.times.max(initial=0) for one in settings.values()), default=0))
-    cheap = _CHEAP_CYCLES[runs[0].engine] / timing.clock
+    cheap = _CHEAP_CYCLES[source.engine] / timing.clock
     length = given or last + min(max(cheap, 2 * timing.reset / timing.clock), _SECONDS)
     while True:
-        lines = netlist.lines_until(runs, length)
+        lines = source.lines_until(length)
         reports = [led.judged(lines[led.name], netlist.chip) for led in netlist.leds]
         if any(group.kind != "no-bits" for report in reports for group in report.groups):
             return length
@@ -132,10 +132,14 @@ def _run_source(
         if waiting := [report.waveform for report in reports if not _whole_frames(report)]:
             is_silent = not any(len(line.edges) for line in waiting)
             if given or length - last >= (_SILENT_SECONDS if is_silent else _LONGEST_SECONDS):
-                advice = "If it waits for longer or for an input, give `seconds` or `inputs`"
+                advice = f"If it waits for longer or for an input, give {argument('seconds')} or "
+                advice += argument("inputs")
                 if not is_silent:
                     advice = "It sends, but does not rest for a full reset, so no LED lights"
-                    advice += ". If its frames take longer, give more `seconds`" * bool(given)
+                    advice += (
+                        f". If its frames take longer, give more {argument('seconds')}"
+                        * bool(given)
+                    )
                 raise SilenceError(
                     f"the design does not verify: {waiting[0].name} sends no whole frame in its "
                     f"first {float(length):.3g} s. {advice}"
@@ -151,12 +155,12 @@ def _whole_frames(report: Report, since: Fraction = Fraction(0)) -> int:
 
 
 def _latest(netlist: BoardNetlist, built: Files) -> tuple[str, str, Circuit]:
-    """The last stage that can be simulated, why it is no later one, and its circuit."""
+    """Returns the last stage that can be simulated, why it is no later one, and its circuit."""
     family, platform = netlist.board.family, netlist.board.platform
 
     def circuit(name: str, text: str) -> Circuit:
         read = f"read_json {name}" if name.endswith(".json") else f"read_verilog {name}"
-        [logic] = modelled({name: text}, read, family, gates=False)
+        [logic] = flatten_with_models({name: text}, read, family, gates=False)
         return Circuit(logic, netlist.oscillators, family)
 
     synthesised = built("top.json").decode()
@@ -173,8 +177,8 @@ def _latest(netlist: BoardNetlist, built: Files) -> tuple[str, str, Circuit]:
     return "synthesised", reason, circuit("top.json", modules)
 
 
-def out_of_tolerance(led: Led, report: Report) -> str:
-    """What is wrong with the pin, in words. It is empty for a pass."""
+def out_of_tolerance(led: LedPin, report: Report) -> str:
+    """Returns what is wrong with the pin, in words. It is empty for a pass."""
     if report.passed:
         return ""
     windows = [

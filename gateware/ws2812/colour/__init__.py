@@ -1,1 +1,1 @@
-"""Stream stages that change colours."""
+"""These stream stages change the colours of pixels."""

@@ -1,13 +1,13 @@
-"""From 8-bit input to light, at a precision of choice. Importing this does not load Amaranth."""
+"""A curve takes 8-bit input to light at any precision. Importing this does not load Amaranth."""
 
 from dataclasses import dataclass
 
-from ..arguments import count, exact
+from ..arguments import InputError, count, exact
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Gamma and a constant brightness `level`, as one table.
+    """A curve has gamma and a constant brightness `level` in one table.
 
     Its values have `whole` bits that go on the wire, and below them `fraction` bits. With
     `subtract_white`, white's value is to be taken from those of red, green and blue.
@@ -21,7 +21,7 @@ class Curve:
 
     def __post_init__(self) -> None:
         if not 0.1 <= float(exact(self.gamma, "gamma")) <= 10:
-            raise ValueError(f"gamma must be from 0.1 to 10, not {self.gamma}")
+            raise InputError(f"gamma must be from 0.1 to 10, not {self.gamma}")
         count(self.level, "the brightness", 0, 255)
 
     @property
@@ -30,7 +30,7 @@ class Curve:
 
     @property
     def full(self) -> int:
-        """The value of a channel that is fully on."""
+        """This is the value of a channel that is fully on."""
         return ((1 << self.whole) - 1) << self.fraction
 
     @property

@@ -1,1 +1,1 @@
-"""One wire: from a stream of pixels to the pin."""
+"""These components take a stream of pixels to one pin."""

@@ -1,4 +1,4 @@
-"""The shape of a bit, shared by every pin."""
+"""The bit clock makes the shape of a bit, which every pin shares."""
 
 from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
@@ -23,7 +23,7 @@ class BitClock(wiring.Component):
         super().__init__({"tick": Out(1), "zero": Out(1), "one": Out(1)})
 
     def level(self, bit: Value) -> Value:
-        """The line's level now, if `bit` is being sent."""
+        """Returns the line's level now, if `bit` is being sent."""
         return self.zero | (self.one & bit)
 
     def elaborate(self, platform: object) -> Module:

@@ -1,4 +1,4 @@
-"""The preset that is on the wire, and the counts that follow from it."""
+"""This holds the preset that is on the wire, and the counts that follow from it."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -19,7 +19,9 @@ _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "//": ope
 
 
 class Choice(wiring.Component):
-    """While `take` is high, `current` takes the number that is `requested`, or else the last.
+    """This holds a preset's number, `current`, which follows `requested` while `take` is high.
+
+    A number that is too large stands for the last preset.
 
     It may change only as a bit and a pixel begin, and only after a full reset of the LEDs.
     """
@@ -38,7 +40,7 @@ class Choice(wiring.Component):
         return OneOf(self.current, tuple(map(fact, self.presets)))
 
     def pick(self, values: Sequence[Value]) -> Value:
-        """The current one of `values`, which has one for each preset."""
+        """Returns the current one of `values`, which has one for each preset."""
         return _picked(self.current, values)
 
     @property
@@ -61,7 +63,7 @@ class Choice(wiring.Component):
 
 @dataclass(frozen=True, eq=False)
 class OneOf(Varying):
-    """That of `numbers` which `current` picks."""
+    """This count is the one of `numbers` that `current` picks."""
 
     current: Value
     numbers: tuple[int, ...]
@@ -74,7 +76,7 @@ class OneOf(Varying):
         return replace(self, numbers=tuple(map(_OPERATORS[symbol], self.numbers, others)))
 
     def each(self, logic: Callable[[int], Value]) -> Value:
-        """The `logic` for the current number."""
+        """Returns the `logic` for the current number."""
         return _picked(self.current, [logic(number) for number in self.numbers])
 
 

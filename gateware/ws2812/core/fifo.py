@@ -1,4 +1,4 @@
-"""A queue that holds a frame back until it can be sent without a gap."""
+"""This queue holds a frame back until it can be sent without a gap."""
 
 from amaranth import Module, Signal, Value
 from amaranth.lib.wiring import In, Out
@@ -12,7 +12,7 @@ from .ram import block_ram, read
 
 
 class PixelFIFO(Core):
-    """A queue of pixels in block RAM, which holds a frame back until it can be sent whole.
+    """This queue of pixels in block RAM holds a frame back until it can be sent whole.
 
     A frame starts to leave once its end is inside or the queue is full, so a slow producer cannot
     break a frame that fits. Longer frames stream through. The input also waits while the ends of

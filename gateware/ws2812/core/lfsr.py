@@ -1,4 +1,4 @@
-"""Counting without a carry chain.
+"""A linear-feedback shift register counts without a carry chain.
 
 A linear-feedback shift register visits its states in a fixed order with one gate, where a binary
 counter needs an adder. The order is known when the design is built, so "step n" is a test of a
@@ -20,7 +20,7 @@ _WIDEST_TUNED = 6
 
 
 class Lfsr:
-    """A shift register that takes `steps` steps through different `states`.
+    """This shift register takes `steps` steps through different `states`.
 
     It starts wherever its final state can be recognised from the fewest bits.
     """
@@ -38,7 +38,7 @@ class Lfsr:
         return Cat(~Cat(*(state[tap] for tap in self.taps)).xor(), state[:-1])
 
     def reaches(self, state: Value, step: int) -> Value:
-        """True at `step` and at no earlier one. What it is afterwards is left open."""
+        """Returns a flag that is high at `step` and at no earlier one. Later, it may be either."""
         mask = _telltale_bits(self.states[: step + 1], self.width)
         return (state & mask) == (self.states[step] & mask)
 
@@ -48,7 +48,7 @@ def lfsr_for(steps: Count) -> Lfsr:
 
 
 def _telltale_bits(states: Sequence[int], width: int) -> int:
-    """A mask of few bits in which the last of `states` differs from all the others."""
+    """Returns a mask of few bits in which the last of `states` differs from all the others."""
     differences = [state ^ states[-1] for state in states[:-1]]
     mask = (1 << width) - 1
     for bit in range(width):
@@ -60,7 +60,7 @@ def _telltale_bits(states: Sequence[int], width: int) -> int:
 
 @cache
 def maximal_cycle(width: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The taps of a register that visits all states but one, and those states from zero on."""
+    """Returns the taps of a register that visits all states but one, and those from zero on."""
     everything = (1 << width) - 1
     for taps in _tap_sets(width):
         tapped = sum(1 << tap for tap in taps)

@@ -1,4 +1,4 @@
-"""Block RAM without collision logic."""
+"""This makes block RAM that has no logic for a read and a write that collide."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,7 +7,7 @@ from amaranth.lib.memory import Memory
 
 
 def block_ram(width: int, depth: int, init: Iterable[int] = ()) -> Memory:
-    """A memory whose user ignores a word that is read in the cycle it is written.
+    """Returns a memory whose user ignores a word that is read in the cycle it is written.
 
     Yosys would otherwise spend more cells on that case than the rest of a FIFO takes.
     """
@@ -15,7 +15,7 @@ def block_ram(width: int, depth: int, init: Iterable[int] = ()) -> Memory:
 
 
 def read(m: Module, memory: Memory, address: Value) -> Signal:
-    """The word at `address`, a cycle later.
+    """Returns the word at `address`, a cycle later.
 
     Yosys honours `no_rw_check` only while it merges a register into a read port, so the register
     is spelled out here.
@@ -28,7 +28,7 @@ def read(m: Module, memory: Memory, address: Value) -> Signal:
 
 
 def look_up(m: Module, table: Sequence[int], address: Value, *, in_block: bool = False) -> Value:
-    """An entry of a table, a cycle later. Unless it is `in_block` RAM, a small one takes cells."""
+    """Returns a table's entry a cycle later. A small one takes cells, unless it is `in_block`."""
     m.submodules += (memory := block_ram(max(*table, 1).bit_length(), len(table), table))
     if in_block:
         memory.attrs["rom_style"] = "block"
@@ -36,7 +36,7 @@ def look_up(m: Module, table: Sequence[int], address: Value, *, in_block: bool =
 
 
 def warmed_up(m: Module) -> Value:
-    """High from 1024 cycles after power-on.
+    """Returns a flag that is high from 1024 cycles after power-on.
 
     A freshly configured iCE40 reads its block RAM as zero for 3 µs, and not every clock domain has
     a power-on reset to sit that out. This covers clocks up to 340 MHz.

@@ -1,4 +1,4 @@
-"""The long low that ends a frame."""
+"""The reset counter times the long low that ends a frame."""
 
 from amaranth import Const, Module, Signal
 from amaranth.lib.wiring import In, Out

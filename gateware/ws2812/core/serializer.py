@@ -1,12 +1,12 @@
-"""Words to pulses."""
+"""The serializer turns words into pulses."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..attributes import mark_core
 from ..component import Core
-from ..marks import mark_core
 from ..pixel import pins
 from ..timing import Timing
 from .bit_clock import BitClock
@@ -66,6 +66,6 @@ class Serializer(Core):
         return m
 
     def _shift(self, m: Module, word: Signal, clock: BitClock) -> tuple[Value, Value]:
-        """The word after this bit, and this bit."""
+        """Returns the word after this bit, and this bit."""
         # What enters at the bottom is never sent, so it may as well be the input: no gate.
         return Cat(self.i.payload[0], word[:-1]), word[-1]

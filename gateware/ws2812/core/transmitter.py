@@ -1,12 +1,12 @@
-"""Frames to pulses."""
+"""The transmitter turns frames into pulses, with a reset after each."""
 
 from amaranth import Module, Signal
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from ..arguments import count
+from ..attributes import UNDERRUN, mark
 from ..component import Core
-from ..marks import UNDERRUN, mark
 from ..pixel import Stream, pins
 from ..timing import Timing
 from .reset_counter import ResetCounter

@@ -1,4 +1,4 @@
-"""Counts that are not one constant while a core is elaborated.
+"""These counts are not one constant while a core is elaborated.
 
 With presets, a signal picks a count. In Verilog with a clock parameter, a count is a formula. A
 core does the same arithmetic on these as on numbers, so each core is written only once.
@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 class Varying(ABC):
     @abstractmethod
     def lfsr(self) -> "Lfsr":
-        """One that can take this many steps, and whose `reaches` takes counts of this kind."""
+        """Returns an LFSR for this many steps, whose `reaches` takes counts of this kind."""
 
     @abstractmethod
     def combined(self, symbol: str, other: int | Self) -> Self:
-        """The result of `+`, `-`, `*` or `//`."""
+        """Returns the result of `+`, `-`, `*` or `//`."""
 
     def __add__(self, other: int | Self) -> Self:
         return self.combined("+", other)

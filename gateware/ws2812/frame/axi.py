@@ -1,4 +1,4 @@
-"""The Wishbone peripheral's registers on an AXI4-Lite bus."""
+"""This puts the Wishbone peripheral's registers on an AXI4-Lite bus."""
 
 from collections.abc import Callable, Sequence
 from typing import Protocol
@@ -14,7 +14,7 @@ from .memory import PixelMemory
 from .wishbone import WishbonePeripheral
 
 
-class Bus(Protocol):
+class AxiLiteBus(Protocol):
     awaddr: Signal
     awprot: Signal
     awvalid: Signal
@@ -38,7 +38,7 @@ class Bus(Protocol):
 
 
 def _bus_signature(address_width: int) -> wiring.Signature:
-    """AXI4-Lite as its master sees it."""
+    """Returns the signature of AXI4-Lite as its master sees it."""
     return wiring.Signature(
         {
             "awaddr": Out(address_width),
@@ -65,7 +65,7 @@ def _bus_signature(address_width: int) -> wiring.Signature:
 
 
 class AxiLitePeripheral(Core):
-    """A `WishbonePeripheral` behind a 32-bit AXI4-Lite bus, with the same registers.
+    """This is a `WishbonePeripheral` behind a 32-bit AXI4-Lite bus, with the same registers.
 
     It serves one access at a time, and every response is OKAY. A write's address and data may come
     in either order. Each is taken only as the access ends, so neither needs a register here. An
@@ -88,7 +88,7 @@ class AxiLitePeripheral(Core):
         9
     """
 
-    bus: Bus
+    bus: AxiLiteBus
     irq: Signal
     dout: Signal
 
@@ -125,7 +125,7 @@ class AxiLitePeripheral(Core):
         super().__init__({"bus": In(bus), "irq": Out(1), "dout": self._spec.pins})
 
     def c_header(self, prefix: str = "ws2812") -> str:
-        """The same declarations as `WishbonePeripheral.c_header` gives."""
+        """Returns the same declarations as `WishbonePeripheral.c_header` gives."""
         return self._core.c_header(prefix)
 
     def elaborate(self, platform: object) -> Module:

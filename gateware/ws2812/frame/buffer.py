@@ -1,4 +1,4 @@
-"""Whole frames, held in memory."""
+"""The frame buffer holds whole frames in memory."""
 
 from collections.abc import Callable, Sequence
 

@@ -1,17 +1,17 @@
-"""How a frame divides over its lanes. Importing this does not load Amaranth."""
+"""This says how a frame divides over its lanes. Importing it does not load Amaranth."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from ..arguments import count
+from ..arguments import InputError, count
 from ..chip import colour_order
 from ..limits import MAX_LANES, MAX_PIXELS
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """Each lane's number of pixels and colour order. A frame is the lanes with no gaps."""
+    """A geometry has each lane's number of pixels and colour order. A frame is all the lanes."""
 
     sizes: tuple[int, ...]
     orders: tuple[str, ...]
@@ -20,7 +20,7 @@ class Geometry:
     def of(
         cls, pixels: int | Sequence[int], lanes: int | None, order: str | Sequence[str]
     ) -> "Geometry":
-        """`pixels` and `order` are each one value for all lanes, or one for each."""
+        """Makes a geometry. `pixels` and `order` have one value for all lanes, or one for each."""
         sizes = list(pixels) if isinstance(pixels, Sequence) else [pixels]
         orders = list(order) if isinstance(order, list | tuple) else [str(order)]
         if lanes is None:
@@ -28,14 +28,14 @@ class Geometry:
         count(lanes, "the number of lanes", 1, MAX_LANES)
         for values, what in ((sizes, "lengths"), (orders, "colour orders")):
             if len(values) not in (1, lanes):
-                raise ValueError(
+                raise InputError(
                     f"there are {len(values)} {what} for {lanes} "
                     f"lane{'s' * (lanes > 1)}; give one for all, or one for each"
                 )
         sizes = [count(size, "the number of pixels", 1, MAX_PIXELS) for size in sizes]
         orders = list(map(colour_order, orders))
         if len(set(map(len, orders))) > 1:
-            raise ValueError(
+            raise InputError(
                 f"RGB and RGBW lanes cannot be mixed ({', '.join(orders)}): all lanes step through "
                 f"their pixels together, so those must be of one size"
             )

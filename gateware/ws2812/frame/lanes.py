@@ -1,21 +1,21 @@
-"""Many pins on one bit clock."""
+"""This drives many pins from one bit clock."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..attributes import mark_core
 from ..core.bit_clock import BitClock
 from ..core.choice import OneOf
 from ..core.gates import choose
 from ..core.lfsr import Divider
 from ..core.reset_counter import ResetCounter
-from ..marks import mark_core
 from ..pixel import pins
 from ..timing import Timing
 
 
 class Lanes(wiring.Component):
-    """A transmitter for `lanes` pins, which takes `group` bits for each at a time.
+    """This transmitter has `lanes` pins, and takes `group` bits for each at a time.
 
     Whatever its inputs do, the pins stay inside the timing's windows and frames are whole pixels.
 

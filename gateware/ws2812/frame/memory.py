@@ -1,4 +1,4 @@
-"""The memory behind a frame buffer."""
+"""This is the memory behind a frame buffer."""
 
 from amaranth import Module, Signal
 from amaranth.lib.wiring import In, Out
@@ -8,7 +8,7 @@ from ..core.ram import block_ram, read
 
 
 class PixelMemory(Core):
-    """The single-port block RAM behind a `FrameBuffer`.
+    """This is the single-port block RAM behind a `FrameBuffer`.
 
     To use another kind of memory, subclass this and replace `elaborate`. Your memory may start with
     any contents.

@@ -1,21 +1,103 @@
-"""Reads a frame out of memory and onto the lanes."""
+"""The scanner generates a frame's addresses, and reads it out of memory onto the lanes."""
 
 from amaranth import Array, Cat, Const, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..attributes import mark_presets
 from ..core.choice import Choice
-from ..core.gates import choose
-from ..marks import mark_presets
+from ..core.gates import choose, counted_to
+from .geometry import Geometry
 from .lanes import Lanes
 from .shader import Shader
 from .spec import Spec
-from .walker import Walker
+
+
+class AddressGenerator(wiring.Component):
+    """This visits the same place on every lane in turn, and gives its `index` in the frame.
+
+    Each `step` moves to the next `lane`, and from the last lane back to the first. With `advance`,
+    that is a place further on, which after the `end` of the frame is place 0.
+
+    `present` is low where a lane is too short to have that place. If it `has_place`, then `place`
+    counts the advances, and wraps only at a power of two.
+    """
+
+    step: Signal
+    advance: Signal
+    lane: Signal
+    index: Signal
+    last_lane: Signal
+    end: Signal
+    present: Signal
+    place: Signal
+
+    def __init__(self, geometry: Geometry, *, has_place: bool = False) -> None:
+        self._geometry, self._has_place = geometry, has_place
+        self._last_index = geometry.starts[-1] + geometry.longest - 1
+        super().__init__(
+            {
+                **dict.fromkeys(("step", "advance"), In(1)),
+                "lane": Out(range(geometry.lanes)),
+                "index": Out(range(self._last_index + 1)),
+                **dict.fromkeys(("last_lane", "end", "present"), Out(1)),
+                **({"place": Out(range(geometry.longest))} if has_place else {}),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        geometry = self._geometry
+        m.d.comb += self.end.eq(self.last_lane & counted_to(self.index, self._last_index))
+        if geometry.lanes == 1:
+            m.d.comb += self.last_lane.eq(1)
+        else:
+            with m.If(self.step):
+                m.d.sync += self.last_lane.eq(self.lane == geometry.lanes - 2)
+                m.d.sync += self.lane.eq(self.lane + 1)
+                if geometry.lanes.bit_count() > 1:
+                    with m.If(self.last_lane):
+                        m.d.sync += self.lane.eq(0)
+
+        is_binary = geometry.is_even and geometry.longest.bit_count() == 1
+        place = self.place if self._has_place else Signal(range(geometry.longest), name="place")
+        if is_binary or self._has_place:
+            m.d.sync += place.eq(place + (self.step & self.last_lane & self.advance))
+        if is_binary:
+            # The lane is then the top of the index, and the place wraps by itself.
+            m.d.comb += self.index.eq(Cat(place, self.lane))
+        else:
+            self._add_strides(m)
+        m.d.comb += self.present.eq(1 if geometry.is_even else self._is_present(m))
+        return m
+
+    def _add_strides(self, m: Module) -> None:
+        """One adder serves both directions: going back is adding a negative constant."""
+        geometry, wrap = self._geometry, 1 << len(self.index)
+        back = Mux(self.advance, *((n - geometry.starts[-1]) % wrap for n in (1, 0)))
+        onward = geometry.longest if geometry.is_even else Array(geometry.sizes)[self.lane]
+        with m.If(self.step):
+            m.d.sync += self.index.eq(self.index + Mux(self.last_lane, back, onward))
+            with m.If(self.end & self.advance):
+                m.d.sync += self.index.eq(0)
+
+    def _is_present(self, m: Module) -> Value:
+        """Returns a flag for each short lane, which falls once its last pixel has been read."""
+        geometry, flags = self._geometry, list[Value]()
+        for lane, (start, size) in enumerate(zip(geometry.starts, geometry.sizes, strict=True)):
+            passed = Signal(name=f"passed{lane}")
+            flags.append(passed)
+            if size < geometry.longest:
+                with m.If(self.step & self.advance):
+                    with m.If(self.end):
+                        m.d.sync += passed.eq(0)
+                    with m.Elif((self.lane == lane) & (self.index == start + size - 1)):
+                        m.d.sync += passed.eq(1)
+        return ~Cat(*flags).bit_select(self.lane, 1)
 
 
 class Scanner(wiring.Component):
-    """Sends one frame for each `start`. No lane has a pixel register: pixels are read again for
-    every few bits.
+    """The scanner sends one frame for each `start`, and reads pixels again for every few bits.
 
     While `reading`, it needs the pixel at `index` on `word` in the next cycle, red lowest.
     `claiming` is high from a cycle before that. Pixels past `last_lit` are dark. `active` is high
@@ -65,7 +147,11 @@ class Scanner(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         spec, geometry = self._spec, self._spec.geometry
-        choice, walker, rewind = self._choice, Walker(geometry, has_place=spec.resizable), Signal()
+        choice, walker, rewind = (
+            self._choice,
+            AddressGenerator(geometry, has_place=spec.resizable),
+            Signal(),
+        )
         m.submodules.walker = ResetInserter(rewind)(walker) if spec.resizable else walker
         m.submodules.shader = shader = Shader(spec.curve, spec.pace, spec.dither_bits)
         m.submodules.lanes = lanes = Lanes(
@@ -103,7 +189,7 @@ class Scanner(wiring.Component):
         self._stage_bits(m, shader, lanes)
         return m
 
-    def _visit_lanes(self, m: Module, walker: Walker, lanes: Lanes) -> None:
+    def _visit_lanes(self, m: Module, walker: AddressGenerator, lanes: Lanes) -> None:
         turned = Signal(reset_less=True)
         begins = (turned & lanes.fetching) | ~(self.cleared | self.swept)
         ends = Mux(self.cleared, walker.last_lane, walker.end)
@@ -121,15 +207,19 @@ class Scanner(wiring.Component):
             self.index.eq(walker.index),
         ]
 
-    def _end_at_length(self, m: Module, walker: Walker, lanes: Lanes, rewind: Signal) -> None:
-        """`last` counts only at a pixel's end, and the walker has moved on by then."""
+    def _end_at_length(
+        self, m: Module, walker: AddressGenerator, lanes: Lanes, rewind: Signal
+    ) -> None:
+        """Ends a resized frame. `last` counts at a pixel's end, when the address has moved on."""
         place = walker.place
         limit = Signal(len(place), reset_less=True)
         with m.If(~self.active):
             m.d.sync += limit.eq(self.length)
         m.d.sync += [lanes.last.eq(place == limit), rewind.eq(~self.active & self.cleared)]
 
-    def _pick_bytes(self, m: Module, walker: Walker, lanes: Lanes, shader: Shader) -> None:
+    def _pick_bytes(
+        self, m: Module, walker: AddressGenerator, lanes: Lanes, shader: Shader
+    ) -> None:
         orders = self._spec.geometry.orders
         read = Signal(reset_less=True)
         lane = Signal.like(walker.lane, reset_less=True)
@@ -158,8 +248,8 @@ class Scanner(wiring.Component):
         if self._spec.curve.subtract_white:
             m.d.sync += shader.white.eq(Mux(lit & (colour != 3), byte_of(3), 0))
 
-    def _is_lit(self, m: Module, walker: Walker) -> Value:
-        """Whether the word that has just been read is a pixel of the frame."""
+    def _is_lit(self, m: Module, walker: AddressGenerator) -> Value:
+        """Tells whether the word that has just been read is a pixel of the frame."""
         if self._spec.geometry.is_even and not self._short_frames:
             return Const(1)
         lit = Signal(reset_less=True)

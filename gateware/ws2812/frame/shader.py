@@ -1,13 +1,44 @@
-"""From a stored byte to the value on the wire."""
+"""The shader takes a stored byte to the value on the wire, through gamma, brightness and dither."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..colour.curve import Curve
-from ..colour.gamma import looked_up
-from .dimmer import dimmed, dimmed_slowly
-from .pace import Pace
+from ..colour.stages import looked_up
+from .spec import Pace
+
+
+def _step(product: Value, level: Value) -> Value:
+    """Shifts and adds once. The value's bits leave at the bottom as the product's enter on top."""
+    upper = product[-8:]
+    # With a 1 below each, the sum gets its + 1 as a carry, for no cell.
+    more = (Cat(Const(1), upper) + Cat(Const(1), level))[1:]
+    return Cat(product[1:-8], Mux(product[0], more, upper))
+
+
+def dimmed_slowly(m: Module, value: Value, level: Value, *, load: Value) -> Value:
+    """Multiplies as `dimmed` does, with one adder.
+
+    The result is there in one cycle alone, which is `len(value) + 1` cycles after `load`.
+    """
+    product = Signal(len(value) + 8, reset_less=True)
+    m.d.sync += product.eq(Mux(load, value, _step(product, level)))
+    return product[8:]
+
+
+def dimmed(m: Module, value: Value, level: Value, *, latency: int) -> Value:
+    """Returns `value * (level + 1) // 256` for each cycle's value, `latency` cycles later."""
+    product: Value = Cat(value, Const(0, 8))
+    for stage in range(latency):
+        for _ in range(stage, len(value), latency):
+            stepped = Signal(len(product))
+            m.d.comb += stepped.eq(_step(product, level))
+            product = stepped
+        held = Signal(len(product), reset_less=True)
+        m.d.sync += held.eq(product)
+        product = held
+    return product[8:]
 
 
 class Shader(wiring.Component):

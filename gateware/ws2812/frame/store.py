@@ -1,4 +1,4 @@
-"""The memory, shared between one writer and the scanner."""
+"""The store shares the memory between one writer and the scanner, and swaps its buffers."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -7,16 +7,63 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..marks import FRAMES, ORDERS, SLOW, mark
+from ..attributes import FRAMES, ORDERS, SLOW, mark
 from ..pixel import channel_names
-from .banks import Banks
 from .memory import PixelMemory
 from .scanner import Scanner
 from .spec import Spec
 
 
+class Banks(wiring.Component):
+    """This tells the buffers apart: `show` makes `back` `pending`, and `swap` makes that `front`.
+
+    With two buffers the pending one is still the back one, and `withdraw` takes it back.
+    After a reset, `front` moves on with each `swept`, and is `cleared` when it has gone round.
+    """
+
+    show: Signal
+    swap: Signal
+    withdraw: Signal
+    swept: Signal
+    front: Signal
+    back: Signal
+    pending: Signal
+    cleared: Signal
+
+    def __init__(self, buffers: int) -> None:
+        self._buffers = buffers
+        super().__init__(
+            {
+                **dict.fromkeys(("show", "swap", "withdraw", "swept"), In(1)),
+                "front": Out(range(buffers)),
+                "back": Out(range(buffers), init=1),  # type: ignore[call-arg]
+                **dict.fromkeys(("pending", "cleared"), Out(1)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        at_last = self.front == self._buffers - 1
+        m.d.sync += self.cleared.eq(self.cleared | (self.swept & at_last))
+        if self._buffers == 2:
+            m.d.comb += self.back.eq(~self.front)
+            m.d.sync += self.front.eq(self.front ^ (self.swap | self.swept))
+            m.d.sync += self.pending.eq(self.show | (self.pending & ~self.swap & ~self.withdraw))
+            return m
+
+        waiting = Signal.like(self.back, init=2)
+        m.d.sync += self.pending.eq(self.show | (self.pending & ~self.swap))
+        with m.If(self.swept):
+            m.d.sync += self.front.eq(Mux(at_last, 0, self.front + 1))
+        with m.If(self.swap):
+            m.d.sync += [self.front.eq(waiting), waiting.eq(self.front)]
+        with m.If(self.show):
+            m.d.sync += [self.back.eq(waiting), waiting.eq(self.back)]
+        return m
+
+
 class FrameStore(wiring.Component):
-    """What `FrameBuffer` and `WishbonePeripheral` have in common.
+    """This is what `FrameBuffer` and `WishbonePeripheral` have in common.
 
     While `free`, each bit of `write` stores a channel of `colour` at `index` of the back buffer.
     With none set, `readback` has that pixel in the next cycle. For that it is enough to be

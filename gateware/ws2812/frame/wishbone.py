@@ -1,7 +1,9 @@
-"""A frame buffer for a soft CPU."""
+"""This peripheral is a frame buffer for a soft CPU, with its registers and their C header."""
 
 import operator
+import re
 from collections.abc import Callable, Sequence
+from enum import IntEnum
 from functools import reduce
 from typing import Protocol
 
@@ -9,20 +11,100 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..arguments import InputError
 from ..component import Core
 from ..core.gates import below, choose
 from ..pixel import packed_colour
-from ..presets import PresetLike
+from ..presets import PresetLike, identifiers
 from ..timing import Timing
 from .memory import PixelMemory
-from .registers import Bit, Register, c_header
 from .spec import Spec
 from .store import FrameStore
 
 _REGISTER_BITS = 3
 
 
-class Bus(Protocol):
+class Register(IntEnum):
+    """These are the registers' word addresses. Pixel `n` is at `PIXEL + n`."""
+
+    CONTROL = 0
+    STATUS = 1
+    BRIGHTNESS = 2
+    IRQ_ENABLE = 3
+    IRQ_STATUS = 4
+    PIXELS = 5
+    LANES = 6
+    PRESET = 7
+    PIXEL = 16
+
+
+class Bit(IntEnum):
+    CONTROL_SHOW = 0
+    CONTROL_REFRESH = 1
+    STATUS_BUSY = 0
+    STATUS_PENDING = 1
+    IRQ_DONE = 0
+
+
+_MEANINGS = {
+    Register.CONTROL: "write only: SHOW the back buffer, or REFRESH the strips from the front one",
+    Register.STATUS: "read only: BUSY sending, a shown frame is PENDING",
+    Register.BRIGHTNESS: "0 to 255, taken at the next SHOW or REFRESH",
+    Register.IRQ_ENABLE: "DONE raises the interrupt",
+    Register.IRQ_STATUS: "DONE: a frame has latched; write 1 to clear",
+    Register.PIXELS: "read only: pixels on the longest lane",
+    Register.LANES: "read only: number of lanes",
+}
+
+
+def c_header(prefix: str, spec: Spec) -> str:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", prefix):
+        raise InputError(f"a prefix must be a C identifier, not {prefix!r}")
+    upper, geometry, meanings = prefix.upper(), spec.geometry, dict(_MEANINGS)
+    if spec.resizable:
+        meanings[Register.PIXELS] = f"pixels to send on each lane, from 1 to {upper}_PIXELS"
+    if spec.presets:
+        meanings[Register.PRESET] = f"a {upper}_PRESET_..., read as each frame starts"
+    presets = [
+        f"#define {upper}_PRESET_{name} {number}u /* sent as {spec.presets[number].order} */"
+        for number, name in enumerate(identifiers(spec.presets))
+    ]
+    fields = [
+        f"    volatile uint32_t {register.name.lower()}; /* {meaning} */"
+        for register, meaning in meanings.items()
+    ]
+    places = [
+        f"#define {upper}_LANE{lane}_{name} {value}u"
+        for lane, place in enumerate(zip(geometry.starts, geometry.sizes, strict=True))
+        for name, value in zip(("START", "PIXELS"), place, strict=True)
+    ]
+    shape = f"[{upper}_LANES][{upper}_PIXELS]" if geometry.is_even else f"[{geometry.total}]"
+    lines = [
+        "/* Registers of an amaranth-ws2812 bus peripheral. Generated: do not edit. */",
+        f"#ifndef {upper}_H",
+        f"#define {upper}_H",
+        "",
+        "#include <stdint.h>",
+        "",
+        f"#define {upper}_PIXELS {geometry.longest}u",
+        f"#define {upper}_LANES {geometry.lanes}u",
+        *([] if geometry.is_even else places),
+        *(f"#define {upper}_{name} (1u << {bit:d})" for name, bit in Bit.__members__.items()),
+        *presets,
+        "",
+        "typedef struct {",
+        *fields,
+        f"    uint32_t reserved[{Register.PIXEL - len(fields)}];",
+        "    /* The back buffer, 0xWWRRGGBB. Wait for PENDING to clear before drawing. */",
+        f"    volatile uint32_t pixel{shape};",
+        f"}} {prefix}_t;",
+        "",
+        "#endif",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+class WishboneBus(Protocol):
     adr: Signal
     dat_w: Signal
     dat_r: Signal
@@ -35,7 +117,7 @@ class Bus(Protocol):
 
 
 def _bus_signature(address_width: int) -> wiring.Signature:
-    """Classic Wishbone as its initiator sees it, with amaranth-soc's member names."""
+    """Returns classic Wishbone as its initiator sees it, with amaranth-soc's member names."""
     return wiring.Signature(
         {
             "adr": Out(address_width),
@@ -51,7 +133,7 @@ def _bus_signature(address_width: int) -> wiring.Signature:
 
 
 class WishbonePeripheral(Core):
-    """A `FrameBuffer` on a 32-bit classic Wishbone bus.
+    """This is a `FrameBuffer` on a 32-bit classic Wishbone bus.
 
     Every access is acknowledged, and unused addresses read as zero. The bus never waits for a
     frame. Instead, writing a pixel while a frame is pending withdraws that frame until the next
@@ -78,7 +160,7 @@ class WishbonePeripheral(Core):
         True
     """
 
-    bus: Bus
+    bus: WishboneBus
     irq: Signal
     dout: Signal
 
@@ -115,7 +197,7 @@ class WishbonePeripheral(Core):
         super().__init__({"bus": In(bus), "irq": Out(1), "dout": spec.pins})
 
     def c_header(self, prefix: str = "ws2812") -> str:
-        """C declarations of the registers: the struct `<prefix>_t` and its bit masks."""
+        """Returns the registers in C: the struct `<prefix>_t` and its bit masks."""
         return c_header(prefix, self._spec)
 
     def elaborate(self, platform: object) -> Module:
@@ -217,7 +299,7 @@ class WishbonePeripheral(Core):
         return read
 
     def _setting(self, m: Module, written: Value, allowed: range, *, init: int) -> Signal:
-        """A register that clamps what is written. Bytes that are not selected are kept."""
+        """Makes a register that clamps what is written, and keeps the bytes not selected."""
         bus, most = self.bus, allowed[-1]
         setting = Signal(range(most + 1), init=init)
         kept = Cat(setting, Const(0, 32 - len(setting)))

@@ -1,1 +1,1 @@
-"""From a serial or SPI link to a stream of pixels."""
+"""These components take a serial or SPI link to a stream of pixels."""

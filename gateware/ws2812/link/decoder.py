@@ -1,16 +1,136 @@
-"""Bytes of Adalight, AWA and TPM2 to pixels."""
+"""This recognises Adalight, AWA and TPM2 frames, checks their sums, and gives their pixels."""
 
-from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..pixel import packed_colour, pixel_stream
-from .bytes import BYTE_STREAM
-from .checksum import AwaChecksum
-from .header import HeaderFinder, Protocol
 
+#: Received bytes. `first` marks one that cannot continue a frame: any frame before it is over.
+BYTE_STREAM = stream.Signature(data.StructLayout({"data": 8, "first": 1}))
 _TPM2_END = 0x36
 _CALIBRATION_BYTES = 4
+
+
+def _add_mod_255(a: Value, b: Value) -> Value:
+    past = a + b + 1
+    return Mux(past[8], past[:8], (a + b)[:8])
+
+
+class AwaChecksum(wiring.Component):
+    """Sums `byte` on each `add`, until `clear`.
+
+    Two cycles later, `trailer` has the three bytes that the sender should append, first highest.
+    """
+
+    byte: Signal
+    add: Signal
+    clear: Signal
+    trailer: Signal
+
+    def __init__(self) -> None:
+        super().__init__({"byte": In(8), "add": In(1), "clear": In(1), "trailer": Out(24)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        first = Signal(8)
+        second = Signal(8)
+        extra = Signal(8)
+        position = Signal(8)
+        added = Signal()
+        m.d.sync += added.eq(self.add)
+        with m.If(self.add):
+            m.d.sync += [
+                first.eq(_add_mod_255(first, self.byte)),
+                extra.eq(_add_mod_255(extra, self.byte ^ position)),
+                position.eq(position + 1),
+            ]
+        with m.If(added):
+            m.d.sync += second.eq(_add_mod_255(second, first))
+        with m.If(self.clear):
+            m.d.sync += Cat(first, second, extra, position).eq(0)
+        # Senders avoid an "A" here, which could be taken for the next header.
+        m.d.comb += self.trailer.eq(Cat(Mux(extra == ord("A"), 0xAA, extra), second, first))
+        return m
+
+
+class Protocol(enum.Enum, shape=2):
+    ADALIGHT = 0
+    AWA = 1
+    AWA_CALIBRATED = 2
+    TPM2 = 3
+
+
+class HeaderFinder(wiring.Component):
+    """Slides a window over the bytes, so that a false start never hides a real header.
+
+    `take` shifts in `byte`; `forget` makes the bytes before it no part of any header. From the
+    next cycle, `window` has the last three bytes, oldest highest, and `found` tells whether they
+    end a header, with its `protocol` and its `count` field.
+    """
+
+    byte: Signal
+    take: Signal
+    forget: Signal
+    window: Signal
+    found: Signal
+    protocol: Signal
+    count: Signal
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "byte": In(8),
+                "take": In(1),
+                "forget": In(1),
+                "window": Out(24),
+                "found": Out(1),
+                "protocol": Out(Protocol),
+                "count": Out(16),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        byte = self.byte
+        after_a = Signal()
+        after_ad = Signal()
+        after_aw = Signal()
+        after_c9 = Signal()
+        # A magic word's flag travels along these as its count and check bytes arrive.
+        ada = Signal(4)
+        awa = Signal(4)
+        awa_calibrated = Signal(4)
+        tpm2 = Signal(3)
+        with m.If(self.forget):
+            m.d.sync += Cat(after_a, after_ad, after_aw, after_c9).eq(0)
+            m.d.sync += Cat(ada, awa, awa_calibrated, tpm2).eq(0)
+        with m.If(self.take):
+            m.d.sync += self.window.eq(Cat(self.byte, self.window))
+            m.d.sync += [after_a.eq(byte == ord("A")), after_c9.eq(byte == 0xC9)]
+            with m.If(~self.forget):
+                m.d.sync += [
+                    after_ad.eq(after_a & (byte == ord("d"))),
+                    after_aw.eq(after_a & (byte == ord("w"))),
+                    ada.eq(Cat(after_ad & (byte == ord("a")), ada)),
+                    awa.eq(Cat(after_aw & (byte == ord("a")), awa)),
+                    awa_calibrated.eq(Cat(after_aw & (byte == ord("A")), awa_calibrated)),
+                    tpm2.eq(Cat(after_c9 & (byte == 0xDA), tpm2)),
+                ]
+
+        checks_out = Signal()
+        with m.If(self.take):
+            m.d.sync += checks_out.eq(self.byte == self.window[:8] ^ self.window[8:16] ^ 0x55)
+        m.d.comb += self.count.eq(Mux(tpm2[-1], self.window[:16], self.window[8:]))
+        for ends_here, protocol in (
+            (ada[-1] & checks_out, Protocol.ADALIGHT),
+            (awa[-1] & checks_out, Protocol.AWA),
+            (awa_calibrated[-1] & checks_out, Protocol.AWA_CALIBRATED),
+            (tpm2[-1], Protocol.TPM2),
+        ):
+            with m.If(ends_here):
+                m.d.comb += [self.found.eq(1), self.protocol.eq(protocol)]
+        return m
 
 
 class FrameDecoder(wiring.Component):

@@ -1,4 +1,4 @@
-"""What a quiet link means."""
+"""This times the silences of a link, which end a frame and later blank the strip."""
 
 from fractions import Fraction
 

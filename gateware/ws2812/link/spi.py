@@ -1,4 +1,4 @@
-"""SPI mode 0, faster than the system clock."""
+"""This receives SPI in mode 0, which may be faster than the system clock."""
 
 from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import fifo, wiring
@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..limits import SPIDEV_TRANSFER
 from ..pixel import Stream
-from .bytes import BYTE_STREAM
+from .decoder import BYTE_STREAM
 
 # Rides out the longest wait downstream, at a frame's end, with room to spare.
 _QUEUE_DEPTH = 64

@@ -1,15 +1,15 @@
-"""8N1 serial."""
+"""This receives and sends 8N1 serial."""
 
 from fractions import Fraction
 
-from amaranth import Cat, Module, Signal
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import cdc, stream, wiring  # type: ignore[attr-defined]
 from amaranth.lib.wiring import In, Out
 
-from ..arguments import Number, count, exact
+from ..arguments import InputError, Number, count, exact
+from ..attributes import BAUD, mark
 from ..component import Core
 from ..limits import DEFAULT_BAUD
-from ..marks import BAUD, mark
 from ..pixel import Stream
 from ..units import hertz
 
@@ -21,7 +21,7 @@ _USUAL_RATES = (115200, 230400, 250000, 460800, 500000, 921600, 1000000, 1500000
 
 
 def cycles_per_bit(clock: Fraction, baud: int) -> int:
-    """The divisor for `baud`. A rate that the clock cannot make is refused."""
+    """Returns the divisor for `baud`, and refuses a rate that the clock cannot make."""
 
     def fits(rate: int) -> bool:
         cycles = round(clock / rate)
@@ -29,7 +29,7 @@ def cycles_per_bit(clock: Fraction, baud: int) -> int:
 
     if not fits(count(baud, "the baud rate", 9600, 10**9)):
         usable = ", ".join(str(rate) for rate in _USUAL_RATES if fits(rate)) or "none"
-        raise ValueError(
+        raise InputError(
             f"{hertz(clock)} cannot make {baud} baud: a bit would be {float(clock / baud):.3g} "
             f"cycles, and must be within 1 % of a whole number from {_FEWEST_CYCLES} up. "
             f"Usual rates that fit: {usable}"
@@ -100,6 +100,38 @@ class UartReceiver(Core):
         return m
 
 
+class UartTransmitter(wiring.Component):
+    """Sends the bytes of the stream `i` on `tx` as 8N1, with so many `bit_cycles` for each bit.
+
+    It stores no byte, and takes each one only once its last data bit has been sent. A byte time
+    of silence follows a reset, so that a receiver finds the first start bit.
+    """
+
+    i: Stream
+    tx: Signal
+
+    def __init__(self, bit_cycles: int) -> None:
+        self._bit_cycles = bit_cycles
+        super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})  # type: ignore[call-arg]
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        timer = Signal(range(self._bit_cycles))
+        bit_ends = timer == self._bit_cycles - 1
+        m.d.sync += timer.eq(Mux(bit_ends, 0, timer + 1))
+
+        # Places 0 to 7 are the data, 8 is the stop bit, and 9 is the next byte's start bit.
+        place, is_sending = Signal(range(10), init=9), Signal()
+        with m.If(bit_ends):
+            m.d.sync += place.eq(Mux(place[3] & place[0], 0, place + 1))
+            with m.If(place[3] & ~place[0]):
+                m.d.sync += is_sending.eq(self.i.valid)
+        m.d.comb += self.i.ready.eq(is_sending & bit_ends & place[:3].all())
+        level = Mux(place[3], ~place[0], Value.cast(self.i.payload).bit_select(place[:3], 1))
+        m.d.sync += self.tx.eq(level | ~is_sending)
+        return m
+
+
 class Greeter(wiring.Component):
     """Sends `text` on `tx` after a reset, and again for each pulse on `start`."""
 
@@ -107,23 +139,17 @@ class Greeter(wiring.Component):
     tx: Signal
 
     def __init__(self, text: bytes, bit_cycles: int) -> None:
-        self._bit_cycles = bit_cycles
-        # An idle byte time comes first, so that a receiver finds the first start bit.
-        self._levels = [1] * 10
-        for byte in text:
-            self._levels += [0, *(byte >> bit & 1 for bit in range(8)), 1]
+        self._text, self._bit_cycles = text, bit_cycles
         super().__init__({"start": In(1), "tx": Out(1, init=1)})  # type: ignore[call-arg]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        timer = Signal(range(self._bit_cycles))
-        position = Signal(range(len(self._levels)))
-        m.d.sync += self.tx.eq(Cat(*self._levels).bit_select(position, 1))
-        with m.If(position == len(self._levels) - 1):
-            with m.If(self.start):
-                m.d.sync += position.eq(0)
-        with m.Elif(timer == self._bit_cycles - 1):
-            m.d.sync += [timer.eq(0), position.eq(position + 1)]
-        with m.Else():
-            m.d.sync += timer.eq(timer + 1)
+        m.submodules.uart = uart = UartTransmitter(self._bit_cycles)
+        sent = Signal(range(len(self._text) + 1))
+        m.d.comb += [
+            uart.i.valid.eq(sent != len(self._text)),
+            uart.i.payload.eq(Array(self._text)[sent[: (len(self._text) - 1).bit_length()]]),
+            self.tx.eq(uart.tx),
+        ]
+        m.d.sync += sent.eq(Mux(self.start & ~uart.i.valid, 0, sent + uart.i.ready))
         return m

@@ -1,1 +1,1 @@
-"""A pin to pixels."""
+"""These components read pixels from a pin."""

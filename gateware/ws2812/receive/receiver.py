@@ -1,17 +1,129 @@
-"""A pin to a stream of pixels."""
+"""The receiver reads a stream of pixels from a pin, and may pass on those that it does not keep."""
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import cdc, wiring  # type: ignore[attr-defined]
 from amaranth.lib.wiring import In, Out
 
 from .. import chips
 from ..arguments import Number, count
+from ..attributes import mark_pin
 from ..chip import Chip
 from ..component import Core
+from ..core.gates import counted_to
+from ..core.lfsr import Lfsr
 from ..limits import MAX_PIXELS
 from ..pixel import Stream, pins, pixel_stream, wire_word
-from .pulses import PulseReader
-from .repeater import Repeater
-from .thresholds import Thresholds
+from .thresholds import Reshaping, Thresholds
+
+
+class Repeater(wiring.Component):
+    """A repeater gives out each pulse after a frame's first `kept` bits, with a new length.
+
+    `passing` is high from then until the frame is over. The inputs are those of a `PulseReader`.
+    """
+
+    line: Signal
+    level: Signal
+    fell: Signal
+    quiet: Signal
+    passing: Signal
+    dout: Signal
+
+    def __init__(self, reshaping: Reshaping, kept: int, *, invert: bool) -> None:
+        self._reshaping, self._kept, self._invert = reshaping, kept, invert
+        inputs = dict.fromkeys(("line", "level", "fell", "quiet"), In(1))
+        super().__init__({**inputs, "passing": Out(1), "dout": pins(1, invert)})
+        mark_pin(self.dout, invert=invert, has_pixels=True)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        # The first frame to count is the one after a reset of the LEDs, and so after a stuck line.
+        armed = Signal()
+        seen = Signal(range(self._kept + 1))
+        is_past = counted_to(seen, self._kept)
+        with m.If(self.quiet):
+            m.d.sync += [armed.eq(~self.level), seen.eq(0)]
+        with m.Elif(self.fell & ~is_past):
+            m.d.sync += seen.eq(seen + 1)
+        m.d.comb += self.passing.eq(armed & is_past & ~self.quiet)
+
+        rose = self.line & ~self.level
+        # The last kept bit may have only just fallen when the next one rises.
+        due = is_past | (self.fell & (seen == self._kept - 1))
+        starts = rose & armed & due & ~(self.quiet & (self._kept > 0))
+        self._reshape(m, rose, starts)
+        return m
+
+    def _reshape(self, m: Module, rose: Value, starts: Value) -> None:
+        """A 0 has ended if the line is low in the very cycle that decides the bit for a reader."""
+        lag, t0h, t1h = self._reshaping.lag, self._reshaping.t0h, self._reshaping.t1h
+        lfsr = Lfsr(lag + t1h - 2)
+        timer = Signal(lfsr.width, init=lfsr.states[0], reset_less=True)
+        active = Signal()
+
+        def leads_to(cycle: int) -> Value:
+            """Returns a flag that is high in the cycle before this one, counted from the rise."""
+            return timer == lfsr.states[cycle - 2]
+
+        m.d.sync += timer.eq(lfsr.successor(timer))
+        with m.If(rose):
+            m.d.sync += [timer.eq(timer.init), active.eq(starts)]
+            m.d.sync += self.dout.eq((starts & (lag == 1)) ^ self._invert)
+        with m.Elif((leads_to(lag + t0h) & ~self.line) | leads_to(lag + t1h)):
+            m.d.sync += [active.eq(0), self.dout.eq(self._invert)]
+        if lag > 1:
+            with m.If(~rose & active & leads_to(lag)):
+                m.d.sync += self.dout.eq(not self._invert)
+
+
+class PulseReader(wiring.Component):
+    """Times each level of `din`, which may be asynchronous.
+
+    `line` is that level in this domain, and `level` the same a cycle later. `fell` pulses after a
+    high, and `is_one` then says which bit it was. `quiet` is high once `level` has lasted as long
+    as a reset, and `stuck` pulses if that is a high. `starts` pulses as a frame's first bit rises.
+    """
+
+    din: Signal
+    line: Signal
+    level: Signal
+    fell: Signal
+    is_one: Signal
+    quiet: Signal
+    stuck: Signal
+    starts: Signal
+
+    def __init__(self, thresholds: Thresholds) -> None:
+        self._thresholds = thresholds
+        outputs = ("line", "level", "fell", "is_one", "quiet", "stuck", "starts")
+        super().__init__({"din": In(1), **dict.fromkeys(outputs, Out(1))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.synchroniser = cdc.FFSynchronizer(self.din, self.line)
+        # The domain's reset acts as an edge, which restarts all the rest.
+        edge = Signal(init=1)
+        level, is_one = (Signal(name=name, reset_less=True) for name in ("before", "long"))
+        changing = self.line ^ level
+        m.d.sync += [level.eq(self.line), edge.eq(changing)]
+
+        # One timer serves both levels. It is two cycles behind, and each flag one more.
+        lfsr = Lfsr(self._thresholds.reset - 3)
+        timer = Signal(lfsr.width, init=lfsr.states[0], reset_less=True)
+        m.d.sync += timer.eq(Mux(edge, timer.init, lfsr.successor(timer)))
+        m.d.sync += is_one.eq(~edge & (is_one | lfsr.reaches(timer, self._thresholds.one - 2)))
+        expired = Signal(reset_less=True)
+        m.d.sync += expired.eq(Mux(edge, 0, lfsr.reaches(timer, self._thresholds.reset - 3)))
+        m.d.sync += self.quiet.eq(~changing & (self.quiet | (expired & ~edge)))
+
+        m.d.comb += [
+            self.level.eq(level),
+            self.is_one.eq(is_one),
+            self.fell.eq(edge & ~level),
+            self.stuck.eq(expired & ~edge & ~self.quiet & level),
+            self.starts.eq(self.quiet & ~level & self.line),
+        ]
+        return m
 
 
 class Receiver(Core):

@@ -1,4 +1,4 @@
-"""The cycle counts by which a receiver tells a chip's pulses apart. This does not load Amaranth."""
+"""A receiver tells a chip's pulses apart by these cycle counts. This does not load Amaranth."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Self
 
-from ..arguments import Number, exact, expect
+from ..arguments import InputError, Number, exact, expect
 from ..chip import Chip, TimingError
 from ..timing import MAX_CLOCK, checked_clock
 from ..units import duration, hertz
@@ -36,7 +36,7 @@ class Reshaping:
 
 @dataclass(frozen=True)
 class Thresholds:
-    """A high that is seen in `one` cycles or more is a 1, and a low of `reset` cycles ends a frame.
+    """A high that is seen in `one` cycles or more is a 1, and a low of `reset` ends a frame.
 
     A pixel that is on offer must be taken within `patience` cycles.
     """
@@ -53,7 +53,7 @@ class Thresholds:
     def solve(
         cls, clock: Number, chip: Chip, tolerance: Number, reset: Number | None, *, reshapes: bool
     ) -> Self:
-        """`reset` is the shortest one in seconds. Raises `TimingError` if nothing fits."""
+        """Solves for a shortest `reset` in seconds, or raises `TimingError` if nothing fits."""
         expect(chip, Chip, "a Chip, such as chips.WS2812B")
         clock, tolerance = checked_clock(clock, tolerance)
         shortest = _shortest_reset(chip, reset)
@@ -72,7 +72,7 @@ class Thresholds:
 
     @property
     def delay(self) -> Fraction | None:
-        """The most ns from a rise that comes in to the one that is passed on."""
+        """This is the most ns from a rise that comes in to the one that is passed on."""
         if self.reshaping is None:
             return None
         return (self.reshaping.lag + _SYNCHRONISER) * 10**9 / self.clock / (1 - self.tolerance)
@@ -84,7 +84,7 @@ def _shortest_reset(chip: Chip, seconds: Number | None) -> Fraction:
         return max(min(chip.reset.min, Fraction(USUAL_RESET)), longest_period / _STRETCH)
     ns = exact(seconds, "the shortest reset") * 10**9
     if not longest_period / _STRETCH <= ns <= 10**6:
-        raise ValueError(
+        raise InputError(
             f"the shortest reset is in seconds, from {float(longest_period / _STRETCH) / 1e9:g} to "
             f"0.001, not {float(seconds):g}"
         )
@@ -135,7 +135,7 @@ class _Sampling:
                 yield one, Reshaping(one - t0h, t0h, min(t1hs[len(t1hs) // 2], longest))
 
     def merit(self, choice: _Choice) -> tuple[float, float]:
-        """First the datasheets' delay, and then the middle of every window."""
+        """Ranks a reshaping by the datasheets' delay, and then by the middle of every window."""
         one, reshaping = choice
         cycle = float(10**9 / self.clock)
         zero_min, zero_max = map(float, self.chip.limits("t0h"))
@@ -166,7 +166,7 @@ class _Sampling:
         return f"{lead}, nor at any higher clock with that tolerance"
 
     def _exactly(self, key: str) -> range:
-        """The cycle counts that are inside a window at both ends of the tolerance."""
+        """Returns the cycle counts that are inside a window at both ends of the tolerance."""
         least, most = (ns * self.clock / 10**9 for ns in self.chip.limits(key))
         first = max(math.ceil(least * (1 + self.tolerance)), 1)
         return range(first, math.floor(most * (1 - self.tolerance)) + 1)

@@ -1,1 +1,1 @@
-"""Components that light LEDs for ever by themselves, with no stream to feed."""
+"""These components light LEDs for ever by themselves, with no stream to feed."""

@@ -1,4 +1,4 @@
-"""An animation that plays by itself."""
+"""A player shows an animation by itself, and a playlist shows several in turn."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,10 +6,13 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import (  # type: ignore[attr-defined]
+    cdc,
+    wiring,
+)
 from amaranth.lib.wiring import In, Out
 
-from ..arguments import Number, count, exact
+from ..arguments import InputError, Number, count, exact
 from ..component import Core
 from ..core.gates import below, choose, counted_to
 from ..core.ram import warmed_up
@@ -20,13 +23,24 @@ from ..limits import MAX_CLIPS
 from ..pixel import Stream, channels, order_for, pins
 from ..timing import Timing
 from .raster import counter
-from .reel import FLASH, ROM_CYCLES, FlashPins, FlashReel, Reel, RomReel, command_shapes, rom_shapes
+from .readers import (
+    FLASH,
+    ROM_CYCLES,
+    FlashPins,
+    FlashReader,
+    RomReader,
+    WordReader,
+    command_shapes,
+    rom_shapes,
+)
 from .strip import add_strip
 
 # Past these, a frame's time is rounded more coarsely, or refused.
 _FINEST_TICK, _LONGEST_SECONDS = Fraction(1, 1000), 3600
 # With clips, inputs are looked at on every tick, so one is at most so many of the finest.
 _LONGEST_STEERED_TICK = 10
+# A button is looked at no more often than this, and must be the same twice running.
+_BOUNCE_SECONDS = Fraction(5, 1000)
 
 
 class Player(Core):
@@ -84,7 +98,7 @@ class Player(Core):
         clips: Sequence[int] | None = None,
     ) -> None:
         if not len(frames):
-            raise ValueError("a player needs at least one frame")
+            raise InputError("a player needs at least one frame")
         share = len(frames[0]) // (lanes or 1) if pixels is None else pixels
         self.timing, self._invert, self._memory = timing, invert, memory
         self._geometry = geometry = Geometry.of(share, lanes, order or order_for(timing, None))
@@ -125,12 +139,12 @@ class Player(Core):
 
     @property
     def flash_contents(self) -> bytes:
-        """The bytes that must be in the flash, from `flash_address` on."""
+        """These bytes must be in the flash, from `flash_address` on."""
         return b"".join(word.to_bytes(self._width // 8) for word in self._words)
 
     @property
     def memories(self) -> list[tuple[int, int]]:
-        """The width and the depth of each table that holds the frames."""
+        """This lists the width and the depth of each table that holds the frames."""
         if self.flash_address is None:
             return rom_shapes(self._words, self._width, self._starts)
         return command_shapes(self._starts)
@@ -138,7 +152,7 @@ class Player(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.reel = reel = self._reel()
-        if isinstance(reel, FlashReel):
+        if isinstance(reel, FlashReader):
             wiring.connect(m, reel.flash, wiring.flipped(self.flash))
         sink, is_awake = self._add_output(m, reel.o.payload)
 
@@ -169,10 +183,12 @@ class Player(Core):
 
     @property
     def _starts_by_choosing(self) -> bool:
-        """So that no frame of clip 0 shows before the clip that is asked for."""
+        """Tells whether to choose first, so that clip 0 never shows before the one asked for."""
         return self._clips is not None
 
-    def _steer(self, m: Module, reel: Reel, tick: Value, ticks: Signal, is_sent: Value) -> Value:
+    def _steer(
+        self, m: Module, reel: WordReader, tick: Value, ticks: Signal, is_sent: Value
+    ) -> Value:
         """Returns a pulse for the end of each frame's time, which comes just after a tick."""
         hold, is_final = reel.o.payload[: self._hold_bits], reel.o.payload[self._hold_bits]
         # A frame is never cut shorter than the wire needs, or the next one would be late.
@@ -198,7 +214,7 @@ class Player(Core):
         return over
 
     def _follow_inputs(
-        self, m: Module, reel: Reel, tick: Value, leaving: Signal, chooses: Value
+        self, m: Module, reel: WordReader, tick: Value, leaving: Signal, chooses: Value
     ) -> Value:
         """Sets the reel's clip when it `chooses`, and `leaving` on a tick. Returns the pause."""
         last = len(self._starts) - 1
@@ -210,14 +226,14 @@ class Player(Core):
             m.d.sync += reel.clip.eq(wanted)
         return paused
 
-    def _reel(self) -> Reel:
+    def _reel(self) -> WordReader:
         if self.flash_address is None:
-            return RomReel(self._words, self._width, self._starts)
+            return RomReader(self._words, self._width, self._starts)
         addresses = [self.flash_address + start * self._width // 8 for start in self._starts]
-        return FlashReel(self.timing.clock, addresses, self._width)
+        return FlashReader(self.timing.clock, addresses, self._width)
 
     def _add_output(self, m: Module, word: Value) -> tuple[Stream, Value]:
-        """The stream that takes `word`, and whether block RAM can be trusted when it does."""
+        """Returns the stream that takes `word`, and whether block RAM can be trusted then."""
         geometry = self._geometry
         if geometry.lanes == 1:
             strip = add_strip(m, self.dout, self.timing, geometry.orders[0], self._invert)
@@ -239,7 +255,7 @@ class Player(Core):
         geometry, bits = self._geometry, self._channel_bits
         pixels = frame.tolist() if hasattr(frame, "tolist") else frame
         if len(pixels) != geometry.total or {len(pixel) for pixel in pixels} != {geometry.channels}:
-            raise ValueError(
+            raise InputError(
                 f"frame {number} must be {geometry.total} pixels of {geometry.channels} channels"
             )
         for value in {value for pixel in pixels for value in pixel}:
@@ -250,7 +266,7 @@ class Player(Core):
         return [sum(map(int.__lshift__, map(int, pixel), shifts)) for pixel in pixels]
 
     def _shortest_frame(self) -> Fraction:
-        """In seconds, with room for a frame that starts a little late."""
+        """Returns the shortest frame in seconds, with room for one that starts a little late."""
         timing, geometry = self.timing, self._geometry
         slot = timing.chip.pixel_bits(geometry.orders[0]) * timing.period
         cycles = (geometry.longest + 3) * slot + timing.reset
@@ -266,7 +282,7 @@ def _checked_clips(clips: Sequence[int] | None, frames: int) -> Sequence[int]:
         return [frames]
     count(len(clips), "the number of clips", 1, MAX_CLIPS)
     if (total := sum(count(one, "a clip's frames", 1, frames) for one in clips)) != frames:
-        raise ValueError(f"the clips have {total} frames in all, but there are {frames}")
+        raise InputError(f"the clips have {total} frames in all, but there are {frames}")
     return clips
 
 
@@ -274,14 +290,14 @@ def _times(seconds: Number | Sequence[Number], frames: int) -> list[Fraction]:
     given = [seconds] * frames if isinstance(seconds, int | float | Fraction) else list(seconds)
     lengths = [exact(one, "a frame's seconds") for one in given]
     if len(lengths) != frames:
-        raise ValueError(f"there are {len(lengths)} times for {frames} frames")
+        raise InputError(f"there are {len(lengths)} times for {frames} frames")
     if not all(0 < length <= _LONGEST_SECONDS for length in lengths):
-        raise ValueError(f"a frame's seconds must be above 0 and at most {_LONGEST_SECONDS}")
+        raise InputError(f"a frame's seconds must be above 0 and at most {_LONGEST_SECONDS}")
     return lengths
 
 
 def _schedule(lengths: Sequence[Fraction], first: int, least: int) -> dict[int, int]:
-    """For each frame that is shown, counted from `first`, its time in the finest ticks."""
+    """Returns the time in the finest ticks of each frame that is shown, counted from `first`."""
     starts = [round(time / _FINEST_TICK) for time in accumulate(lengths, initial=Fraction(0))]
     end, shown = max(starts.pop(), least), [0]
     for number, start in enumerate(starts):
@@ -289,3 +305,35 @@ def _schedule(lengths: Sequence[Fraction], first: int, least: int) -> dict[int, 
             shown.append(number)
     holds = [later - start for start, later in pairwise([*(starts[n] for n in shown), end])]
     return {first + number: hold for number, hold in zip(shown, holds, strict=True)}
+
+
+class Playlist(Player):
+    """Plays each of its `clips` once, and then starts again. A press of `next` skips to the next.
+
+    That input may be asynchronous, and may bounce. A press must last for 20 ms.
+    """
+
+    next: Signal
+
+    def _controls(self) -> dict[str, wiring.Member]:
+        return {"next": In(1)}
+
+    @property
+    def _starts_by_choosing(self) -> bool:
+        return False
+
+    def _follow_inputs(
+        self, m: Module, reel: WordReader, tick: Value, leaving: Signal, chooses: Value
+    ) -> Value:
+        with m.If(chooses):
+            is_last = counted_to(reel.clip, len(self._starts) - 1)
+            m.d.sync += reel.clip.eq(Mux(is_last, 0, reel.clip + 1))
+
+        level, before, is_pressed = Signal(), Signal(), Signal()
+        m.submodules.synchroniser = cdc.FFSynchronizer(self.next, level)
+        _, looks = counter(m, tick, math.ceil(_BOUNCE_SECONDS / self._tick))
+        with m.If(tick & looks):
+            m.d.sync += before.eq(level)
+            with m.If(before == level):
+                m.d.sync += [is_pressed.eq(level), leaving.eq(leaving | (level & ~is_pressed))]
+        return Const(0)

@@ -1,18 +1,87 @@
-"""A picture that logic computes from x and y."""
+"""A raster shows a picture that logic computes from x and y, along the strip's way through it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Protocol
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ..arguments import Number, count, exact
+from ..arguments import InputError, Number, count, exact
 from ..component import Core
 from ..core.gates import counted_to
 from ..core.ram import look_up
 from ..limits import MAX_PIXELS
 from ..pixel import colour_layout, order_for, pins, wire_word
 from ..timing import Timing
-from .scan import Layout, Scan, places_of, regular_scan
 from .strip import add_strip
+
+Place = tuple[int, int]
+
+
+class LayoutLike(Protocol):
+    """This describes a `ws2812_sim.Layout`: rows of LED numbers, with -1 for a gap."""
+
+    @property
+    def places(self) -> Iterable[Iterable[int]]: ...
+    @property
+    def leds(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Tiles of `across` x `down` in reading order, each wired in runs from one corner."""
+
+    width: int
+    height: int
+    across: int
+    down: int
+    columns: bool
+    serpentine: bool
+    from_right: bool
+    from_bottom: bool
+
+    @property
+    def run(self) -> int:
+        """This counts the LEDs in a run."""
+        return self.down if self.columns else self.across
+
+    @property
+    def runs(self) -> int:
+        return self.across if self.columns else self.down
+
+    def places(self) -> Iterator[Place]:
+        for top in range(0, self.height, self.down):
+            for left in range(0, self.width, self.across):
+                for run in range(self.runs):
+                    for step in range(self.run)[:: -1 if self.serpentine and run % 2 else 1]:
+                        x, y = (run, step) if self.columns else (step, run)
+                        x = self.across - 1 - x if self.from_right else x
+                        yield left + x, top + (self.down - 1 - y if self.from_bottom else y)
+
+
+def places_of(layout: LayoutLike) -> tuple[int, int, list[Place | None]]:
+    """Returns the width, the height, and where each LED is. Some may be nowhere."""
+    if not (hasattr(layout, "places") and hasattr(layout, "leds")):
+        raise TypeError(f"expected a Layout, such as ws2812_sim.Layout(16, 16), not {layout!r}")
+    rows = [list(map(int, row)) for row in layout.places]
+    found = {led: (x, y) for y, row in enumerate(rows) for x, led in enumerate(row)}
+    return len(rows[0]), len(rows), [found.get(led) for led in range(layout.leds)]
+
+
+def regular_scan(width: int, height: int, places: list[Place | None]) -> Scan | None:
+    """Returns the simplest scan that visits these places, if any does."""
+    if len(places) != width * height:
+        return None
+    sides = ([n for n in range(side, 0, -1) if side % n == 0] for side in (width, height))
+    for tile in product(*sides):
+        for choices in product((False, True), repeat=4):
+            scan = Scan(width, height, *tile, *choices)  # type: ignore[arg-type]
+            if all(ours == theirs for ours, theirs in zip(scan.places(), places, strict=True)):
+                return scan
+    return None
 
 
 class Raster(Core):
@@ -52,7 +121,7 @@ class Raster(Core):
     def __init__(
         self,
         timing: Timing,
-        layout: Layout,
+        layout: LayoutLike,
         *,
         latency: int = 0,
         frame_rate: Number | None = None,
@@ -71,7 +140,7 @@ class Raster(Core):
         if frame_rate is not None:
             fastest, rate = timing.frame_rate(leds + 2, bits), exact(frame_rate, "the frame rate")
             if not 0.001 <= rate <= fastest:
-                raise ValueError(
+                raise InputError(
                     f"the frame rate of {leds} LEDs must be from 0.001 to {fastest:.1f}, "
                     f"not {float(rate):g}"
                 )
@@ -120,7 +189,7 @@ class Raster(Core):
         return last, Const(1)
 
     def _follow_table(self, m: Module, step: Value) -> tuple[Value, Value]:
-        """The same as `_count`."""
+        """Does what `_count` does, from a table of places."""
         led, last = counter(m, step, len(self._places))
         table = [(at[1] << len(self.x) | at[0]) << 1 | 1 if at else 0 for at in self._places]
         lit = Signal()

@@ -1,4 +1,4 @@
-"""A few LEDs that show whatever their inputs say."""
+"""These few LEDs show whatever their inputs say."""
 
 from amaranth import Array, Module, Mux, Signal
 from amaranth.lib import data

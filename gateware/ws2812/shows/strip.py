@@ -1,9 +1,9 @@
-"""What the components of this package have at their pin."""
+"""This adds the transmitter that each component of this folder has at its pin."""
 
 from amaranth import Module, Signal
 
+from ..attributes import ORDERS, mark
 from ..core.transmitter import Transmitter
-from ..marks import ORDERS, mark
 from ..pixel import Stream
 from ..timing import Timing
 

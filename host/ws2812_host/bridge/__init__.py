@@ -1,1 +1,1 @@
-"""From DDP and E1.31 on the network to boards."""
+"""The bridge forwards DDP and E1.31 from the network to boards."""

@@ -1,4 +1,4 @@
-"""Pieces of frames in, whole frames out.
+"""This puts the pieces of frames that arrive together into whole frames.
 
 A sender that marks the ends of its frames is believed. For one that does not, a frame ends when
 its last byte arrives, when the pieces start over, or when they stop coming. Pieces may come from
@@ -41,7 +41,7 @@ class Assembler:
 
     @property
     def is_inside_a_frame(self) -> bool:
-        """Whether some pieces of a frame have come, and the one that usually ends it has not."""
+        """This tells whether a frame has begun, and its usual last piece has not come."""
         is_at_end = self._last_start == 0 if self._is_backwards else self._top >= self.reached
         return self._is_dirty and not is_at_end
 
@@ -50,7 +50,7 @@ class Assembler:
         return self._marks and self._missed >= _MISSED_MARKS
 
     def write(self, start: int, data: bytes, now: float) -> None:
-        """`data` must lie inside the frame."""
+        """Takes a piece of a frame. `data` must lie inside the frame."""
         self._learn_direction(start, start + len(data), now)
         starts_over = start >= self._last_start if self._is_backwards else start <= self._last_start
         if self._is_dirty and starts_over:
@@ -76,7 +76,7 @@ class Assembler:
             self._end_frame(now)
 
     def _learn_direction(self, start: int, end: int, now: float) -> None:
-        """From the first two pieces after a pause."""
+        """Learns which way the pieces run, from the first two after a pause."""
         is_first = now - self._written_at >= _PAUSE or not self._last_end
         if self._last_was_first and not is_first:
             if start > self._last_start:
@@ -91,13 +91,13 @@ class Assembler:
             self._end_frame(now)
 
     def expect_marks(self, expected: bool, now: float) -> None:
-        """For a sender that has changed its habit. What it has sent so far stands."""
+        """Follows a sender that has changed its habit. What it has sent so far stands."""
         if expected and self._is_dirty:
             self._end_frame(now)
         self._marks, self._is_known = expected, True
 
     def wake_time(self) -> float | None:
-        """When `wake` is next needed."""
+        """Returns when `wake` is next needed."""
         if self._marks or not self._is_dirty:
             return None
         return self._written_at + (_QUIET if self._is_known else _FIRST_QUIET)

@@ -1,11 +1,15 @@
-"""DDP and E1.31 datagrams, taken apart. Anything may arrive: what is no use raises `Dropped`."""
+"""This takes DDP and E1.31 datagrams apart, and turns senders' bytes into the LEDs' colours.
+
+Anything may arrive, and what is of no use raises `DroppedPacket`.
+"""
 
 import struct
 from dataclasses import dataclass
 
 import numpy as np
 
-from .canvas import with_white_added
+from ws2812.chip import colour_order
+from ws2812_sim import Layout
 
 MAX_UNIVERSE, MAX_CHANNELS = 63999, 512
 
@@ -22,13 +26,13 @@ _ROOT_DATA, _ROOT_EXTENDED, _SYNC = b"\0\0\0\4", b"\0\0\0\x08", 1
 _PREVIEW, _TERMINATED, _FORCE_SYNCHRONIZATION = 0x80, 0x40, 0x20
 
 
-class Dropped(Exception):
-    """Its text is one of a few fixed reasons, to count by."""
+class DroppedPacket(Exception):
+    """A packet is of no use. The message is one of a few fixed reasons, to count by."""
 
 
 @dataclass(frozen=True, slots=True)
 class Ddp:
-    """`start` is the place of `data` in the frame, and may lie before or past it."""
+    """This is a DDP packet. `start` is the place of `data` in the frame, and may be outside it."""
 
     start: int
     data: bytes
@@ -37,7 +41,7 @@ class Ddp:
 
 
 @dataclass(frozen=True, slots=True)
-class Levels:
+class DmxLevels:
     source: bytes
     priority: int
     sync_universe: int
@@ -57,55 +61,82 @@ class Sync:
 
 
 def parse_ddp(datagram: bytes, offset: int, pixel_bytes: int) -> Ddp:
-    """`offset` is the byte of the sender's stream at which our frame starts.
+    """Reads a DDP datagram. Our frame starts at the byte `offset` of the sender's stream.
 
     Where our pixels have three bytes, a packet that says it is RGBW is turned into RGB.
     """
     if len(datagram) < _DDP.size:
-        raise Dropped("too short")
+        raise DroppedPacket("too short")
     flags, sequence, form, destination, start, length = _DDP.unpack_from(datagram)
     if flags & _VERSION_MASK != _VERSION_1:
-        raise Dropped("not DDP")
+        raise DroppedPacket("not DDP")
     if flags & _NOT_FOR_DISPLAY or destination not in _DISPLAYS:
-        raise Dropped("no pixels")
+        raise DroppedPacket("no pixels")
     first = _DDP.size + (4 if flags & _TIMECODE else 0)
     if first + length > len(datagram):
-        raise Dropped("shorter than it says")
+        raise DroppedPacket("shorter than it says")
     data, start = datagram[first : first + length], start - offset
 
     kind, size = form >> 3 & 7, form & 7
     if kind != _UNDEFINED and (kind not in (_RGB, _RGBW) or size not in (0, _EIGHT_BITS)):
-        raise Dropped("not 8-bit RGB or RGBW")
+        raise DroppedPacket("not 8-bit RGB or RGBW")
     if kind == _RGBW and pixel_bytes == 3:
         if start % 4 or length % 4:
-            raise Dropped("part of an RGBW pixel")
+            raise DroppedPacket("part of an RGBW pixel")
         data = with_white_added(np.frombuffer(data, np.uint8).reshape(-1, 4)).tobytes()
         start = start // 4 * 3
     return Ddp(start, data, bool(flags & _PUSH), sequence & 15)
 
 
-def parse_e131(datagram: bytes) -> Levels | Sync:
+def parse_e131(datagram: bytes) -> DmxLevels | Sync:
     if len(datagram) < _E131_SYNC.size:
-        raise Dropped("too short")
+        raise DroppedPacket("too short")
     if not datagram.startswith(_E131_START):
-        raise Dropped("not E1.31")
+        raise DroppedPacket("not E1.31")
     if datagram[18:22] == _ROOT_EXTENDED:
         source, kind, sequence, universe = _E131_SYNC.unpack_from(datagram)
         if kind == _SYNC:
             return Sync(source, sequence, universe)
     if datagram[18:22] != _ROOT_DATA:
-        raise Dropped("no pixels")
+        raise DroppedPacket("no pixels")
     if len(datagram) < _E131_DATA.size:
-        raise Dropped("too short")
+        raise DroppedPacket("too short")
     source, priority, sync, sequence, options, universe, count, code = _E131_DATA.unpack_from(
         datagram
     )
     if code or options & _PREVIEW:
-        raise Dropped("no pixels")
+        raise DroppedPacket("no pixels")
     if not 1 <= count <= MAX_CHANNELS + 1:
-        raise Dropped("impossible number of channels")
+        raise DroppedPacket("impossible number of channels")
     if _E131_DATA.size + count - 1 > len(datagram):
-        raise Dropped("shorter than it says")
+        raise DroppedPacket("shorter than it says")
     data = datagram[_E131_DATA.size :][: count - 1]
     terminated, may_skip_sync = bool(options & _TERMINATED), bool(options & _FORCE_SYNCHRONIZATION)
-    return Levels(source, priority, sync, sequence, terminated, universe, data, may_skip_sync)
+    return DmxLevels(source, priority, sync, sequence, terminated, universe, data, may_skip_sync)
+
+
+def with_white_added(pixels: np.ndarray) -> np.ndarray:
+    """Returns RGBW as RGB. A board takes that, and makes its own white from it."""
+    return np.minimum(pixels[:, :3].astype(np.uint16) + pixels[:, 3:], 255).astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """Senders' pixels have their bytes in `order`. With a `layout` they are a picture's rows."""
+
+    order: str = "RGB"
+    layout: Layout | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "order", colour_order(self.order))
+
+    def to_leds(self, frame: bytes) -> bytes:
+        if self.order == "RGB" and not self.layout:
+            return frame
+        pixels = np.frombuffer(frame, np.uint8).reshape(-1, len(self.order))
+        pixels = pixels[:, [self.order.index(channel) for channel in "RGBW"[: len(self.order)]]]
+        if "W" in self.order:
+            pixels = with_white_added(pixels)
+        if self.layout:
+            pixels = self.layout.to_strip(pixels.reshape(*self.layout.places.shape, 3))
+        return pixels.tobytes()

@@ -1,13 +1,12 @@
-"""What datagrams mean for the frame: whose they are, where they go, and what looks wrong."""
+"""This decides what datagrams mean for the frame: whose they are, and where they go."""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from .frames import SENDER_TIMEOUT, Assembler
-from .packets import MAX_CHANNELS, Dropped, Levels, Sync, parse_ddp, parse_e131
-from .repeats import DdpRepeats, SyncRepeats
-from .senders import Arbiter, Rival, Universes
+from .packets import MAX_CHANNELS, DmxLevels, DroppedPacket, Sync, parse_ddp, parse_e131
+from .senders import Arbiter, DdpRepeats, RivalPacket, SyncRepeats, Universes
 
 # Frames to see before saying that they are too short.
 _FRAMES_TO_JUDGE = 2
@@ -15,9 +14,11 @@ _FRAMES_TO_JUDGE = 2
 
 @dataclass(frozen=True)
 class Patch:
-    """The frame is `size` bytes of the sender's stream, from `offset`. For E1.31, that stream is
-    `channels` of each universe, from `universe` on. With `may_fill`, a sender that is seen to use
-    all 512 channels gets those instead."""
+    """A patch says that the frame is `size` bytes of the sender's stream, from `offset`.
+
+    For E1.31, that stream is `channels` of each universe, from `universe` on. With `may_fill`, a
+    sender that is seen to use all 512 channels gets those instead.
+    """
 
     size: int
     offset: int = 0
@@ -33,7 +34,7 @@ class Patch:
         return range(self.universe + first, self.universe + last + 1)
 
 
-class Receiver:
+class NetworkReceiver:
     """Calls `publish` with each frame, and `tell` with news. Its memory does not grow."""
 
     def __init__(
@@ -42,12 +43,8 @@ class Receiver:
         self.frames = self.packets = self.sync_universe = 0
         self.dropped: Counter[str] = Counter()
         self.sender: str | None = None
-        self._patch, self._universes, self._publish, self._tell = (
-            patch,
-            patch.universes,
-            publish,
-            tell,
-        )
+        self._patch, self._universes = patch, patch.universes
+        self._publish, self._tell = publish, tell
         self._assembler = Assembler(patch.size, self._count_and_publish)
         self._arbiter, self._owners = Arbiter(), Universes()
         self._hinted: set[str] = set()
@@ -69,7 +66,7 @@ class Receiver:
         try:
             packet = parse_ddp(datagram, self._patch.offset, self._patch.pixel_bytes)
             self._arbiter.admit((host, port), host, packet.start, now)
-        except Dropped as reason:
+        except DroppedPacket as reason:
             self._drop(reason, host)
             return
         self._hear(host, "DDP", host, now)
@@ -83,9 +80,9 @@ class Receiver:
         if packet.push and not (self._pushes_every_packet and packet.data):
             self._assembler.mark(now)
 
-    def _drop(self, reason: Dropped, host: str) -> None:
+    def _drop(self, reason: DroppedPacket, host: str) -> None:
         self.dropped[str(reason)] += 1
-        if isinstance(reason, Rival):
+        if isinstance(reason, RivalPacket):
             self._hint(
                 "rivals",
                 f"A second sender, on {host}, is ignored until the first falls silent. Stop one, "
@@ -115,12 +112,12 @@ class Receiver:
             self._owners.admit(packet, now)
             if not packet.terminated:
                 self._levels(packet, host, now)
-        except Dropped as reason:
+        except DroppedPacket as reason:
             self._drop(reason, host)
 
     def _sync(self, packet: Sync, now: float) -> None:
         if (packet.source, packet.universe) != (self._identity, self.sync_universe or None):
-            raise Dropped("another sender's sync")
+            raise DroppedPacket("another sender's sync")
         self._heard_at, is_inside = now, self._assembler.is_inside_a_frame
         if not self._sync_repeats.is_repeat(packet.sequence, is_inside_a_frame=is_inside):
             self._assembler.mark(now)
@@ -132,9 +129,9 @@ class Receiver:
                 f"Universe {universe} arrived, but the boards take {ours[0]} to {ours[-1]}. "
                 f"Check --universe, --channels and --pixels.",
             )
-            raise Dropped("another universe")
+            raise DroppedPacket("another universe")
 
-    def _levels(self, packet: Levels, host: str, now: float) -> None:
+    def _levels(self, packet: DmxLevels, host: str, now: float) -> None:
         # Senders may each have some of the universes, and still make one frame together.
         is_another = self._identity != packet.source
         if is_another and self._owners.has_others_from(self._identity, packet.universe):
@@ -205,7 +202,7 @@ class Receiver:
             self._assembler.write(max(start, 0), data[max(-start, 0) : size - start], now)
 
     def wake_time(self) -> float | None:
-        """When `wake` is next needed."""
+        """Returns when `wake` is next needed."""
         gone = self._heard_at + SENDER_TIMEOUT if self.sender else None
         return self._assembler.wake_time() or gone
 

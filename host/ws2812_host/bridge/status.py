@@ -1,17 +1,19 @@
-"""What the bridge says while it runs."""
+"""This prints what the bridge has to say while it runs."""
 
 import sys
 import time
 from collections import deque
 
-from ..output.terminal import plural, say
+from ws2812.units import plural
+
+from ..cli.terminal import say
 from .server import Bridge
 
 # Seconds between status lines. Off a terminal each one stays, in a log.
 _ON_TERMINAL, _IN_LOG = 1, 60
 
 
-class Status:
+class StatusLine:
     """Any thread may `tell`. The main one prints that, and a live line, in `update`."""
 
     def __init__(self) -> None:

@@ -1,1 +1,1 @@
-"""The subcommands. Each imports what it needs when it runs, so that `--help` is instant."""
+"""Each subcommand has a module. For a quick --help, it imports what is slow as it runs."""

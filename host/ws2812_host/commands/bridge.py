@@ -1,9 +1,14 @@
+"""`ws2812 bridge` forwards the frames of show software to boards."""
+
 from functools import partial
 from typing import Annotated
 
-from ..output.terminal import plural, say, stop_event
-from ..parsing import options, values
-from ..parsing.options import option
+from ws2812 import InputError
+from ws2812.units import plural
+
+from ..cli import options, values
+from ..cli.options import option
+from ..cli.terminal import say, stop_event
 
 _UPDATE_SECONDS = 0.2
 
@@ -12,9 +17,9 @@ def run(
     port: Annotated[
         list[str], option("PORT", "A board; each takes the next pixels.", group="Link")
     ],
-    size: options.Size,
-    panel: options.Panel,
-    link: options.HostLink,
+    size: options.SizeOptions,
+    panel: options.PanelOptions,
+    link: options.HostLinkOptions,
     input_order: Annotated[str, option("RGBW", "The order of the senders' bytes.")] = "RGB",
     listen: Annotated[str, option("ADDRESS", "Of this machine; 0.0.0.0 is all.")] = "127.0.0.1",
     ddp_port: Annotated[str, option("N", "DDP's UDP port, or off.")] = "4048",
@@ -27,20 +32,19 @@ def run(
 ) -> None:
     """Forward DDP and E1.31 from show software to boards."""
     from .. import Pixels
-    from ..bridge.canvas import Canvas
-    from ..bridge.outlet import Outlet
+    from ..bridge.packets import Canvas
     from ..bridge.receiver import Patch
-    from ..bridge.server import Bridge
-    from ..bridge.status import Status
-    from ..parsing.pictures import arrange_boards
+    from ..bridge.server import Bridge, Outlet
+    from ..bridge.status import StatusLine
+    from ..cli.pictures import arrange_boards
 
     if twice := [name for name in port if port.count(name) > 1]:
-        raise ValueError(f"--port {twice[0]} is given more than once")
+        raise InputError(f"--port {twice[0]} is given more than once")
     ddp, e131 = values.udp_port(ddp_port, "--ddp-port"), values.udp_port(e131_port, "--e131-port")
     if ddp is None and e131 is None:
-        raise ValueError("--ddp-port and --e131-port are both off, so nothing could be received")
+        raise InputError("--ddp-port and --e131-port are both off, so nothing could be received")
     layout, leds = arrange_boards(size, panel, len(port))
-    canvas, status = Canvas(input_order, layout), Status()
+    canvas, status = Canvas(input_order, layout), StatusLine()
     outlets = [
         Outlet(name, partial(Pixels, name, leds, **link.settings()), status.tell) for name in port
     ]

@@ -1,16 +1,21 @@
+"""`ws2812 check` judges the LED lines in a file."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..output.terminal import say, say_json, say_verdict, say_written
-from ..parsing import options
-from ..parsing.options import option
+from ws2812_sim.output import check_outputs
+from ws2812_sim.verdict import worst
+
+from ..cli import options, values
+from ..cli.options import option
+from ..cli.terminal import say, say_json, say_verdict, say_written
 
 
 def run(
     file: Annotated[Path, typer.Argument(help="A VCD, FST, GHW, sigrok .sr or CSV file.")],
-    panel: options.Panel,
+    panel: options.PanelOptions,
     signal: Annotated[
         list[str] | None, option("NAME", "A line to judge. Default: find them.")
     ] = None,
@@ -29,24 +34,30 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Judge a waveform from a simulator, an analyser or a scope."""
-    from ws2812_sim import check
+    from ws2812_sim import check, read_waveforms
 
-    from ..actions.checking import lines_in
-    from ..output import drawings, reports
-    from ..output.files import PLOTS, PREVIEWS, check_outputs
+    from ..cli import previews, reports
 
     wanted = [options.chip(chip)] if chip else []
-    check_outputs((plot, PLOTS), (preview, PREVIEWS))
-    layout = drawings.layout_for(preview, panel, pixels)
-    lines = lines_in(file, signal or (), sample_rate, timescale, threshold, invert)
+    check_outputs((plot, (".png", ".svg", ".pdf")), (preview, previews.SUFFIXES))
+    layout = previews.layout_for(preview, panel, pixels)
+    lines = read_waveforms(
+        file,
+        signals=signal or (),
+        sample_rate=None if sample_rate is None else values.frequency(sample_rate, "--sample-rate"),
+        timescale=None if timescale is None else values.timescale(timescale),
+        threshold=None if threshold is None else values.volts(threshold),
+        invert=invert,
+        compact=True,
+    )
     orders = options.line_orders(order, len(lines))
     results = [
         check(line, *wanted, order=its, expect_pixels=expect_pixels)
         for line, its in zip(lines, orders, strict=True)
     ]
-    verdict = reports.overall_verdict(results)
+    verdict = worst(report.verdict for report in results)
     if preview:
-        drawings.draw_preview(preview, results, panel, layout, pixels)
+        previews.draw_preview(preview, results, panel, layout, pixels)
     if plot:
         next(report for report in results if report.verdict == verdict).plot(plot)
 

@@ -1,3 +1,5 @@
+"""`ws2812 emulate` stands in for a board that runs the serial design."""
+
 import json
 import os
 from contextlib import ExitStack
@@ -6,41 +8,40 @@ from typing import Annotated
 
 import typer
 
+from ws2812 import InputError
+from ws2812.units import plural
 from ws2812_sim import Verdict
+from ws2812_sim.output import check_outputs
 
-from ..output import timings
-from ..output.terminal import plural, say, say_verdict, showing_progress, stop_event
-from ..parsing import options
+from ..cli import options, timings
+from ..cli.terminal import say, say_verdict, showing_progress, stop_event
 
 
 def run(
-    strip: options.Strip,
-    panel: options.Panel,
-    colour: options.Colour,
-    link: options.Link,
-    clock: options.Clock = options.DEFAULT_CLOCK,
+    strip: options.StripOptions,
+    panel: options.PanelOptions,
+    colour: options.ColourOptions,
+    link: options.LinkOptions,
+    clock: options.Clock = None,
     engine: options.Engine = "auto",
     record: Annotated[Path | None, options.output("Append each frame as JSON.")] = None,
 ) -> None:
     """Run the serial design in simulation, behind a pseudo-terminal."""
     if not hasattr(os, "openpty"):
-        raise ValueError("emulate needs pseudo-terminals; on Windows, run it under WSL")
-    from ..emulator.board import VirtualBoard
+        raise InputError("emulate needs pseudo-terminals; on Windows, run it under WSL")
+    from ..cli import reports
+    from ..cli.pictures import arrange
+    from ..emulator.board import PseudoTerminal, VirtualBoard, run_board
     from ..emulator.display import Display
-    from ..emulator.line import Line
-    from ..emulator.pacing import run_board
-    from ..output import reports
-    from ..output.files import check_outputs
-    from ..parsing.pictures import arrange
 
-    timing = options.timing(clock, strip.chip)
+    timing = options.ClockOptions(clock).timing(strip.chip)
     layout, sizes = arrange(strip, panel)
     strips = colour.on(strip, sizes, timing.chip)
     check_outputs((record, ()))
     with showing_progress():
         board = VirtualBoard(timing, strips, engine=engine, **link.settings())
 
-    stop, line = stop_event(), Line(board.baud)
+    stop, line = stop_event(), PseudoTerminal(board.baud)
     with ExitStack() as stack:
         log = stack.enter_context(record.open("a")) if record else None
         say(line.path)

@@ -1,12 +1,16 @@
+"""`ws2812 send` shows a picture on a board."""
+
 import itertools
 import sys
 import time
 from contextlib import suppress
 from typing import Annotated
 
-from ..output.terminal import plural, say, say_json
-from ..parsing import options, values
-from ..parsing.options import flag, option
+from ws2812.units import plural
+
+from ..cli import options, values
+from ..cli.options import flag, option
+from ..cli.terminal import say, say_json
 
 _TEST_LEGEND = (
     "Each row should start with 1 red, 2 green and 3 blue LEDs; if not, build with another "
@@ -21,10 +25,10 @@ _GOES_DARK = (
 def run(
     image: Annotated[str, options.PICTURE],
     port: Annotated[str, option("PORT", "A serial port, or /dev/spidev0.0.", group="Link")],
-    size: options.Size,
-    panel: options.Panel,
-    link: options.HostLink,
-    framing: options.Framing,
+    size: options.SizeOptions,
+    panel: options.PanelOptions,
+    link: options.HostLinkOptions,
+    framing: options.FrameOptions,
     gamma: options.Gamma = None,
     brightness: options.Brightness = None,
     loop: Annotated[bool, flag("--loop", "Repeat until Ctrl-C.")] = False,
@@ -32,8 +36,7 @@ def run(
 ) -> None:
     """Show a picture, an animation or a test pattern on a board."""
     from .. import Pixels
-    from ..actions.greeting import doubt_about
-    from ..parsing.pictures import load_show
+    from ..cli.pictures import load_show
 
     show = load_show(image, size, panel, framing, whole_cycle=True)
     for note in show.notes:
@@ -52,7 +55,7 @@ def run(
     ):
         # A board greets only an idle link, and with --loop that is before the first frame.
         if loop:
-            doubt = _warned(doubt_about(strip, port))
+            doubt = _warned(strip.check_link())
         due = time.monotonic()
         for colours, seconds in itertools.cycle(playlist) if loop else playlist:
             time.sleep(max(due - time.monotonic(), 0))
@@ -60,7 +63,7 @@ def run(
             strip[:] = colours
             strip.show()
             sent += 1
-        doubt = _warned(doubt_about(strip, port))
+        doubt = _warned(strip.check_link())
 
     if json:
         say_json(

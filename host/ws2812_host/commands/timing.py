@@ -1,16 +1,15 @@
+"""`ws2812 timing` solves the cycle counts for a clock."""
+
 from typing import Annotated
 
-from ..output import timings
-from ..output.terminal import say, say_json
-from ..parsing import options
+from ..cli import options, timings
+from ..cli.terminal import say, say_json
 
 _USUAL_SIZES = (60, 256, 512, 1024)
 
 
 def run(
-    clock: options.Clock = options.DEFAULT_CLOCK,
-    tolerance: options.Tolerance = "0%",
-    fastest: options.Fastest = False,
+    clock: options.ClockOptions,
     chip: options.Chips = None,
     order: options.Orders = None,
     pixels: Annotated[
@@ -19,9 +18,9 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Cycle counts, margins and frame rates for a clock."""
-    timing = options.timing(clock, chip, tolerance, fastest)
-    bits = timing.chip.pixel_bits(options.Strip(order=order).first_order(timing.chip))
-    sizes = [options.Size([size]).sizes()[0] for size in pixels or _USUAL_SIZES]
+    timing = clock.timing(chip)
+    bits = timing.chip.pixel_bits(options.StripOptions(order=order).first_order(timing.chip))
+    sizes = [options.SizeOptions([size]).sizes()[0] for size in pixels or _USUAL_SIZES]
     rates = {size: timing.frame_rate(size, bits) for size in sizes}
     if json:
         say_json({**timings.timing_json(timing), "frame_rates": rates})

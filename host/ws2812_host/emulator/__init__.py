@@ -1,1 +1,1 @@
-"""A simulated board behind a pseudo-terminal."""
+"""The emulator is a simulated board behind a pseudo-terminal."""

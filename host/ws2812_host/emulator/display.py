@@ -1,4 +1,4 @@
-"""LEDs in the terminal."""
+"""This draws LEDs in the terminal."""
 
 import time
 from collections import deque
@@ -14,8 +14,8 @@ from rich.text import Text
 from ws2812 import Chip
 from ws2812.frame.geometry import Geometry
 from ws2812_sim import Layout, Strip
-from ws2812_sim.drawing.preview import emitted
-from ws2812_sim.strip import as_levels
+from ws2812_sim.checking.strip import as_levels
+from ws2812_sim.pictures.preview import emitted
 
 from .board import Frame
 

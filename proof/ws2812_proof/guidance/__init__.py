@@ -1,1 +1,1 @@
-"""Guesses that help a proof along. A wrong one can only leave it undecided."""
+"""Guidance chooses abstractions and inputs. A bad choice can only leave a pin undecided."""

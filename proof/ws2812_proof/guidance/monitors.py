@@ -1,24 +1,24 @@
-"""Other questions to ask of a pin, to word its verdict or to refute it. None can prove it."""
+"""These monitors ask other questions of a pin, to explain or refute it. None can prove it."""
 
 from functools import cache
 
 from amaranth import Module, Signal
 
 from ws2812 import Chip
-from ws2812_sim.netlists.gates import Gates
+from ws2812_sim.circuits.aig import Aig
 from ws2812_sim.verdict import Verdict
 
-from ..trusted.claim import Claim
-from ..trusted.domain import Domain, Pin
-from ..trusted.monitor import Monitor, Rules, monitor_of
+from ..trusted.domain import Domain, WatchedPin
+from ..trusted.monitor import Monitor, TimingMonitor, monitor_of
+from ..trusted.obligation import Obligation
 
 
-class AfterARest(Rules):
-    """After power-on or a reset, the rules hold only from the first full reset of the LEDs on."""
+class RestedMonitor(TimingMonitor):
+    """This applies the rules only from the LEDs' first full reset after power-on or a reset."""
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.rules = rules = Rules(self._choices)
+        m.submodules.rules = rules = TimingMonitor(self._choices)
         was_armed, armed = Signal(), Signal()
         m.d.comb += armed.eq((was_armed | rules.rested) & ~self.rst)
         m.d.sync += was_armed.eq(armed)
@@ -38,12 +38,12 @@ class AfterARest(Rules):
         return m
 
 
-class NeverLatches(Rules):
-    """What breaks this rule shows that a pin can end a frame, with no help from a reset."""
+class FrameEndCover(TimingMonitor):
+    """This cover is violated when a pin ends a frame with no help from the design's reset."""
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.rules = rules = Rules(self._choices)
+        m.submodules.rules = rules = TimingMonitor(self._choices)
         has_sent = Signal()
         m.d.sync += has_sent.eq((has_sent | self.pin) & ~self.rst)
         m.d.comb += [rules.pin.eq(self.pin), rules.rst.eq(self.rst)]
@@ -55,19 +55,19 @@ class NeverLatches(Rules):
 
 
 @cache
-def stays_idle() -> Monitor:
-    """What breaks this rule shows that a pin can send."""
-    gates = Gates()
-    clock, pin = gates.new(), gates.new()
-    return Monitor(gates, clock, {"pin": [pin >> 1]}, pin)
+def sending_cover() -> Monitor:
+    """Returns a cover that is violated as soon as the pin sends anything."""
+    aig = Aig()
+    clock, pin = aig.new_variable(), aig.new_variable()
+    return Monitor(aig, clock, {"pin": [pin >> 1]}, pin)
 
 
-class LenientClaim(Claim):
-    """For a second look at a pin whose only known fault is how it starts."""
+class RestedObligation(Obligation):
+    """This takes a second look at a pin whose only known fault is how it starts."""
 
-    def __init__(self, domain: Domain, pin: Pin, chip: Chip, horizon: int) -> None:
+    def __init__(self, domain: Domain, pin: WatchedPin, chip: Chip, horizon: int) -> None:
         super().__init__(domain, pin, chip, horizon)
-        self.monitor = monitor_of(AfterARest, self.choices)
+        self.monitor = monitor_of(RestedMonitor, self.choices)
 
     @property
     def verdict(self) -> Verdict:

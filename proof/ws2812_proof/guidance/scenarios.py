@@ -1,17 +1,20 @@
-"""Things for the inputs to do, which are likely to make a design send or stumble."""
+"""Scenarios are stimuli that are likely to make a design send, or to make it stumble."""
 
+import copy
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Self
 
 import numpy as np
 
 from ws2812_sim import Waveform
-from ws2812_sim.netlists.inputs import Changes, Stimulus
-from ws2812_sim.netlists.netlist import Netlist
-from ws2812_sim.netlists.traffic import traffic
+from ws2812_sim.engines.stimulus import Changes, Stimulus
+from ws2812_sim.netlist.netlist import Netlist, traffic
 
-from ..replay.bench import Bench, Scenario, Watch
+from ..replay.testbench import PinMonitor, Scenario, Testbench
+from ..trusted.domain import Domain
 from ..trusted.monitor import DRAIN_CYCLES
 
 # The mean number of cycles for which a random value is held.
@@ -21,17 +24,20 @@ GLANCE_SECONDS = 0.004
 #: A full reset for any chip, with some to spare.
 REST_SECONDS = 350e-6
 _PIXEL_SECONDS = 30e-6
+# A low that ends a frame, and the longest wait that is looked for, in its time and in ours.
+_GAP_SECONDS, _LONGEST_SECONDS, _WALL_SECONDS = 10e-6, 1.1, 8
+_ENOUGH_FRAMES = 3
 
 
 @dataclass(frozen=True)
-class Usage:
-    """What the inputs do in use, and the cycles until the design can have had a first frame."""
+class TypicalUse:
+    """This says what the inputs do in use, and how many cycles may pass before a first frame."""
 
     stimulus: Stimulus
     boot: int
 
     @classmethod
-    def of(cls, netlist: Netlist, bench: Bench, settings: Stimulus) -> Self:
+    def of(cls, netlist: Netlist, bench: Testbench, settings: Stimulus) -> Self:
         rate = bench.domain.clock.hertz
         boot = max((store.boot_cycles for store in netlist.stores), default=0)
         if not netlist.link or settings.keys() & set(netlist.link):
@@ -41,12 +47,12 @@ class Usage:
         return cls({**frames, **settings}, boot + int(10 * 17 * rate / (netlist.baud or 10**6)))
 
 
-def first_frames(bench: Bench, usage: Usage) -> Waveform | None:
-    """What the first pin sends in the simplest scenario that has both kinds of bit, or any."""
+def first_frames(bench: Testbench, use: TypicalUse) -> Waveform | None:
+    """Returns what the first pin sends in the simplest scenario, with both bits if any has."""
     pin, rate = bench.domain.pins[0], bench.domain.clock.hertz
-    cycles = usage.boot + int(GLANCE_SECONDS * rate)
+    cycles = use.boot + int(GLANCE_SECONDS * rate)
     simplest = None
-    for scenario in scenarios(bench, usage.stimulus, cycles):
+    for scenario in scenarios(bench, use.stimulus, cycles):
         levels = bench.record(scenario, cycles)[:, 0]
         if len(edges := np.flatnonzero(np.diff(levels)) + 1) > 16:
             initial = bool(levels[0]) != pin.led.inverted
@@ -58,13 +64,13 @@ def first_frames(bench: Bench, usage: Usage) -> Waveform | None:
 
 
 def high_lengths(levels: np.ndarray) -> set[int]:
-    """Those of the whole pulses, in cycles."""
+    """Returns the lengths of the whole pulses, in cycles."""
     edges = np.flatnonzero(np.diff(levels, prepend=0))
     return set(np.diff(edges)[::2].tolist())
 
 
-def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
-    """The simplest come first, since they make the clearest counterexamples."""
+def scenarios(bench: Testbench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
+    """Yields stimuli to try, the simplest first, since those make clear counterexamples."""
     yield Scenario(usual)
     widths = {name: len(bench.inputs[name].pads) for name in bench.used_inputs}
     spared = {*bench.domain.resets, *usual}
@@ -72,7 +78,7 @@ def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
     if not ones:
         return
     pressed = {
-        name: Changes(np.zeros(1), np.array([bench.inputs[name].rest ^ mask], np.uint64))
+        name: Changes(np.zeros(1), np.array([bench.inputs[name].idle ^ mask], np.uint64))
         for name, mask in ones.items()
     }
     yield Scenario({**usual, **pressed})
@@ -96,14 +102,14 @@ def scenarios(bench: Bench, usual: Stimulus, cycles: int) -> Iterator[Scenario]:
 
 
 def upsets_in_a_pulse(
-    bench: Bench, watch: Watch, opening: Scenario, then: Scenario | None, cycles: int
+    bench: Testbench, pin_monitor: PinMonitor, opening: Scenario, then: Scenario | None, cycles: int
 ) -> Iterator[Scenario]:
-    """The inputs do as in `opening` until the pin is high, and then one of them flips.
+    """Yields scenarios that follow `opening` until the pin is high, and then flip one input.
 
     The shortest fault may open by resetting a pin that is low already, to no harm. So the inputs
     also go on as they do in that fault, `then`, from its first reset on.
     """
-    levels = watch.levels(bench.record(opening, cycles))
+    levels = pin_monitor.levels(bench.record(opening, cycles))
     if not levels.any():
         return
     cycle = 1 / float(bench.domain.clock.hertz)
@@ -111,7 +117,7 @@ def upsets_in_a_pulse(
     for name in sorted(bench.used_inputs, key=lambda name: name not in bench.domain.resets)[:8]:
         one = bench.inputs[name]
         if len(one.pads) <= 64:
-            values = np.array([one.flipped, one.rest], np.uint64)
+            values = np.array([one.flipped, one.idle], np.uint64)
             for length in (1, 5 * DRAIN_CYCLES):
                 endings.append({name: Changes(np.array([0, length * cycle]), values)})
     for moment in bench.seconds_at(levels.argmax() + np.arange(DRAIN_CYCLES)):
@@ -127,12 +133,64 @@ def upsets_in_a_pulse(
             yield Scenario(stimulus)
 
 
-def _from_its_first_reset(bench: Bench, scenario: Scenario) -> Stimulus:
+def _from_its_first_reset(bench: Testbench, scenario: Scenario) -> Stimulus:
     resets = [one for name, one in scenario.stimulus.items() if name in bench.domain.resets]
     start = min((changes.times[0] for changes in resets), default=0)
     shifted = {}
     for name, changes in scenario.stimulus.items():
         later = changes.where(changes.times > start)
-        at_once = changes.at(np.array([start]), bench.inputs[name].rest)
+        at_once = changes.at(np.array([start]), bench.inputs[name].idle)
         shifted[name] = Changes(np.append(0, later.times - start), np.append(at_once, later.values))
     return shifted
+
+
+def fast_forward(bench: Testbench, use: TypicalUse) -> tuple[Testbench, int] | None:
+    """Returns the design as it is near the end of its first long wait, and the cycles skipped.
+
+    Trials on a design that rests for 0.1 s then need not each sit through that. The result is
+    another design, which only shows what to make visible in the real one.
+    """
+    rate = bench.domain.clock.hertz
+    glance = use.boot + int(GLANCE_SECONDS * rate)
+    usual = list(scenarios(bench, use.stimulus, glance))
+    tries = [(scenario, glance) for scenario in usual]
+    tries += [(scenario, int(_LONGEST_SECONDS * rate)) for scenario in usual[:2]]
+    deadline, kept = time.monotonic() + _WALL_SECONDS, int(REST_SECONDS * rate)
+    for scenario, cycles in tries:
+        starts = list(
+            islice(_frame_starts(bench, scenario, cycles, deadline, kept), _ENOUGH_FRAMES)
+        )
+        # With inputs that change, a wait may only be for one of those.
+        if starts and starts[-1][1] > kept and any(scenario is one for one in usual[:2]):
+            skipped = starts[-1][0] - kept
+            return _from_cycle(bench, scenario, skipped), skipped
+        if len(starts) == _ENOUGH_FRAMES:
+            break
+    return None
+
+
+def _frame_starts(
+    bench: Testbench, scenario: Scenario, cycles: int, deadline: float, longest: int
+) -> Iterator[tuple[int, int]]:
+    """Yields each frame's first cycle and the low before it, up to a low longer than `longest`."""
+    gap, first, last_high = _GAP_SECONDS * bench.domain.clock.hertz, 0, 0
+    for outputs in bench.play(scenario, cycles, deadline):
+        highs = np.flatnonzero(outputs[:, 0]) + first
+        lows = np.diff(highs, prepend=last_high)
+        for start, low in zip(highs[lows > gap].tolist(), lows[lows > gap].tolist(), strict=True):
+            yield start, low
+            if low > longest:
+                return
+        first, last_high = first + len(outputs), highs.max(initial=last_high)
+
+
+def _from_cycle(bench: Testbench, scenario: Scenario, cycle: int) -> Testbench:
+    for _ in bench.play(scenario, cycle):
+        pass
+    real, registers = bench.domain, bench.registers
+    gates = copy.copy(real.gates)
+    gates.aig = aig = copy.deepcopy(real.aig)
+    for variable, level in zip(registers, bench.levels_now(registers).tolist(), strict=True):
+        aig.registers[variable] = replace(aig.registers[variable], init=level)
+    domain = Domain(gates, real.edge, real.pins, real.input_bits, real.idle_levels, real.resets, ())
+    return Testbench(domain, bench.inputs)

@@ -1,1 +1,1 @@
-"""Runs a fault on the whole netlist, shortens it, and puts it into words."""
+"""Replay runs a trace on the whole netlist, shortens it, and puts it into words."""

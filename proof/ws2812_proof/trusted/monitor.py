@@ -1,4 +1,4 @@
-"""The property: hardware that watches one pin, and raises `bad` when it breaks a rule.
+"""The safety property is a monitor: hardware that watches a pin, and raises `bad` on a fault.
 
 Its limits come from a chip's windows and the clock, never from the solver's counts.
 """
@@ -14,9 +14,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ws2812 import Chip, Window
-from ws2812_sim.netlists.flatten import flatten
-from ws2812_sim.netlists.gates import Gates, Literal, gates_of
-from ws2812_sim.netlists.wrapping import CLOCK, Wrapped
+from ws2812_sim.circuits.aig import Aig, Literal, aig_of
+from ws2812_sim.circuits.flatten import flatten
+from ws2812_sim.circuits.rtlil import CLOCK, Wrapped
 
 #: Output registers may show a pulse for this many cycles after the one in which a reset begins.
 DRAIN_CYCLES = 4
@@ -25,8 +25,8 @@ MOST_LATENCY = DRAIN_CYCLES + 1
 
 
 @dataclass(frozen=True)
-class Limits:
-    """The lengths, in cycles, that are inside the chip's windows at both ends of the tolerance.
+class CycleLimits:
+    """These are the lengths in cycles that are inside a chip's windows at any allowed clock error.
 
     The chip has the pin's colour order. A low is measured up to a full reset, or up to `horizon` ns
     if that is longer.
@@ -64,9 +64,11 @@ class Limits:
         return self.least(self.chip.reset)
 
 
-class Rules(wiring.Component):
-    """A high must be a T0H or a T1H. The low after it must be that bit's, with their sum a bit
-    period, or else a full reset after a whole number of pixels. The first low is a full reset too.
+class TimingMonitor(wiring.Component):
+    """This monitor has the rules for an LED pin.
+
+    A high must be a T0H or a T1H. The low after it must be that bit's, with their sum a bit period,
+    or else a full reset after a whole number of pixels. The first low is a full reset too.
 
     With several `choices`, each frame must keep to one of them from the low before it to the low
     after it.
@@ -77,7 +79,12 @@ class Rules(wiring.Component):
 
     For its first `latency` cycles, a reset cannot have reached the pin. A rise in those is not the
     reset's doing, and is judged in the run that has no such reset. While `waiting`, a low does not
-    count yet. That only asks more of the pin.
+    count yet. That only asks more of the pin. Here the latency is 2:
+
+        rst   ___/^^^^^^^^^^^^^^^^^^\\____________________________
+        age       0  1  2  3  4  5  5  0
+        pin       may   may only   must be low, and then stay so
+                  rise  stay high  for a full reset
 
     The outputs besides `bad` are only for reports.
     """
@@ -93,7 +100,7 @@ class Rules(wiring.Component):
     high: Signal
     pulse: Signal
 
-    def __init__(self, choices: Sequence[Limits]) -> None:
+    def __init__(self, choices: Sequence[CycleLimits]) -> None:
         self._choices = choices
         inputs = {"pin": 1, "rst": 1, "waiting": 1, "latency": MOST_LATENCY.bit_length()}
         outputs = {"bad": 1, "rested": 1, "ends_low": 1, "low": 32, "high": 32, "pulse": 32}
@@ -140,7 +147,7 @@ class Rules(wiring.Component):
         with m.Elif(level):  # Forgetting it keeps the states few.
             m.d.sync += high.eq(0)
 
-        def breaks(limits: Limits) -> Value:
+        def breaks(limits: CycleLimits) -> Value:
             chip, (t0l, t1l) = limits.chip, limits.lows()
             is_zero = limits.holds(chip.t0h, high) & limits.holds(t0l, run)
             is_one = limits.holds(chip.t1h, high) & limits.holds(t1l, run)
@@ -153,12 +160,12 @@ class Rules(wiring.Component):
             ).any()
 
         # The choices that this frame has kept to.
-        fitted = Signal(len(choices), init=(1 << len(choices)) - 1)
-        fits = fitted & ~Cat(*map(breaks, choices))
+        viable = Signal(len(choices), init=(1 << len(choices)) - 1)
+        fits = viable & ~Cat(*map(breaks, choices))
         if len(choices) > 1:
             rested = Cat(*(run >= limits.full_reset for limits in choices))
             with m.If(~in_reset):  # A frame that is cut short still needs its own reset after it.
-                m.d.sync += fitted.eq(Mux(rose & (high == 0), rested, fits))
+                m.d.sync += viable.eq(Mux(rose & (high == 0), rested, fits))
 
         faults_in_reset = Cat(
             rose & (age >= self.latency),
@@ -176,9 +183,9 @@ class Rules(wiring.Component):
 
 @dataclass(frozen=True, eq=False)
 class Monitor:
-    """`bad` follows the registers of `gates`, and the variables of each of `inputs`, by name."""
+    """This is a monitor as an AIG. `inputs` has the variables of each of its inputs, by name."""
 
-    gates: Gates
+    aig: Aig
     clock: Literal
     inputs: Mapping[str, Sequence[int]]
     bad: Literal
@@ -187,7 +194,7 @@ class Monitor:
     def connected(
         self, pin: Literal, rst: Literal, waiting: Literal, latency: int
     ) -> dict[int, Literal]:
-        """The literal for each of its inputs' variables."""
+        """Returns the literal that drives each variable of the monitor's inputs."""
         ends = {"pin": [pin], "rst": [rst], "waiting": [waiting]}
         ends["latency"] = [latency >> place & 1 for place in range(MOST_LATENCY.bit_length())]
         return {
@@ -198,8 +205,8 @@ class Monitor:
 
 
 @lru_cache(maxsize=8)
-def monitor_of(kind: type[Rules], choices: tuple[Limits, ...]) -> Monitor:
-    """The rules, as gates."""
+def monitor_of(kind: type[TimingMonitor], choices: tuple[CycleLimits, ...]) -> Monitor:
+    """Has Yosys turn a monitor into an AIG."""
     rules = kind(choices)
     inputs, outputs = ("pin", "rst", "waiting", "latency"), ("ends_low", "low", "high", "pulse")
     wrapped = Wrapped(
@@ -208,10 +215,10 @@ def monitor_of(kind: type[Rules], choices: tuple[Limits, ...]) -> Monitor:
         {name: getattr(rules, name) for name in ("bad", *outputs)},
     )
     logic = flatten({"top.il": wrapped.rtlil}, "read_rtlil top.il", gates=True)[1]
-    gates = gates_of(logic)
-    literals = {port: [gates.nets[bit] for bit in bits] for port, bits in logic.ports.items()}
+    aig = aig_of(logic)
+    literals = {port: [aig.nets[bit] for bit in bits] for port, bits in logic.ports.items()}
     return Monitor(
-        gates,
+        aig,
         clock=literals[CLOCK][0],
         inputs={name: [literal >> 1 for literal in literals[f"in_{name}"]] for name in inputs},
         bad=literals["bad"][0],

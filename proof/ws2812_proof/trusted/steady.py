@@ -1,74 +1,79 @@
-"""What is sure of a gate whatever some of its inputs are, such as that it keeps its value.
+"""This works out when a gate surely keeps its value, whatever some of its inputs are.
 
-Many drivers pick each bit out of a register of pixel data while they send it. To take in that
-register would multiply the states by 2**24, and to leave it free would let the bit change halfway.
+Many drivers pick each bit out of a register of pixel data while they send it. To make that register
+visible would multiply the states by 2**24, and to leave it free would let the bit change halfway.
 """
 
 from collections.abc import Collection, Iterator
 from functools import reduce
 from itertools import permutations, product
 
-from ws2812_sim.netlists.gates import FALSE, TRUE, Gates, Literal
+from ws2812_sim.circuits.aig import FALSE, TRUE, Aig, Literal
 
 from .domain import Domain
 
 
 def steadiness(domain: Domain, gate: int, known: Collection[int]) -> tuple[Literal, Literal]:
-    """If the first is high in a cycle, and the second in the next, `gate` is the same in both.
+    """Returns two literals which together show that `gate` keeps its value over a clock edge.
 
-    The first follows only the `known` variables and the asynchronous resets.
+    That is so if the first is high in the cycle before the edge, and the second in the one after.
+
+    The first follows only the `known` variables, and the second the asynchronous resets.
     """
-    gates, keeps, not_cleared = domain.gates, TRUE, TRUE
-    for leaf in gates.leaves(2 * gate):
+    aig, keeps, not_cleared = domain.aig, TRUE, TRUE
+    for leaf in aig.support(2 * gate):
         if not domain.changes_on_edges(leaf):
             return FALSE, FALSE
-        register = gates.registers[leaf]
+        register = aig.registers[leaf]
         is_high, is_low = (2 * leaf, 2 * leaf + 1) if leaf in known else (FALSE, FALSE)
         stays_high = _surely(domain, register.next, known, leaf, TRUE)
         stays_low = _surely(domain, register.next ^ 1, known, leaf, FALSE)
-        needs = [gates.either(is_low, stays_high), gates.either(is_high, stays_low)]
-        keeps = reduce(gates.both, needs, keeps)
-        not_cleared = gates.both(not_cleared, register.clear ^ 1)
-    return gates.both(keeps, not_cleared), not_cleared
+        needs = [aig.or_(is_low, stays_high), aig.or_(is_high, stays_low)]
+        keeps = reduce(aig.and_, needs, keeps)
+        not_cleared = aig.and_(not_cleared, register.arst ^ 1)
+    return aig.and_(keeps, not_cleared), not_cleared
 
 
-def is_open(domain: Domain, latch: int) -> Literal:
-    """High only if what comes back round that loop follows no loop's old value."""
-    gates, output = domain.gates, domain.gates.loops[latch]
-    known = set(gates.leaves(output)) - gates.loops.keys()
-    return gates.either(*(_surely(domain, output ^ n, known, 0, FALSE) for n in (0, 1)))
+def latch_output(domain: Domain, latch: int) -> tuple[Literal, Literal]:
+    """Returns two literals for a loop: that it ignores any stored value, and its value then."""
+    aig, output = domain.aig, domain.aig.loops[latch]
+    known = set(aig.support(output)) - aig.loops.keys()
+    is_high, is_low = (_surely(domain, output ^ n, known, 0, FALSE) for n in (0, 1))
+    return aig.or_(is_high, is_low), is_high
 
 
 def _surely(
     domain: Domain, literal: Literal, known: Collection[int], leaf: int, level: Literal
 ) -> Literal:
-    """High only if `literal` is, with `leaf` at that `level`, whatever those not `known` are."""
-    gates = domain.gates
+    """Returns a literal that implies `literal` with `leaf` at `level`, whatever is not `known`.
+
+    This is ternary simulation in dual rail: `sure` has a literal for each of a variable's two
+    levels.
+    """
+    aig = domain.aig
     sure = {FALSE: FALSE, TRUE: TRUE}
-    cone = gates.behind([literal], lambda n: () if n in known else gates.ands.get(n, ()))
+    cone = aig.fanin_cone([literal], lambda n: () if n in known else aig.ands.get(n, ()))
     for variable in sorted(cone):
         high, low = 2 * variable, 2 * variable + 1
         if variable == leaf:
             sure[high], sure[low] = level, level ^ 1
         elif variable in known:
             sure[high], sure[low] = high, low
-        elif variable in gates.ands:
-            a, b = gates.ands[variable]
-            sure[high] = gates.both(sure[a], sure[b])
-            sure[low] = gates.either(sure[a ^ 1], sure[b ^ 1])
-            for one, other in _choices(gates, variable):
-                both = gates.both(sure.get(one, FALSE), sure.get(other, FALSE))
-                sure[low] = gates.either(sure[low], both)
+        elif variable in aig.ands:
+            a, b = aig.ands[variable]
+            sure[high] = aig.and_(sure[a], sure[b])
+            sure[low] = aig.or_(sure[a ^ 1], sure[b ^ 1])
+            for one, other in _mux_inputs(aig, variable):
+                both = aig.and_(sure.get(one, FALSE), sure.get(other, FALSE))
+                sure[low] = aig.or_(sure[low], both)
         else:
             sure[high] = sure[low] = FALSE
     return sure[literal]
 
 
-def _choices(gates: Gates, variable: int) -> Iterator[tuple[Literal, Literal]]:
-    """If a gate is `not (s and a or not s and b)`, it is low with both of those, whatever s is."""
-    first, second = (
-        gates.ands.get(one >> 1, ()) if one & 1 else () for one in gates.ands[variable]
-    )
+def _mux_inputs(aig: Aig, variable: int) -> Iterator[tuple[Literal, Literal]]:
+    """Yields the data inputs of a gate that is a multiplexer. If they agree, its select is moot."""
+    first, second = (aig.ands.get(one >> 1, ()) if one & 1 else () for one in aig.ands[variable])
     if first and second:
         for (select, a), (opposite, b) in product(permutations(first), permutations(second)):
             if select == opposite ^ 1:

@@ -1,4 +1,4 @@
-"""Checks a witness: a run of the whole netlist in which a pin sends a whole frame, and then rests.
+"""This checks a witness: a run of the whole netlist in which a pin sends a frame, and rests.
 
 A pin that stays idle, or that sends one endless frame, breaks no window and lights no LED. So a
 proof needs a witness too. The guidance proposes what the inputs do. Nothing else in the run is
@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ws2812 import Window
-from ws2812_sim.engines.machine import Levels
+from ws2812_sim.circuits.machine import Levels
 
 from .domain import Domain
-from .monitor import Limits
+from .monitor import CycleLimits
 
 #: For each variable that is driven, the cycles in which it changes, in order. It starts low.
 Toggles = Mapping[int, np.ndarray]
@@ -25,7 +25,7 @@ _FIRST_CHUNK, _LONGEST_CHUNK = 2**12, 2**16
 
 @dataclass(frozen=True)
 class Witness:
-    """A frame that a pin was seen to send, and that a full reset followed.
+    """A witness is a frame that a pin was seen to send, and that a full reset followed.
 
     `wire` has its bytes in the order sent, and `end` is when its last high fell, in seconds.
     """
@@ -37,10 +37,10 @@ class Witness:
 def run_from_power_on(
     domain: Domain, toggles: Toggles, cycles: int, deadline: float
 ) -> Iterator[Levels]:
-    """The domain's outputs, stretch by stretch, while only its inputs and its PLLs' locks move."""
+    """Yields the domain's outputs in stretches, while only its inputs and PLLs' locks move."""
     for variable, changes in toggles.items():
-        is_a_lock = variable in domain.clocks.locks and len(changes) < 2
-        if variable not in domain.wires and not is_a_lock:
+        is_a_lock = variable in domain.gates.locks and len(changes) < 2
+        if variable not in domain.input_bits and not is_a_lock:
             raise RuntimeError("a witness may drive only inputs, and locks that rise once")
     domain.machine.restart()
     first, size = 0, _FIRST_CHUNK
@@ -56,12 +56,12 @@ def run_from_power_on(
 
 
 class FrameReader:
-    """Follows one pin through a run, until it has the first frame that fits one of `choices`.
+    """This follows one pin through a run, until it has a frame that fits one of `choices`.
 
     The design's reset must not come during that frame or its rest, since it would cut them short.
     """
 
-    def __init__(self, domain: Domain, choices: Sequence[Limits]) -> None:
+    def __init__(self, domain: Domain, choices: Sequence[CycleLimits]) -> None:
         self._clock, self._choices = domain.clock, choices
         self._gap = min(limits.full_reset for limits in choices)
         self._cycle = self._level = self._last_edge = 0
@@ -105,5 +105,5 @@ class FrameReader:
         return None
 
 
-def _inside(limits: Limits, window: Window, lengths: np.ndarray) -> np.ndarray:
+def _inside(limits: CycleLimits, window: Window, lengths: np.ndarray) -> np.ndarray:
     return (lengths >= limits.least(window)) & (lengths <= (limits.most(window) or 0))

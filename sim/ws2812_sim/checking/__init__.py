@@ -1,1 +1,1 @@
-"""From edge times to a verdict."""
+"""The checker goes from edge times to a verdict, and the strip model from edges to colours."""

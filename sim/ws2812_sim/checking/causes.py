@@ -1,4 +1,4 @@
-"""The one mistake that may lie behind many violations."""
+"""This words the likely mistake behind many violations, and what a verdict on timing leaves out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,20 +7,67 @@ from fractions import Fraction
 import numpy as np
 
 from ws2812 import chips
+from ws2812.arguments import argument
 from ws2812.chip import Chip
+from ws2812.newer_strips import long_zero, short_reset
 from ws2812.timing import USUAL_CLOCKS_MHZ
 from ws2812.units import duration, hertz
 
-from ..finding.channel import Channel
-from ..finding.shape import shape_of, split_of
+from ..detect.channel import Channel
+from ..detect.shape import shape_of, split_of
 from ..waveform import Waveform
-from .advice import wrong_level
 from .pulses import Pulses
 from .rules import Rules
+from .violations import Statistics
 
+#: The datasheets ask for 0.7 of the supply, which is 5 V.
+HIGH_VOLTS = 3.5
+
+# Volts. No logic that drives LEDs has a high level outside these.
+_LEAST, _MOST = 1, 15
+# ns. A slower rise takes a good part of a 0's high.
+_SLOW_RISE = 100
 _ENOUGH_EDGES, _ENOUGH_BITS, _CLOCKS_TO_TRY = 2**16, 8, 3
 # No mistake in a design makes its bits this many times too long or too short.
 _OTHER_SCALE = 5
+
+
+def rises_slowly(line: Waveform) -> bool:
+    """Tells whether a line rises slowly, and over at least three of its instrument's samples."""
+    return (line.rise_ns or 0) > max(_SLOW_RISE, 3e9 / float(line.sample_rate or 1e12))
+
+
+def slow_rise(line: Waveform) -> Iterator[str]:
+    if rises_slowly(line):
+        yield (
+            f"Its edges are slow: they take {duration(line.rise_ns or 0)} to rise. An LED switches "
+            f"near {HIGH_VOLTS} V, so it sees much shorter highs than these, or none. Look for a "
+            f"long cable, a large series resistor, or a level shifter that is meant for I2C."
+        )
+
+
+def wrong_level(line: Waveform) -> Iterator[str]:
+    if (volts := line.high_volts) is None or not len(line.edges):
+        return
+    if not _LEAST <= volts <= _MOST:
+        yield (
+            f"Its high level is {volts:.2f} V, which no logic gives. Are the probe and its "
+            f"channel both set to 10x, or both to 1x?"
+        )
+    elif volts < HIGH_VOLTS and not rises_slowly(line):  # A slow line never gets to its level.
+        yield (
+            f"Its high level is {volts:.2f} V, below the {HIGH_VOLTS} V that LEDs on 5 V "
+            f"need. Is a level shifter missing?"
+        )
+
+
+def for_newer_strips(pulses: Pulses, t0h: Statistics) -> Iterator[str]:
+    """Yields what would trouble the strips that are sold today, whatever the sampling error."""
+    zero = max(t0h.mean or 0, (t0h.max or 0) - float(pulses.blur))
+    gap = int(pulses.gaps.min()) * pulses.ns if len(pulses.gaps) else None
+    if gap is not None and any(short_reset(gap + pulses.blur)):
+        yield from (f"Its {fault}." for fault in short_reset(gap))
+    yield from (f"Its {fault}." for fault in long_zero(zero))
 
 
 def bad_bits(rules: Rules, pulses: Pulses) -> int:
@@ -29,7 +76,7 @@ def bad_bits(rules: Rules, pulses: Pulses) -> int:
 
 
 def likeliest_reading(chip: Chip, pulses: Pulses) -> Rules:
-    """The chip's own way to tell a 0 from a 1, unless the sender plainly meant another."""
+    """Returns the chip's own way to tell a 0 from a 1, unless the sender plainly meant another."""
     usual = Rules(chip, pulses)
     if (merged := _merged_bits(usual, pulses)) and (faults := bad_bits(usual, pulses)):
         meant = Rules(chip, pulses, Fraction(merged[0]))
@@ -40,7 +87,7 @@ def likeliest_reading(chip: Chip, pulses: Pulses) -> Rules:
 
 
 def _merged_bits(rules: Rules, pulses: Pulses) -> tuple[float, float, float] | None:
-    """Where a line has two high times that the chip reads alike: between them, and each, in ns."""
+    """Finds two high times that the chip reads alike, and returns a split and both, in ns."""
     highs, lows, counts = pulses.shapes
     ones = rules.ones(highs, lows)
     if ones.any() and not ones.all():
@@ -66,10 +113,14 @@ def causes(chip: Chip, pulses: Pulses, *, failed: bool) -> Iterator[str]:
         base = "sample rate" if line.sample_rate else f"timescale of {duration(float(pulses.ns))}"
         yield (
             f"Its bits take {duration(shape.period)}, where {float(chip.nominal_period):g} ns is "
-            f"usual. Is the {base} right?" + ("" if line.sample_rate else " See --timescale.")
+            f"usual. Is the {base} right?"
+            + ("" if line.sample_rate else f" See {argument('timescale')}.")
         )
     elif shape and shape.inverted:
-        yield "It looks inverted: it rests high. Give --invert only if a shifter inverts it."
+        yield (
+            f"It looks inverted: it rests high. Give {argument('invert')} only if a shifter "
+            f"inverts it."
+        )
     elif merged := _merged_bits(rules, pulses):
         split, short, long = merged
         if split > rules.threshold:
@@ -94,7 +145,7 @@ def other_fits(line: Waveform, candidates: Sequence[Chip], clock: Fraction | Non
         if chip not in chips.FULL_SPEED and _fits(chip, Pulses(sample)):
             yield (
                 f"Its timing fits {chip.name}, which is slower than other LEDs, and so has to be "
-                f"named: give --chip {chip.name} if that is what you have."
+                f"named: give {argument('chip')} {chip.name} if that is what you have."
             )
     rises = Pulses(sample).rises
     if len(rises) < _ENOUGH_BITS:

@@ -1,18 +1,24 @@
-"""Judges a waveform from its edge times and the datasheets' windows, and from nothing else."""
+"""The checker judges a waveform from its edge times and the datasheets' windows alone."""
 
+import math
 import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from ws2812 import chips as catalogue
-from ws2812.arguments import count
-from ws2812.chip import LONGEST_LOW, Chip, colour_order
+from ws2812.arguments import argument, count
+from ws2812.chip import LONGEST_LOW, PERIODS, Chip, colour_order
 
-from ..verdict import Verdict, worst
+from ..verdict import Result, Verdict, worst
 from ..waveform import Waveform
-from .pulses import Pulses, latch_for
+from .pulses import LATCH, Pulses, latch_for
 from .report import Report
+from .violations import Statistics, Violation, merged
+
+Judge = Callable[[Waveform, Chip], Report]
 
 
 def check(
@@ -47,13 +53,13 @@ def check(
     if is_guess and len(lengths) and (lengths % 24 == 8).all():
         best.warnings.append(
             f"Its frames were read as RGBW, but may be {lengths[0] // 24} RGB pixels and a stray "
-            f"byte. --order or --expect-pixels settles that."
+            f"byte. {argument('order')} or {argument('expect_pixels')} settles that."
         )
     return best
 
 
 def may_go_unnamed(report: Report) -> bool:
-    """Whether the report's chip can be taken for its line when the user has named none.
+    """Tells whether the report's chip can be taken for its line when the user has named none.
 
     A chip that allows long lows would read the zeros of a line at half speed as right ones.
     """
@@ -66,7 +72,7 @@ def may_go_unnamed(report: Report) -> bool:
 
 
 def limits_its_lows(chip: Chip) -> bool:
-    """A datasheet that puts no real limit on a low would excuse any stall."""
+    """Tells whether a datasheet really limits a low. One that does not would excuse any stall."""
     return (chip.t0l.max or LONGEST_LOW) < LONGEST_LOW
 
 
@@ -87,12 +93,98 @@ def _misfit(report: Report, pulses: Pulses) -> tuple[int, bool, bool, bool, floa
     return report.violation_count, not fits, not report.passed, is_ragged, 0 if fits else -margin
 
 
-def overall_verdict(reports: list[Report]) -> Verdict:
-    return worst(report.verdict for report in reports)
+class Reports(Result, dict[str, Report]):
+    """This dictionary has a `Report` for each pin by name, and the worst verdict among those."""
+
+    def __init__(self, reports: Mapping[str, Report]) -> None:
+        super().__init__(reports)
+        self.verdict = worst([report.verdict for report in self.values()] or [Verdict.INCONCLUSIVE])
 
 
-class Reports(dict[str, Report]):
-    """A `Report` for each pin, by name. It is true only if all of them are passes."""
+def judged_by_frames(line: Waveform, chips: Sequence[Chip], judge: Judge) -> Report:
+    """Judges each frame by any of the `chips`, and reports the first frame that fits none.
 
-    def __bool__(self) -> bool:
-        return len(self) > 0 and all(self.values())
+    If there is no such frame, the report has them all, and the periods of the first one's chip.
+    """
+    for chip in chips:
+        if (whole := judge(line, chip)).is_in_tolerance:
+            return whole
+    reports: list[Report] = []
+    for number, stretch in enumerate(_frames_of(line, chips)):
+        if reports and (again := judge(stretch, reports[-1].chip)).passed:
+            reports.append(again)
+            continue
+        tried = (judge(stretch, chip) for chip in chips)
+        best = min(tried, key=lambda one: (one.violation_count, not one.passed))
+        # The line may end before its last frame has latched.
+        if not (best.is_in_tolerance if stretch.end == line.end else best.passed):
+            best.frames_before = number
+            return best
+        reports.append(best)
+    if not reports:
+        return whole
+
+    first = reports[0]
+    alike = [report.periods for report in reports if report.chip == first.chip]
+    first.frames = [frame for report in reports for frame in report.frames]
+    first.periods = {key: merged([periods[key] for periods in alike]) for key in first.periods}
+    first.waveform = line
+    return first
+
+
+def _frames_of(line: Waveform, chips: Sequence[Chip]) -> Iterator[Waveform]:
+    """Yields each frame with the whole low before it, and the low after it up to the next rise."""
+    pulses = Pulses(line, min(map(latch_for, chips)))
+    start = line.start
+    for end in pulses.bounds[1:].tolist():
+        is_last = end == pulses.bounds[-1]
+        stop = line.end if is_last else int(pulses.rises[end])
+        first, last = line.edges.searchsorted([start, stop], side="right")
+        if start == line.start:
+            yield replace(line, edges=line.edges[:last], end=stop)
+        else:
+            edges = line.edges[first:last]
+            yield replace(
+                line, edges=edges, start=start, end=stop, initial=False, from_power_on=True
+            )
+        start = int(pulses.falls[end - 1])
+
+
+class RunningChecker:
+    """Takes one simulated line piece by piece, and keeps only the totals."""
+
+    def __init__(self, chip: Chip, order: str) -> None:
+        self._chip, self._order = chip, order
+        self._unlatched = np.zeros(0, np.int64)
+        self._quiet_since = 0
+        self.frames = 0
+        self.periods = {key: Statistics(getattr(chip, key)) for key in PERIODS}
+        self.violation_count = 0
+        self.first_violation: Violation | None = None
+
+    def feed(self, piece: Waveform) -> list[bytes]:
+        """Returns the frames that have latched within `piece`."""
+        edges = self._unlatched = np.concatenate([self._unlatched, piece.edges])
+        falls, next_rises = edges[1::2], np.append(edges[2::2], piece.end)
+        ticks_per_ns = 1 / (piece.tick * 10**9)
+        lows = next_rises[: len(falls)] - falls
+        resets = np.flatnonzero(lows >= math.ceil(self._chip.reset.min * ticks_per_ns))
+        if not len(resets):
+            return []
+
+        # The last reset is judged with the next frame, once its whole length is known.
+        edges, self._unlatched = np.split(edges, [2 * resets[-1] + 2])
+        start, self._quiet_since = self._quiet_since, int(edges[-1])
+        end = self._quiet_since + math.ceil(LATCH * ticks_per_ns)
+        whole = Waveform(
+            piece.name, edges, tick=piece.tick, start=start, end=end, from_power_on=True
+        )
+        report = check(whole, self._chip, order=self._order)
+        for key, stats in report.periods.items():
+            self.periods[key] = merged([self.periods[key], stats])
+        self.violation_count += report.violation_count
+        if report.groups and not self.first_violation:
+            first = report.groups[0][0]
+            self.first_violation = replace(first, frame=self.frames + first.frame)
+        self.frames += len(report.frames)
+        return [frame.wire for frame in report.frames]

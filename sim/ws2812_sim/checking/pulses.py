@@ -1,4 +1,4 @@
-"""A waveform as highs, lows and frames, before any datasheet is consulted."""
+"""This splits a waveform into highs, lows and frames, before any datasheet is consulted."""
 
 import math
 from collections.abc import Iterator
@@ -19,12 +19,12 @@ _BLOCK = 2**16
 
 
 def latch_for(chip: Chip) -> Fraction:
-    """The same, for a chip whose reset may be shorter than any datasheet's."""
+    """Returns the low that ends a frame. A user's chip may have a very short reset."""
     return min(chip.reset.min * 4 / 5, Fraction(LATCH))
 
 
 class Pulses:
-    """Bit `n` rises at `rises[n]`, and falls at `falls[n]`.
+    """These are a line's bits. Bit `n` rises at `rises[n]`, and falls at `falls[n]`.
 
     There may be tens of millions, so their highs and lows are only worked out in `blocks`.
     Frame `f` is bits `bounds[f]` up to `bounds[f + 1]`, and `rests[f]` is the low after it, as far
@@ -100,11 +100,11 @@ class Pulses:
 
     @cached_property
     def whole_lengths(self) -> Ticks:
-        """The bits in each frame that is complete, or has a pause at least on either side."""
+        """This counts the bits of each frame that has at least a pause on either side."""
         return np.diff(self.bounds)[self._has_first_bit & self._has_last_bit]
 
     def alignment(self, frame: int, pixel_bits: int) -> str:
-        """Which end of a frame its pixels are counted from: "start", "end", or else a "guess"."""
+        """Returns where a frame's pixels are counted from: "start", "end" or "guess"."""
         if self.saw_start[frame]:
             return "start"
         if self.saw_end[frame] and not self._has_first_bit[frame]:
@@ -113,7 +113,7 @@ class Pulses:
         return "start" if self.saw_end[frame] and is_whole_pixels else "guess"
 
     def blocks(self) -> Iterator[tuple[int, Ticks, Ticks]]:
-        """The number of a bit, and the highs and the lows from that one on, in ticks.
+        """Yields the number of a bit, and the highs and the lows from that one on, in ticks.
 
         A low that ends a frame, or that the recording cuts short, is given as 0.
         """
@@ -143,7 +143,7 @@ def _shapes(highs: Ticks, lows: Ticks) -> np.ndarray:
 
 
 def _opens_with_a_bit(waveform: Waveform) -> bool:
-    """Whether the high that a dump starts with is as long as one of its bits."""
+    """Tells whether the high that a dump starts with is as long as one of its bits."""
     edges = waveform.edges[:2001]
     highs = edges[2::2] - edges[1:-1:2]
     return bool(len(highs)) and edges[0] in highs and not waveform.from_power_on

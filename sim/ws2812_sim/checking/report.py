@@ -1,4 +1,4 @@
-"""One waveform against one chip."""
+"""A `Report` has all that was found in judging one waveform against one chip."""
 
 import math
 from collections.abc import Iterator
@@ -15,19 +15,29 @@ from ws2812 import chips
 from ws2812.chip import PERIODS, Chip, Window
 from ws2812.units import duration
 
-from ..verdict import Verdict
+from ..verdict import Result, Verdict
 from ..waveform import Ticks
-from . import advice
+from . import causes as advice
 from .causes import bad_bits, causes, likeliest_reading, other_fits
-from .findings import Frame, Statistics, Violation
 from .pulses import Pulses
-from .violations import ViolationGroup, between_bits, grouped, other_lengths, within_bits
+from .violations import (
+    Frame,
+    Statistics,
+    Violation,
+    ViolationGroup,
+    between_bits,
+    grouped,
+    other_lengths,
+    within_bits,
+)
 
 _WINDOW_OF = {"runt": "t0h", "pause": "t0l", "idle-high": "t1h"}
 
 
-class Report:
-    """What `check` found. It is true only for a pass, so `assert report` works, and prints it.
+class Report(Result):
+    """`check` gives this report.
+
+    It is true only for a pass, so `assert report` works, and prints it.
 
     `verdict` is "pass", "fail" or "inconclusive". `periods` has the `Statistics` of "t0h", "t0l",
     "t1h", "t1l", "period" and "reset". `verdicts` gives the verdict for each chip that was tried.
@@ -80,20 +90,17 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """Whether the verdict is "pass"."""
+        """This tells whether the verdict is "pass"."""
         return self.verdict is Verdict.PASS
-
-    def __bool__(self) -> bool:
-        return self.passed
 
     @property
     def is_in_tolerance(self) -> bool:
-        """Whether all that the line has is right. It may have too little for a pass."""
+        """This tells whether all that the line has is right. It may have too little for a pass."""
         return not (self.violation_count or self.inconclusive_count)
 
     @cached_property
     def frames(self) -> list[Frame]:
-        """What was sent, frame by frame."""
+        """This is what was sent, frame by frame."""
         pulses, seconds = self._pulses, self.waveform.seconds
         bits = self._rules.bits(pulses)
         frames = []
@@ -109,7 +116,7 @@ class Report:
 
     @cached_property
     def causes(self) -> list[str]:
-        """What is likeliest to be wrong, in words. A line that passes may have some too."""
+        """This is what is likeliest to be wrong, in words. A line that passes may have some too."""
         slow = [] if self.passed else advice.slow_rise(self.waveform)
         mistakes = causes(self.chip, self._pulses, failed=self.verdict is Verdict.FAIL)
         fits = self.other_fits(any_chip=len(self.verdicts) > 1)
@@ -122,19 +129,19 @@ class Report:
 
     @cached_property
     def groups(self) -> list[ViolationGroup]:
-        """The violations by kind. Each group is a sequence with a `kind`."""
+        """These are the violations by kind. Each group is a sequence with a `kind`."""
         found = list(within_bits(self._pulses, self._rules)) if self._bad_bits else []
         groups = grouped(found + self._other_faults, self._pulses, self.chip, self.pixel_bits)
         return [replace(group, frames_before=self.frames_before) for group in groups]
 
     @cached_property
     def violations(self) -> list[Violation]:
-        """Every violation, in time order."""
+        """These are all the violations, in time order."""
         return sorted((one for group in self.groups for one in group), key=lambda one: one.time)
 
     @property
     def worst_violation(self) -> Violation | None:
-        """The period that is furthest from its window, as a ratio; else the first violation."""
+        """This is the period furthest from its window as a ratio, or else the first violation."""
         worst, furthest = None, -1.0
         for group in self.groups:
             key = _WINDOW_OF.get(group.kind, group.kind)
@@ -149,7 +156,7 @@ class Report:
 
     @property
     def frame_rate(self) -> float | None:
-        """Frames a second on the wire. For one frame: if it were repeated after a reset."""
+        """This counts the frames a second. A single frame counts as repeated after a reset."""
         whole = [frame for frame in self.frames if frame.complete]
         if len(whole) > 1:
             return (len(whole) - 1) / (whole[-1].start - whole[0].start)
@@ -159,7 +166,7 @@ class Report:
 
     @property
     def settling_rate(self) -> float | None:
-        """A sample rate in Hz that should settle the inconclusive periods, if there are any.
+        """This is a sample rate in Hz that should settle any inconclusive periods.
 
         The mean of many samples is close to the true length. A period is settled once two samples
         fit between that and the nearest limit.
@@ -175,7 +182,7 @@ class Report:
         return math.ceil(rate / 1e6) * 1e6
 
     def lengths(self, key: str) -> tuple[np.ndarray, Ticks, np.ndarray]:
-        """The different lengths in ns that one period of a bit has, how often, and each verdict."""
+        """Returns each length in ns that one period has, how often it comes, and its verdict."""
         highs, lows, counts = self._pulses.shapes
         has, lengths = self._rules.periods(highs, lows)[key]
         values, which = np.unique(lengths[has], return_inverse=True)
@@ -189,7 +196,7 @@ class Report:
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Draws the periods over their windows, and the worst violation, as PNG, SVG or PDF."""
-        from ..drawing.plot import plot_report  # Matplotlib is slow to load.
+        from .plot import plot_report
 
         plot_report(Path(path), self)
 
@@ -205,7 +212,7 @@ class Report:
         return "\n  ".join(lines)
 
     def _missing_evidence(self, pixels: int | None) -> Iterator[str]:
-        """What keeps a line with no violation from passing. An instrument records only a part."""
+        """Yields what keeps a line from passing, although it has no violation."""
         line, pulses = self.waveform, self._pulses
         if (line.from_power_on and not self._latched.any()) or not (
             line.sample_rate or pulses.saw_end.any()

@@ -1,4 +1,4 @@
-"""One chip's windows, in the ticks of one waveform."""
+"""`Rules` has one chip's windows in the ticks of one waveform."""
 
 import math
 from fractions import Fraction
@@ -18,7 +18,7 @@ _TYPICAL_THRESHOLD = 550
 
 
 class Rules:
-    """A sampled period is really up to, but less than, one sample longer or shorter."""
+    """This judges lengths in ticks. A sampled length may be off by anything under a sample."""
 
     def __init__(self, chip: Chip, pulses: Pulses, threshold: Fraction | None = None) -> None:
         """A high is a 1 from `threshold` ns on; by default, from where the chip has it."""
@@ -37,7 +37,7 @@ class Rules:
             self.threshold = min(max(Fraction(_TYPICAL_THRESHOLD), one_from), zero_until)
 
     def ones(self, highs: Ticks, lows: Ticks) -> np.ndarray:
-        """Bits by their high time. Only where that could be either bit may the low time decide."""
+        """Reads bits by their high time, or by their low time where the high fits both bits."""
         chip = self.chip
         ones = highs >= math.ceil(self.threshold / self._ns)
         if self._is_given or chip.t1h.min - chip.limits("t0h")[1] > 2 * self._blur:
@@ -50,14 +50,14 @@ class Rules:
         return ones
 
     def bits(self, pulses: Pulses) -> np.ndarray:
-        """Those of a whole line."""
+        """Reads the bits of a whole line."""
         bits = np.empty(len(pulses.falls), bool)
         for first, highs, lows in pulses.blocks():
             bits[first : first + len(highs)] = self.ones(highs, lows)
         return bits
 
     def periods(self, highs: Ticks, lows: Ticks) -> dict[str, tuple[np.ndarray, Ticks]]:
-        """For each period of a bit: which of these bits have one, and its length."""
+        """Returns, for each period of a bit, which of these bits have one, and its length."""
         ones, has_low = self.ones(highs, lows), lows > 0
         return {
             "t0h": (~ones, highs),
@@ -68,7 +68,7 @@ class Rules:
         }
 
     def faults(self, highs: Ticks, lows: Ticks) -> dict[str, tuple[np.ndarray, Ticks]]:
-        """For each kind of violation: which bits have it, and the length that is wrong.
+        """Returns, for each kind of violation, which bits have it, and the length that is wrong.
 
         A fault is listed once, under its most telling name.
         """
@@ -97,14 +97,14 @@ class Rules:
         return self.outside(Window(0, self.stall), lengths)
 
     def inside(self, window: Window, lengths: Ticks) -> np.ndarray:
-        """Inside the window whatever the sampling error."""
+        """Tells which lengths are inside the window, whatever the sampling error."""
         inside = lengths >= math.ceil((window.min + self._blur) / self._ns if window.min else 0)
         if window.max is not None:
             inside &= lengths <= math.floor((window.max - self._blur) / self._ns)
         return inside
 
     def outside(self, window: Window, lengths: Ticks) -> np.ndarray:
-        """Outside the window whatever the sampling error."""
+        """Tells which lengths are outside the window, whatever the sampling error."""
         if not self._blur:
             return ~self.inside(window, lengths)
         outside = lengths <= math.floor((window.min - self._blur) / self._ns)

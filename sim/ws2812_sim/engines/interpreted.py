@@ -1,4 +1,4 @@
-"""The engine that runs a design with one clock under Amaranth's simulator."""
+"""This engine runs a design with one clock under Amaranth's own simulator."""
 
 import numpy as np
 from amaranth import Module, Signal, Value, hdl
@@ -11,7 +11,9 @@ from .engine import SUBCYCLES, Words
 _MOMENT = hdl.Period(ps=1) if hasattr(hdl, "Period") else 1e-12
 
 
-class Interpreted:
+class AmaranthEngine:
+    name = "amaranth"
+
     def __init__(self, module: Module, clk: Signal, stimulus: Signal, outputs: Value) -> None:
         self.cycle = self.outputs = self._subcycles = 0
         self._clk, self._stimulus, self._probe = clk, stimulus, outputs

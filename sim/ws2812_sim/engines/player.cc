@@ -42,7 +42,7 @@ struct Player : cxxrtl::performer {
     do top.eval(this); while (top.commit());
   }
 
-  // cuts.py says why.
+  // ClockCuts in compiled.py says why.
   void ripple() {
     settle();
     for (int round = 0; round < MAX_RIPPLE; round++) {

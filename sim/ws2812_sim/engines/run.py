@@ -1,108 +1,124 @@
-"""Simulates a circuit under a stimulus."""
+"""Every simulation is a `Run`: an engine, the inputs that drive it, and a log of its outputs.
+
+`Simulation` starts one on an Amaranth design, and `Netlist.simulate` on a circuit.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from .. import Waveform
-from ..netlists.circuit import Circuit
-from ..netlists.inputs import Changes, Input, Stimulus
-from ..netlists.logic import Bit
-from ..netlists.oscillator import Oscillator
-from .choice import start_harness
-from .engine import SUBCYCLES, WORD_BITS, Words
-from .harness import Harness
-from .recorder import lines_of
+from ..waveform import Waveform
+from .engine import SUBCYCLES, Engine, Words
+from .stimulus import Schedule
 
-#: A PLL's clock runs from power-on, and its lock output rises this many seconds later.
-LOCK_SECONDS = 50e-6
-
-# Short enough for Ctrl-C to be seen, and for the edges of other oscillators to fit in memory.
-_CHUNK_CYCLES = 2**19
+# Short enough for Ctrl-C to be seen, and for the edges of other clocks to fit in memory.
+_CHUNK = 2**19 * SUBCYCLES
+_WAITING_CHUNK = 2**10 * SUBCYCLES
 
 
 class Run:
-    """Records the nets in `outputs` from power-on, once in each cycle of `oscillator`."""
+    """A run plays steps into an `engine` from power-on, and keeps the changes of its outputs.
 
-    def __init__(
-        self,
-        circuit: Circuit,
-        oscillator: Oscillator,
-        inputs: Mapping[str, Input],
-        stimulus: Stimulus,
-        outputs: Mapping[str, Bit],
-        engine: str,
-    ) -> None:
-        self._rate, self._names = oscillator.hertz, list(outputs)
-        self._changes: list[Words] = [np.zeros((0, 2), np.uint64)]
-        logic = circuit.logic
-        read = {bit for cell in logic.cells for bits in cell.inputs.values() for bit in bits}
-        others = {bit: one for bit, one in circuit.oscillators.items() if bit in read}
-        own = (bit for bit, one in circuit.oscillators.items() if one == oscillator)
-        clock = next(own, logic.new_bit())
-        self._others = {bit: one.hertz for bit, one in others.items() if bit != clock}
+    The bits that the `schedule` drives follow that, whatever the steps give them.
+    """
 
-        self._levels: dict[Bit, Changes] = dict.fromkeys(
-            circuit.locks, Changes(np.array([LOCK_SECONDS]), np.ones(1))
+    def __init__(self, engine: Engine, schedule: Schedule) -> None:
+        self.engine, self.schedule = engine, schedule
+        self._log: list[Words] = []
+        #: The cycle at which the log starts, and the outputs before that.
+        self._log_start = (0, 0)
+        self._subcycles = 0
+
+    def play(self, words: Words, durations: Words, until: int) -> int:
+        """Plays steps as `Engine.play` does, and returns how many of them ended as asked."""
+        if not (self.schedule.levels or self.schedule.clocks):
+            finished, changes = self.engine.play(words, durations, until)
+            self._log.append(changes)
+            return finished
+        if until:
+            steps = enumerate(zip(words, durations.tolist(), strict=True))
+            return next((n for n, step in steps if not self._wait(*step, until)), len(words))
+        for part in self._split_at_schedule(words, durations):
+            self._play_part(*part, 0)
+        return len(words)
+
+    def advance_to(self, seconds: Fraction) -> None:
+        """Runs up to that time after power-on, with only the schedule driving the inputs."""
+        cycles = max(math.ceil(seconds * self.schedule.rate) - self.engine.cycle, 0)
+        idle, duration = np.array([[self.schedule.idle], [cycles * SUBCYCLES]], np.uint64)
+        for part in self._split_at_schedule(idle, duration):
+            self._play_part(*part, 0)
+
+    def waveforms(self, names: Sequence[str], offset: int = 0) -> list[Waveform]:
+        """Returns a waveform for each of `names`, which are the output bits from `offset` on."""
+        start, before = self._log_start
+        self._log = [np.concatenate([np.zeros((0, 2), np.uint64), *self._log])]
+        cycles, words = self._log[0].T
+        span = range(start, self.engine.cycle)
+        words = words >> np.uint64(offset)
+        return waveforms_of(names, cycles, words, before >> offset, self.schedule.rate, span)
+
+    def forget(self) -> None:
+        self._log, self._log_start = [], (self.engine.cycle, self.engine.outputs)
+
+    def _split_at_schedule(self, words: Words, durations: Words) -> Iterator[tuple[Words, Words]]:
+        """Yields the steps in parts, with a new step wherever the schedule changes a bit."""
+        now = self.engine.cycle * SUBCYCLES + self._subcycles
+        ends = now + np.cumsum(durations.astype(np.int64))
+        for first in range(now, ends[-1], _CHUNK):
+            last = min(first + _CHUNK, ends[-1])
+            own = ends[(ends > first) & (ends < last)]
+            moments = np.union1d(own, self.schedule.moments(first, last))
+            given = words[np.searchsorted(ends, moments, side="right")]
+            lengths = np.diff(moments, append=last).astype(np.uint64)
+            yield self.schedule.applied_to(given, moments), lengths
+
+    def _play_part(self, words: Words, durations: Words, until: int) -> int:
+        finished, changes = self.engine.play(words, durations, until)
+        self._subcycles = (self._subcycles + int(durations.sum())) % SUBCYCLES
+        if len(changes):
+            self._log.append(changes)
+        return finished
+
+    def _wait(self, word: np.uint64, duration: int, until: int) -> bool:
+        """Plays one step until an output is high. Returns False if its duration runs out first."""
+        for start in range(0, duration, _WAITING_CHUNK):
+            length = np.array([min(duration - start, _WAITING_CHUNK)], np.uint64)
+            for words, lengths in self._split_at_schedule(np.array([word]), length):
+                for n in range(len(words)):
+                    if self._play_part(words[n : n + 1], lengths[n : n + 1], until):
+                        return True
+        return False
+
+
+def bit_names(name: str, width: int) -> list[str]:
+    return [name] if width == 1 else [f"{name}{bit}" for bit in range(width)]
+
+
+def waveforms_of(
+    names: Sequence[str], cycles: Words, words: Words, before: int, clock: Fraction, span: range
+) -> list[Waveform]:
+    """Splits a log into a waveform for each of its low bits, which have these `names`.
+
+    The logged word was `before` at the start of the `span`, and took each of `words` at `cycles`.
+    """
+    flips = words ^ np.concatenate([np.array([before], np.uint64), words[:-1]])
+    lines = []
+    for bit, name in enumerate(names):
+        edges, initial = cycles[flips & np.uint64(1 << bit) != 0], bool(before >> bit & 1)
+        if len(edges) and edges[0] == 0:
+            edges, initial = edges[1:], True
+        lines.append(
+            Waveform(
+                name,
+                edges.astype(np.int64),
+                tick=1 / clock,
+                start=span.start,
+                end=span.stop,
+                initial=initial,
+                from_power_on=span.start == 0,
+            )
         )
-        self._high: set[Bit] = set()
-        for name, one in inputs.items():
-            for place, bit in enumerate(map(circuit.input, one.pads)):
-                if bit is not None and (one.rest ^ one.invert) >> place & 1:
-                    self._high.add(bit)
-                if bit is not None and (changes := stimulus.get(name)):
-                    levels = (changes.values ^ np.uint64(one.invert)) >> np.uint64(place)
-                    self._levels[bit] = replace(changes, values=levels & np.uint64(1))
-        driven = [*self._levels, *self._others]
-        if len(driven) > WORD_BITS:
-            raise ValueError(f"{len(driven)} input bits would change; at most {WORD_BITS} can")
-        init = int(self._words(np.zeros(1, np.int64))[0])
-        pins = list(outputs.values())
-        harness = Harness(logic, clock, driven, pins, init=init, high=self._high)
-        self.engine, self._engine = start_harness(harness, engine)
-
-    @property
-    def seconds(self) -> Fraction:
-        return self._engine.cycle / self._rate
-
-    def until(self, seconds: Fraction) -> None:
-        end = math.ceil(seconds * self._rate)
-        while (first := self._engine.cycle) < end:
-            span = first * SUBCYCLES, min(first + _CHUNK_CYCLES, end) * SUBCYCLES
-            moments = np.unique(np.concatenate([span, *self._moments(*span)]))
-            moments = moments[(moments >= span[0]) & (moments <= span[1])]
-            durations = np.diff(moments).astype(np.uint64)
-            self._changes.append(self._engine.play(self._words(moments[:-1]), durations, 0)[1])
-
-    def waveforms(self) -> dict[str, Waveform]:
-        cycles, words = np.concatenate(self._changes).T
-        span = {"start": 0, "end": self._engine.cycle}
-        lines = lines_of("", len(self._names), cycles, words, 0, clock=self._rate, **span)
-        return {n: replace(line, name=n) for n, line in zip(self._names, lines, strict=True)}
-
-    def _moments(self, first: int, last: int) -> Sequence[np.ndarray]:
-        """When an input may change, in subcycles."""
-        moments = [self._subcycles(changes.times) for changes in self._levels.values()]
-        for half in map(self._half_period, self._others.values()):
-            moments.append(np.ceil(np.arange(first // half, last // half + 2) * half))
-        return [one.astype(np.int64) for one in moments]
-
-    def _words(self, moments: np.ndarray) -> Words:
-        columns = [
-            replace(changes, times=self._subcycles(changes.times)).at(moments, bit in self._high)
-            for bit, changes in self._levels.items()
-        ]
-        columns += [moments // self._half_period(rate) % 2 for rate in self._others.values()]
-        words = np.zeros(len(moments), np.uint64)
-        for place, column in enumerate(columns):
-            words |= column.astype(np.uint64) << np.uint64(place)
-        return words
-
-    def _subcycles(self, seconds: np.ndarray) -> np.ndarray:
-        return np.rint(np.minimum(seconds, 3600) * float(self._rate * SUBCYCLES))
-
-    def _half_period(self, rate: Fraction) -> float:
-        return float(self._rate * SUBCYCLES / rate / 2)
+    return lines

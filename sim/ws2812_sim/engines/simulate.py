@@ -1,37 +1,34 @@
-"""The short way to test a design."""
+"""`simulate` is the short way to test a design: it feeds frames in, and gives the pins back."""
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 
 import numpy as np
-from amaranth import Elaboratable, Signal, Value
+from amaranth import Elaboratable, Value
 from amaranth.hdl import ValueLike
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from numpy.typing import ArrayLike
 
-from ws2812.arguments import Number, closest_name, exact
+from ws2812.arguments import InputError, Number, exact
 from ws2812.pixel import Stream
 
 from ..checking.pulses import LATCH
+from ..circuits.members import input_member, led_members
 from ..progress import announce
 from ..waveform import Waveform
-from .choice import ENGINES
+from .choice import engine_for
 from .simulation import Simulation
+from .stimulus import Settings, changes_of
 
-# Past this many cycles, compiling takes less time than it saves.
-_LONG_RUN = 100_000
-_QUIET_SECONDS = 0.001
+_QUIET_SECONDS, _PIXEL_SECONDS = 0.001, 30e-6
 # The longest frame, 65536 RGBW pixels at 400 kbit/s, takes 5.3 s.
 _PATIENCE_SECONDS = 11
 # What each engine gets through in a few seconds.
-_WAIT_CYCLES = {"amaranth": _LONG_RUN, "wasm": 10_000_000, "compiled": 132_000_000}
+_WAIT_CYCLES = {"amaranth": 100_000, "wasm": 10_000_000, "compiled": 132_000_000}
 # More than any of our cores holds.
 _FRAMES_IN_FLIGHT = 4
-
-
-class _TooSlowError(Exception):
-    """A run that looked short is not."""
 
 
 def simulate(
@@ -40,72 +37,69 @@ def simulate(
     frames: Iterable[ArrayLike] = (),
     *,
     seconds: Number | None = None,
+    inputs: Settings | None = None,
+    clocks: Mapping[str, Number] | None = None,
     engine: str = "auto",
     pin: ValueLike | str | None = None,
 ) -> list[Waveform]:
     """Runs `design` from power-on, and returns a waveform for each bit of its `pin`.
 
-    `pin` is a signal or a member's name; by default `dout`, or else the design's only output.
-    `frames` are fed to its pixel stream `i` as fast as it takes them; a frame is a sequence of
-    (red, green, blue) or (red, green, blue, white). The run ends after `seconds`, or by default
-    once the frames are in and the pins have been still for a millisecond. `engine` is as for
-    `Simulation`, except that "auto" does not compile for a short run.
+    Parameters:
+        design, clock, clocks, engine: As for `Simulation`. "auto" does not compile a short run.
+        frames: These are fed to the pixel stream `i` as fast as it takes them. A frame is a
+            sequence of (red, green, blue) or (red, green, blue, white).
+        seconds: How long to run. By default the run ends once the frames are in, the last input
+            has changed, and the pins have been still for a millisecond.
+        inputs: For members by name, a value or a list of (seconds, value).
+        pin: A signal or a member's name. The default is `dout`, or else the only output.
 
-    >>> [pin] = simulate(Driver(timing), 12e6, [[(255, 0, 0)]])
-    >>> check(pin, chips.COMMON).frames[0].wire.hex()
-    '00ff00'
+    Example:
+        >>> [pin] = simulate(Driver(timing), 12e6, [[(255, 0, 0)]])
+        >>> check(pin, chips.COMMON).frames[0].wire.hex()
+        '00ff00'
     """
-    frames = list(frames)
+    frames, inputs = list(frames), inputs or {}
     stream: Stream | None = getattr(design, "i", None) if frames else None
     if frames and stream is None:
-        raise ValueError("frames need a pixel stream named i, and the design has none")
+        raise InputError("frames need a pixel stream named i, and the design has none")
     words = [pack_frame(frame, stream.payload) for frame in frames] if stream else []
     if not words and seconds is None:
-        raise ValueError("give frames to send, or the number of seconds to run for")
-    rate, engine = exact(clock, "the clock"), closest_name(engine, ENGINES, "engine")
+        raise InputError("give frames to send, or the number of seconds to run for")
+    rate = exact(clock, "the clock")
     cycles = None if seconds is None else round(exact(seconds, "seconds") * rate)
-    expected = cycles or (_QUIET_SECONDS + 30e-6 * sum(map(len, words))) * rate
-    on_trial = engine == "auto" and expected <= _LONG_RUN
+    expected = cycles or (_QUIET_SECONDS + _PIXEL_SECONDS * sum(map(len, words))) * rate
 
-    name, pins = find_pins(design, pin)
+    if pin is None or isinstance(pin, str):
+        [(name, pins)] = led_members(design, [pin] if pin else ()).items()
+    else:
+        name, pins = getattr(pin, "name", "pin"), Value.cast(pin)
+    driven: dict[str, ValueLike] = {f"set {one}": input_member(design, one) for one in inputs}
     simulation = Simulation(
         design,
         clock,
-        inputs={"valid": stream.valid, "pixel": stream.payload} if stream else {},
+        inputs=driven | ({"valid": stream.valid, "pixel": stream.payload} if stream else {}),
         outputs={name: pins, **({"i.ready": stream.ready} if stream else {})},
-        engine="amaranth" if on_trial else engine,
+        clocks=clocks,
+        engine=engine_for(engine, float(expected), is_exact=cycles is not None),
     )
-    try:
-        _Run(simulation, name, cycles, on_trial).play(words)
-    except _TooSlowError:
-        simulation._power_on("auto")
-        _Run(simulation, name, cycles, False).play(words)
+    last_change = 0.0
+    for member, setting in inputs.items():
+        width = len(Value.cast(driven[f"set {member}"]))
+        changes = changes_of(member, setting, width, seconds or _PATIENCE_SECONDS)
+        last_change = max(last_change, changes.times.max(initial=0))
+        simulation._schedule(f"set {member}", changes)
+    _Feeder(simulation, name, cycles, math.ceil(last_change * rate)).play(words)
     return simulation.waveforms(name)
 
 
-def find_pins(design: object, pin: ValueLike | str | None = None) -> tuple[str, Value]:
-    """The name and the signal of a design's LED pins."""
-    if pin is not None and not isinstance(pin, str):
-        return getattr(pin, "name", "pin"), Value.cast(pin)
-    if hasattr(design, pin or "dout"):
-        return pin or "dout", Value.cast(getattr(design, pin or "dout"))
-    members = design.signature.members if hasattr(design, "signature") else {}
-    outputs = [n for n in members if members[n].is_port and members[n].flow == wiring.Out]
-    outputs = outputs or [n for n, value in vars(design).items() if isinstance(value, Signal)]
-    if pin is None and len(outputs) == 1:
-        return find_pins(design, outputs[0])
-    raise ValueError(
-        f"the design has no pin named {pin or 'dout'}; "
-        f"its outputs are {', '.join(outputs) or 'none'}"
-    )
+class _Feeder:
+    """This feeds frames into a simulation, and runs for `cycles` or until the pins are still."""
 
-
-class _Run:
     def __init__(
-        self, simulation: Simulation, pins: str, cycles: int | None, on_trial: bool
+        self, simulation: Simulation, pins: str, cycles: int | None, last_change: int
     ) -> None:
         self._simulation, self._pins = simulation, pins
-        self._cycles, self._on_trial = cycles, on_trial
+        self._cycles, self._last_change = cycles, last_change
         self._patience = max(math.ceil(_PATIENCE_SECONDS * simulation.clock), cycles or 0)
         self._wait = min(max(_WAIT_CYCLES[simulation.engine], cycles or 0), self._patience)
 
@@ -119,16 +113,15 @@ class _Run:
         if frames:
             simulation.drive(0, valid=0)
         if self._cycles is None:
+            simulation.drive(max(0, self._last_change - simulation.cycle))
             self._wait_until_still()
         else:
             simulation.drive(max(0, self._cycles - simulation.cycle))
 
     def _feed(self, pixels: np.ndarray) -> None:
         simulation, since = self._simulation, self._simulation.cycle
-        while (taken := simulation._play(self._wait, "i.ready", valid=1, pixel=pixels)) < len(
-            pixels
-        ):
-            self._end_trial()
+        offer = partial(simulation._play, self._wait, "i.ready", valid=1)
+        while (taken := offer(pixel=pixels)) < len(pixels):
             pixels, since = pixels[taken:], simulation.cycle - self._wait if taken else since
             if self._still_for() >= self._wait or self._is_hopeless(since):
                 raise TimeoutError(
@@ -140,8 +133,6 @@ class _Run:
         simulation, fed = self._simulation, self._simulation.cycle
         quiet = step = math.ceil(_QUIET_SECONDS * simulation.clock)
         while (still := min(self._still_for(), simulation.cycle - fed)) < quiet:
-            if simulation.cycle - fed > _LONG_RUN:
-                self._end_trial()
             if self._is_hopeless(fed):
                 raise TimeoutError(
                     "the pins never fall still; give the number of seconds to run for"
@@ -151,7 +142,7 @@ class _Run:
             step = max(quiet, (simulation.cycle - fed) // 4)
 
     def _is_hopeless(self, since: int) -> bool:
-        """Whether the pins have been busy for longer than any frame, or with frame after frame."""
+        """Tells whether the pins have been busy for too long to be sending a single frame."""
         waited = self._simulation.cycle - since
         if waited < self._wait:
             return False
@@ -163,21 +154,17 @@ class _Run:
         lines = self._simulation.waveforms(self._pins)
         return self._simulation.cycle - max(int(line.edges.max(initial=0)) for line in lines)
 
-    def _end_trial(self) -> None:
-        if self._on_trial:
-            raise _TooSlowError
-
 
 def pack_frame(frame: ArrayLike, payload: data.View) -> np.ndarray:
     pixels = np.asarray(frame)
     names = [name for name in ("red", "green", "blue", "white") if name in payload.shape().members]
     if pixels.ndim != 2 or pixels.shape[1] != len(names) or not len(pixels):
-        raise ValueError(
+        raise InputError(
             f"a frame is one or more pixels of ({', '.join(names)}), not of shape {pixels.shape}"
         )
     most = (1 << len(payload.red)) - 1
     if pixels.dtype.kind not in "iu" or pixels.min() < 0 or pixels.max() > most:
-        raise ValueError(f"a pixel's channels are whole numbers from 0 to {most}")
+        raise InputError(f"a pixel's channels are whole numbers from 0 to {most}")
     words = np.zeros(len(pixels), np.int64)
     for name, channel in zip(names, pixels.T, strict=True):
         words |= channel.astype(np.int64) << payload.shape()[name].offset

@@ -1,22 +1,24 @@
-"""One interface to every engine."""
+"""A `Simulation` drives and records the signals of an Amaranth design, on any engine."""
 
 import warnings
 from collections.abc import Mapping
+from fractions import Fraction
 
 import numpy as np
-from amaranth import Cat, Elaboratable, Signal, Value
+from amaranth import Cat, ClockSignal, Elaboratable, Signal, Value
 from amaranth.hdl import ValueLike
 from numpy.typing import ArrayLike
 
-from ws2812.arguments import Number, closest_name, count, exact
+from ws2812.arguments import InputError, Number, closest_name, count, exact
 from ws2812.limits import DEFAULT_BAUD
 
-from ..netlists.wrapping import Wrapped, simulating
+from ..circuits.rtlil import Wrapped, simulating
+from ..links import uart_steps
 from ..waveform import Waveform
-from .buses import uart_steps
-from .choice import ENGINES, refuse_unmodelled_outputs, start_design
-from .engine import SUBCYCLES, WORD_BITS, Words
-from .recorder import lines_of
+from .choice import ENGINES, refuse_unreliable_outputs, start_design
+from .engine import SUBCYCLES, WORD_BITS
+from .run import Run, bit_names
+from .stimulus import Changes, Schedule
 
 
 class Simulation:
@@ -27,6 +29,7 @@ class Simulation:
         clock: That domain's frequency in Hz.
         inputs, outputs: Each maps names of your choice to signals, with up to 64 bits in all.
             `ResetSignal()` may be an input.
+        clocks: The frequency of each other clock domain, by its name. No output may be in those.
         engine: "compiled", "wasm" or "amaranth". With "auto" it is the compiled one wherever that
             can run the design, and else "wasm".
 
@@ -45,34 +48,35 @@ class Simulation:
         *,
         inputs: Mapping[str, ValueLike],
         outputs: Mapping[str, ValueLike],
+        clocks: Mapping[str, Number] | None = None,
         engine: str = "auto",
     ) -> None:
-        self.clock = exact(clock, "the clock")
-        if self.clock <= 0:
-            raise ValueError(f"the clock must be above zero, not {clock}")
-        self._inputs, self._outputs = _Fields(inputs, "input"), _Fields(outputs, "output")
+        self.clock = _frequency(clock)
+        clocks = clocks or {}
+        clock_inputs = {f"the clock of {domain}": ClockSignal(domain) for domain in clocks}
+        self._inputs = _Fields({**clock_inputs, **inputs}, "input")
+        self._outputs = _Fields(outputs, "output")
         token = simulating.set(True)
         try:
             stimulus = {"stimulus": (self._inputs.packed, self._inputs.init)}
-            self._design = Wrapped(design, stimulus, {"probe": self._outputs.packed})
+            wrapped = Wrapped(design, stimulus, {"probe": self._outputs.packed}, domains=clocks)
         finally:
             simulating.reset(token)
-        if cells := ", ".join(self._design.vendor_cells):
-            refuse_unmodelled_outputs(self._design)
+        rates = dict(enumerate(map(_frequency, clocks.values())))
+        if wrapped.vendor_cells or rates:
+            refuse_unreliable_outputs(wrapped, rates.keys())
+        if cells := ", ".join(wrapped.vendor_cells):
             text = f"{cells} cannot be simulated, so its outputs will not change"
             warnings.warn(text, stacklevel=2)
-        self._power_on(closest_name(engine, ENGINES, "engine"))
-
-    def _power_on(self, engine: str) -> None:
         self._word = self._inputs.init
-        self._changes: list[Words] = []
-        self._kept_from = (0, 0)
-        self.engine, self._engine = start_design(self._design, engine)
+        started = start_design(wrapped, closest_name(engine, ENGINES, "engine"))
+        self._run = Run(started, Schedule(self.clock, self._word, clocks=rates))
+        self.engine = started.name
 
     @property
     def cycle(self) -> int:
-        """How many cycles have run."""
-        return self._engine.cycle
+        """This counts the cycles that have run."""
+        return self._run.engine.cycle
 
     def drive(
         self, cycles: ArrayLike = 1, /, *, until: str | None = None, **values: ArrayLike
@@ -89,26 +93,25 @@ class Simulation:
             raise TimeoutError(f"{until} stayed low for {limits[finished]} cycles")
 
     def _play(self, cycles: ArrayLike, until: str | None, /, **values: ArrayLike) -> int:
-        """How many of the steps ended in time."""
+        """Does what `drive` does, and returns how many of the steps ended in time."""
         steps = np.broadcast_arrays(np.atleast_1d(cycles), *map(np.asarray, values.values()))
         if not steps[0].size:
             return 0
         if steps[0].ndim != 1 or steps[0].min() < 0:
-            raise ValueError(
+            raise InputError(
                 "cycles and values must be numbers or flat sequences, and not negative"
             )
         words = np.full(len(steps[0]), self._word, np.uint64)
         for name, column in zip(values, steps[1:], strict=True):
             offset, width = self._inputs.place(name)
             if column.min() < 0 or int(column.max()) >> width:
-                raise ValueError(f"a value for {name} does not fit its {width} bits")
+                raise InputError(f"a value for {name} does not fit its {width} bits")
             words &= ~np.uint64(self._inputs.mask(name))
             words |= column.astype(np.uint64) << np.uint64(offset)
         durations = np.rint(steps[0].astype(float) * SUBCYCLES).astype(np.uint64)
         awaited = self._outputs.mask(until) if until else 0
 
-        finished, changes = self._engine.play(words, durations, awaited)
-        self._changes.append(changes)
+        finished = self._run.play(words, durations, awaited)
         self._word = int(words[min(finished, len(words) - 1)])
         return finished
 
@@ -120,33 +123,39 @@ class Simulation:
         self.drive(cycles, until=None, **{name: levels["rx"]})
 
     def read(self, name: str) -> int:
-        """An output's value in the last cycle that ran."""
-        return (self._engine.outputs & self._outputs.mask(name)) >> self._outputs.place(name)[0]
+        """Returns an output's value in the last cycle that ran."""
+        offset, _ = self._outputs.place(name)
+        return (self._run.engine.outputs & self._outputs.mask(name)) >> offset
 
     def waveforms(self, name: str) -> list[Waveform]:
-        """An output so far, a waveform for each bit: `name`, or `name0`, `name1`, ..."""
+        """Returns a waveform for each bit of an output: `name`, or `name0`, `name1` and so on."""
         offset, width = self._outputs.place(name)
-        start, before = self._kept_from
-        self._changes = [np.concatenate([np.zeros((0, 2), np.uint64), *self._changes])]
-        cycles, words = self._changes[0].T
-        words, before = words >> np.uint64(offset), before >> offset
-        return lines_of(
-            name, width, cycles, words, before, clock=self.clock, start=start, end=self.cycle
-        )
+        return self._run.waveforms(bit_names(name, width), offset)
 
     def forget(self) -> None:
         """Drops what has been recorded, so that a long run does not fill the memory."""
-        self._changes, self._kept_from = [], (self.cycle, self._engine.outputs)
+        self._run.forget()
+
+    def _schedule(self, name: str, changes: Changes) -> None:
+        """Has an input follow these `changes` from now on."""
+        offset, width = self._inputs.place(name)
+        self._run.schedule.levels |= {offset + n: changes.bit(n) for n in range(width)}
+
+
+def _frequency(clock: Number) -> Fraction:
+    if (hertz := exact(clock, "the clock")) <= 0:
+        raise InputError(f"the clock must be above zero, not {clock}")
+    return hertz
 
 
 class _Fields:
-    """Named signals side by side in one word."""
+    """This packs named signals side by side into one word."""
 
     def __init__(self, signals: Mapping[str, ValueLike], kind: str) -> None:
         values = {name: Value.cast(signal) for name, signal in signals.items()}
         self.packed = Cat(*values.values())
         if len(self.packed) > WORD_BITS:
-            raise ValueError(f"the {kind}s have {len(self.packed)} bits; at most {WORD_BITS} fit")
+            raise InputError(f"the {kind}s have {len(self.packed)} bits; at most {WORD_BITS} fit")
         self._kind, self._places, self.init, offset = kind, {}, 0, 0
         for name, value in values.items():
             self._places[name] = offset, len(value)
@@ -156,7 +165,7 @@ class _Fields:
 
     def place(self, name: str) -> tuple[int, int]:
         if name not in self._places:
-            raise ValueError(f"no {self._kind} is named {name!r}; there are {list(self._places)}")
+            raise InputError(f"no {self._kind} is named {name!r}; there are {list(self._places)}")
         return self._places[name]
 
     def mask(self, name: str) -> int:

@@ -1,1 +1,1 @@
-"""What is shown: images, patterns, and where each LED sits in them."""
+"""This folder loads and draws pictures, and says where each LED sits in them."""

@@ -1,4 +1,4 @@
-"""Built-in pictures. Each gives frame `number` for a layout, in the order of the strip."""
+"""These are the built-in pictures. Each gives frame `number` in the order of the strip."""
 
 from collections.abc import Callable
 
@@ -18,7 +18,7 @@ def rainbow(layout: Layout, number: int) -> np.ndarray:
 
 
 def identify(layout: Layout, number: int) -> np.ndarray:
-    """On each row: one red, two green, three blue; then every tenth yellow and the last white."""
+    """Starts each row with 1 red, 2 green and 3 blue. Each tenth is yellow, the last white."""
     picture = np.zeros((layout.height, layout.width, 3), np.uint8)
     start = np.repeat(64 * np.eye(3, dtype=np.uint8), [1, 2, 3], axis=0)
     for pixels, present in zip(picture, layout.places >= 0, strict=True):
@@ -31,7 +31,7 @@ def identify(layout: Layout, number: int) -> np.ndarray:
 
 
 def fade(layout: Layout, number: int) -> np.ndarray:
-    """Greys, from black on the left up to a quarter."""
+    """Draws greys, from black on the left up to a quarter."""
     greys = np.linspace(0, 63, layout.width).round().astype(np.uint8)
     return layout.to_strip(np.tile(greys[:, None], (layout.height, 1, 3)))
 

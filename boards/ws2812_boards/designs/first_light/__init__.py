@@ -1,1 +1,0 @@
-"""Designs that tell why a strip stays dark, to someone who has no oscilloscope."""

@@ -1,1 +1,0 @@
-"""From a design, with a board or without one, to its netlist."""

@@ -1,0 +1,1 @@
+"""This folder writes the cores as self-contained Verilog modules."""

@@ -1,1 +1,0 @@
-"""The cores as self-contained Verilog modules."""

@@ -1,1 +1,0 @@
-"""The boards, their FPGAs and their pins."""

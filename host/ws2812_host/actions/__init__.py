@@ -1,1 +1,0 @@
-"""What the longer commands do, between `parsing` their options and their `output`."""

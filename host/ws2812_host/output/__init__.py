@@ -1,1 +1,0 @@
-"""Results as text, as JSON, as pictures and as files."""

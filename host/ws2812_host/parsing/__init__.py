@@ -1,1 +1,0 @@
-"""From what the user typed to what it means: values, options, pictures and designs."""

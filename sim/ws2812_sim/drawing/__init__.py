@@ -1,1 +1,0 @@
-"""What is drawn: LEDs, and plots of a report."""

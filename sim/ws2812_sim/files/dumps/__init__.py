@@ -1,1 +1,0 @@
-"""What simulators write: VCD, FST and GHW."""

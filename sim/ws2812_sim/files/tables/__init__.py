@@ -1,1 +1,0 @@
-"""CSV, from logic analysers and oscilloscopes."""

@@ -1,1 +1,0 @@
-"""Outside programs: running them, and writing designs for them."""
