@@ -16,10 +16,10 @@ class SharedRuns:
         self._store, self._run_program = store, run_program
         store.mkdir(exist_ok=True)
 
-    def __call__(self, name, command, folder, seconds=0):
+    def __call__(self, name, command, folder, seconds=0, output=None):
         is_ours = command[0] == sys.executable or name == "icebox_vlog"
         if not is_ours or not folder.name.startswith("ws2812-"):
-            return self._run_program(name, command, folder, seconds)
+            return self._run_program(name, command, folder, seconds, output)
         before = _files_in(folder)
         key = hashlib.sha256(repr((list(command), sorted(before.items()))).encode())
         kept = self._store / key.hexdigest()

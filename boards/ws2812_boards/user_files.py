@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import inspect
 import sys
 import traceback
 from functools import cache
@@ -9,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 
 from ws2812 import InputError
+
+from .hdl.files import HDL_SUFFIXES
 
 _loaded: set[str] = set()
 
@@ -18,13 +21,7 @@ def load(source: str) -> object:
     home, _, name = source.rpartition(":")
     if not home:
         raise InputError(f"give your own as FILE.py:NAME, not {source!r}")
-    if not home.endswith(".py"):
-        module = _imported(home)
-    elif Path(home).is_file():
-        path = Path(home).resolve()
-        module = _run(path, path.read_bytes())
-    else:
-        raise InputError(f"cannot load {home}: there is no such file")
+    module = _module(home)
     if not hasattr(module, name):
         own = [key for key, value in vars(module).items() if _belongs(value, module)]
         hint = f"; it defines {', '.join(own)}" if own else ""
@@ -32,10 +29,41 @@ def load(source: str) -> object:
     return getattr(module, name)
 
 
+def only_design_in(file: str) -> str:
+    """Returns `FILE.py:NAME` for the one class or function of a file that makes a design."""
+    module = _module(file)
+    own = {name: one for name, one in vars(module).items() if _belongs(one, module)}
+    names = [name for name, one in own.items() if not name.startswith("_") and _takes_timing(one)]
+    if len(names) == 1:
+        return f"{file}:{names[0]}"
+    if names:
+        raise InputError(f"the design could be {' or '.join(names)}. Name it: {file}:{names[0]}")
+    raise InputError(f"{file} has no class or function that takes a `timing`. Name it: {file}:NAME")
+
+
+def _takes_timing(value: object) -> bool:
+    if not callable(value) or (isinstance(value, type) and not hasattr(value, "elaborate")):
+        return False
+    try:
+        bound = inspect.signature(value).bind(None)
+    except (TypeError, ValueError):
+        return False
+    return "timing" in bound.arguments
+
+
+def _module(home: str) -> ModuleType:
+    if not home.endswith(".py"):
+        return _imported(home)
+    if not Path(home).is_file():
+        raise InputError(f"cannot load {home}: there is no such file")
+    path = Path(home).resolve()
+    return _run(path, path.read_bytes())
+
+
 def file_of(source: str) -> Path:
     """Returns the file that `FILE.py:NAME` or `FILE.v:TOP` names, or else `source` as a path."""
     home = source.rpartition(":")[0]
-    return Path(home if home.lower().endswith((".py", ".v", ".sv")) else source)
+    return Path(home if home.lower().endswith((".py", *HDL_SUFFIXES)) else source)
 
 
 def users_traceback(error: BaseException) -> str | None:

@@ -1,5 +1,7 @@
 """This writes quantities as text."""
 
+from collections.abc import Sequence
+
 from .arguments import Number
 
 
@@ -18,3 +20,8 @@ def duration(ns: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """Joins words as a sentence does, like "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -15,7 +15,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import platformdirs
 
@@ -179,8 +179,14 @@ def run_tool(
         return run_program(tool, [*command, *arguments], folder, seconds)
 
 
-def run_program(name: str, command: Sequence[str], folder: Path, seconds: float = 0) -> str:
-    """Runs a command in `folder`, and returns what it printed.
+def run_program(
+    name: str,
+    command: Sequence[str],
+    folder: Path,
+    seconds: float = 0,
+    output: IO[bytes] | None = None,
+) -> str:
+    """Runs a command in `folder`, and returns what it printed, except to the `output` if given.
 
     It raises `OSError` for a fault of the machine, and `ToolError` if the program rejects its
     input. Given `seconds`, it stops the program after that long, and raises `TimeoutError`.
@@ -192,8 +198,8 @@ def run_program(name: str, command: Sequence[str], folder: Path, seconds: float 
             # What it leaves behind when it is stopped then goes with the folder.
             env={**os.environ, "TMPDIR": str(folder.resolve())},
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            stdout=output or subprocess.PIPE,
+            stderr=subprocess.PIPE if output else subprocess.STDOUT,
             text=True,
             errors="replace",
             process_group=0 if os.name == "posix" else None,
@@ -202,17 +208,18 @@ def run_program(name: str, command: Sequence[str], folder: Path, seconds: float 
         raise OSError(f"{name} cannot start: {error.strerror}") from None
     timer, began = threading.Timer(seconds, _kill, [process]), time.monotonic()
     with process:
-        assert process.stdout is not None
+        printed = process.stdout or process.stderr
+        assert printed is not None
         try:
             if seconds:
                 timer.start()
-            first = process.stdout.readline()
+            first = printed.readline()
             if first.startswith("Preparing to run"):
                 if seconds:
                     raise _UnpreparedError(f"{name} cannot keep itself prepared for this machine")
                 announce(f"Preparing {name} for this machine (once only, up to a minute)")
                 first = ""
-            log = first + process.stdout.read()
+            log = first + printed.read()
         except BaseException:
             _kill(process)
             raise

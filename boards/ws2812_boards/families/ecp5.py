@@ -28,9 +28,10 @@ from .family import SHAPES_OF_18_KBIT, Device, Family, Placement, Platform, sett
 
 _BLOCK_RAMS = {"12": 32, "25": 56, "45": 108, "85": 208}
 _PLL_OUTPUTS = {"CLKOP": "A", "CLKOS": "B", "CLKOS2": "C", "CLKOS3": "D"}
-# The dividers that Project Trellis has bits for, and the ranges in its ecppll.
+# The dividers that Project Trellis has bits for, and the PLL's ranges. Its ecppll lets the phase
+# detector go down to 3.125 MHz, but the data sheet says 10 (Microwatt, pull request 337).
 _OSCG_DIVIDERS = (*range(2, 32), *range(32, 64, 2), *range(64, 129, 4))
-_PLL_DIVIDERS, _PHASE_DETECTOR_MHZ, _VCO_MHZ = range(1, 129), (3.125, 400), (400, 800)
+_PLL_DIVIDERS, _PHASE_DETECTOR_MHZ, _VCO_MHZ = range(1, 129), (10, 400), (400, 800)
 # nextpnr ties one of these by naming its level in a parameter.
 _DATA_INPUT = re.compile(r"(AD[AB]|DI[AB]|[ABC])\d+|SIGNED[AB]|SOURCE[AB]")
 
@@ -121,9 +122,10 @@ class Ecp5(Family):
     def placements(self, statement: str) -> list[Placement] | None:
         if re.match(r"(?i)(BLOCK|FREQUENCY)\b", statement):
             return []
-        if found := re.fullmatch(r'(?i)LOCATE\s+COMP\s+"(.+?)"\s+SITE\s+"(\w+)"', statement):
+        name = r'"?([^"\s]+)"?'
+        if found := re.fullmatch(rf'(?i)LOCATE\s+COMP\s+{name}\s+SITE\s+"?(\w+)"?', statement):
             return [Placement(found[1], found[2])]
-        found = re.fullmatch(r'(?is)IOBUF\s+PORT\s+"(.+?)"(.*)', statement)
+        found = re.fullmatch(rf"(?is)IOBUF\s+PORT\s+{name}(.*)", statement)
         settings = settings_in(found[2]) if found else None
         return [Placement(found[1], "", settings)] if found and settings is not None else None
 

@@ -107,6 +107,8 @@ class Family(Library):
     macro_cells: str = ""
     #: Matches `TYPE.PORT` for each port of a cell that must go straight to a pad.
     pad_ports: str
+    #: The settings that its tools give a pin whose constraints do not state them.
+    unstated_attributes: Mapping[str, str] = {}
     #: The Yosys commands that declare its cells, and that synthesise a design with no board.
     read_cells: str
     synthesise: str
@@ -140,8 +142,12 @@ class Family(Library):
         kinds = [*self.modelled_cells, self.local_cells, self.clock_cells, self.macro_cells]
         return bool(re.fullmatch("|".join([*kinds, *self.global_resets, *self.reloads]), kind))
 
-    def with_pull_ups(self, constraints: str, ports: Collection[str]) -> str:
-        """Adds pull-ups to the constraints for ports that have no buffer of ours to take them."""
+    def package_pin(self, platform: Platform, typed: str) -> str:
+        """Returns the pin of the package for any other name that constraints may give it."""
+        return typed
+
+    def with_pull_ups(self, constraints: str, resistors: Mapping[str, str]) -> str:
+        """Adds the pull-ups that no buffer of ours can take. A port's resistor may be empty."""
         return constraints
 
     def bases(self) -> tuple[type, ...]:

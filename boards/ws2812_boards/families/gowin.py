@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from importlib import resources
 
 from amaranth import Instance, Module, Signal, Value
 from amaranth.build import Attrs
@@ -12,6 +13,7 @@ from amaranth.vendor import GowinPlatform
 from ws2812 import InputError
 from ws2812_sim.circuits.library import Oscillator, UnknownClockError
 from ws2812_sim.circuits.logic import Bit, Cell
+from ws2812_sim.tools import command_for
 
 from .cells import (
     Connections,
@@ -65,9 +67,12 @@ class Gowin(Family):
     )
     pad_ports = r"(.LVDS_)?(IBUF\.IB?|[OT]BUF\.OB?|IOBUF\.IOB?)"
     read_cells = (
-        "read_verilog -lib +/gowin/cells_xtra_gw2a.v; "
+        "read_verilog -lib +/gowin/cells_xtra_gw1n.v; "
+        "read_verilog -lib -overwrite +/gowin/cells_xtra_gw2a.v; "
         "read_verilog -lib -overwrite +/gowin/cells_sim.v"
     )
+    # As in Apicula's gowin_pack.py.
+    unstated_attributes = {"PULL_MODE": "UP"}
     synthesise = "synth_gowin -family gw2a -nodsp -nolutram"
     models = ("blocks.v", "gowin.v")
     # Yosys's models of the flip-flops obey `INIT`, but Apicula goes by the type alone.
@@ -97,11 +102,30 @@ class Gowin(Family):
         return buffered
 
     def placements(self, statement: str) -> list[Placement] | None:
-        if found := re.fullmatch(r'IO_LOC\s+"(.+?)"\s+(\w+)(\s+exclusive)?', statement):
+        # Of a differential pair, nextpnr takes the first pin and finds the other.
+        pin = r"\w+(?:\[[A-Z]\])?"
+        if found := re.fullmatch(
+            rf'IO_LOC\s+"(.+?)"\s+({pin})(\s*,\s*{pin})?(\s+exclusive)?', statement
+        ):
             return [Placement(found[1], found[2])]
         found = re.fullmatch(r'(?s)IO_PORT\s+"(.+?)"(.*)', statement)
         settings = settings_in(found[2]) if found else None
         return [Placement(found[1], "", settings)] if found and settings is not None else None
+
+    def package_pin(self, platform: Platform, typed: str) -> str:
+        """A pin may be named by its cell at the edge of the chip, as in IOB8[B]."""
+        if not (cell := re.fullmatch(r"(IO[TRBL]\d+)\[?([A-Z])\]?", typed)):
+            return typed
+        command_for("gowin_pack", own=False)  # This says how to install Apicula.
+        from apycula.chipdb import load_chipdb
+
+        name = platform.family.replace("R-", "-") + ".msgpack.xz"
+        database = load_chipdb(str(resources.files("apycula") / name))
+        package, device, _ = database.packages[platform.part]
+        pins = database.pinout[device][package].items()
+        if found := [pin for pin, (at, _) in pins if at == cell[1] + cell[2]]:
+            return str(found[0])
+        raise InputError(f"the package of {platform.part} has no pin for {typed}")
 
     def script(self, planned: str) -> str:
         """Yosys is kept from choosing the `untimed_cells`."""

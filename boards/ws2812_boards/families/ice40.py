@@ -104,16 +104,24 @@ class Ice40(Family):
     def placements(self, statement: str) -> list[Placement] | None:
         if statement.split()[0] == "set_frequency":
             return []
-        options = r"(?:\s+(?:-nowarn|--warn-no-port|-pullup\s+(?:yes|no|1|0)))*"
-        if found := re.fullmatch(rf"set_io{options}\s+([^-\s]\S*)\s+(\w+){options}", statement):
-            is_pulled_up = bool(re.search(r"-pullup\s+(yes|1)", statement))
-            is_optional = not {"-nowarn", "--warn-no-port"}.isdisjoint(statement.split())
-            return [Placement(found[1], found[2], {"PULLUP": int(is_pulled_up)}, is_optional)]
-        return None
+        pull = r"-pullup\s+(?:yes|no|1|0)|-pullup_resistor\s+(?:3P3K|6P8K|10K|100K)"
+        options = rf"(?:\s+(?:-nowarn|--warn-no-port|{pull}))*"
+        if not (
+            found := re.fullmatch(rf"set_io{options}\s+([^-\s]\S*)\s+(\w+){options}", statement)
+        ):
+            return None
+        settings: dict[str, str | int] = {
+            "PULLUP": int(bool(re.search(r"-pullup\s+(yes|1)", statement)))
+        }
+        if resistor := re.search(r"-pullup_resistor\s+(\w+)", statement):
+            settings["PULLUP_RESISTOR"] = resistor[1]
+        is_optional = not {"-nowarn", "--warn-no-port"}.isdisjoint(statement.split())
+        return [Placement(found[1], found[2], settings, is_optional)]
 
-    def with_pull_ups(self, constraints: str, ports: Collection[str]) -> str:
-        for port in ports:
-            constraints = constraints.replace(f"set_io {port} ", f"set_io -pullup yes {port} ")
+    def with_pull_ups(self, constraints: str, resistors: Mapping[str, str]) -> str:
+        for port, resistor in resistors.items():
+            options = "-pullup yes" + f" -pullup_resistor {resistor}" * bool(resistor)
+            constraints = constraints.replace(f"set_io {port} ", f"set_io {options} {port} ")
         return constraints
 
     def package(self, platform: Platform) -> str:

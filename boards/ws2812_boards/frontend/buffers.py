@@ -46,8 +46,8 @@ class PinBuffers:
         self.module.submodules.design = design.elaboratable
         self.inputs: dict[str, Input] = {}
         self.outputs: dict[str, Pad] = {}
-        #: The ports with no buffer that are to be pulled up.
-        self.pulled_up: list[str] = []
+        #: The ports whose pull-up must go into the constraints, each with its resistor, if any.
+        self.pulled_up: dict[str, str] = {}
         self._design, self._platform, self._wiring = design, platform, wiring
         self._lines, self._map = resource_signals(platform), board.pin_map
         self._family = board.family
@@ -162,16 +162,18 @@ class PinBuffers:
                 dir="io" if name in self._design.unbuffered else "i" if is_input else "o",
             )
             usual = self._family.pin_attributes(pulled_up=pulled_up)
-            attributes = Attrs(**{**usual, **self._wiring.attributes.get(name, {})})
+            settings = {**usual, **self._wiring.attributes.get(name, {})}
+            resistor = str(settings.pop("PULLUP_RESISTOR", ""))
+            attributes = Attrs(**settings)
             self._platform.add_resources([Resource(resource, number, ends, attributes)])
             port = self._platform.request(resource, number, dir="-")
             pads[name] = f"{resource}_{number}__io", 0
             if name in self._design.unbuffered:
                 self._design.pads[self._design.unbuffered[name]] = port.io  # type: ignore[attr-defined]
-                if attributes.get("PULLUP"):
-                    self.pulled_up.append(pads[name][0])
             else:
                 self._buffer(port, values[name], is_input, name=resource)
+            if settings.get("PULLUP") and (resistor or name in self._design.unbuffered):
+                self.pulled_up[pads[name][0]] = resistor
         return {name: pads[name] for name in pins}
 
     def _buffer(self, port: io.PortLike, value: Value, is_input: bool, name: str = "") -> None:

@@ -71,7 +71,8 @@ def constrained(
     attributes: dict[str, dict[str, str | int]] = {}
     for one in placements:
         if one.port in names:
-            attributes.setdefault(names[one.port], {}).update(one.attributes)
+            unstated = dict[str, str | int](board.family.unstated_attributes)
+            attributes.setdefault(names[one.port], unstated).update(one.attributes)
     return replace(wiring, members={**chosen, **wiring.members}, attributes=attributes), warnings
 
 
@@ -136,7 +137,8 @@ def _placements(path: Path, board: Board) -> tuple[list[tuple[int, Placement]], 
             raise InputError(f"{path}:{number}: this cannot be read: {statement[:80]}")
         if found is None:
             warnings.append(f"{path}:{number} is left out, since it says nothing of a pin.")
-        for one in found or ():
+        for typed in found or ():
+            one = replace(typed, pin=family.package_pin(board.platform, typed.pin))
             if one.pin and any(
                 one.port == p.port and p.pin not in ("", one.pin) for _, p in placements
             ):
@@ -147,7 +149,11 @@ def _placements(path: Path, board: Board) -> tuple[list[tuple[int, Placement]], 
 
 def _statements(path: Path, *, ends_with_line: bool) -> Iterator[tuple[int, str]]:
     """Yields each statement of a file with the number of its line."""
-    text, line, place = re.sub(r"(#|//).*", "", read_text(path, MAX_BYTES)), 1, 0
+    comments = r"(?s:/\*.*?\*/)|(#|//).*"
+    text = re.sub(
+        comments, lambda one: "\n" * one[0].count("\n") or " ", read_text(path, MAX_BYTES)
+    )
+    line, place = 1, 0
     for found in re.finditer(r"\S.*" if ends_with_line else r"[^;\s][^;]*", text):
         line, place = line + text.count("\n", place, found.start()), found.start()
         yield line, found[0].strip()

@@ -155,6 +155,7 @@ def _flatten_and_trace(design: FrontEnd, top: Top, timing: Timing) -> Netlist:
         unconnected=(),
         unjudged_leds=outputs_of_other_cores(gates, led_pads, others),
         flash=top.flash,
+        blackboxes=design.blackboxes,
         assumptions=design.assumptions(requested),
         port_assumptions=design.port_assumptions(
             inputs, (name for name in top.requested if name not in requested)

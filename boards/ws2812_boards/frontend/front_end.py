@@ -15,8 +15,6 @@ from ws2812_sim.netlist.inputs import Input
 from ..catalogue.boards import Board
 from ..families.family import Family, Platform
 from .request import Request
-from .verilog_parser import linked
-from .verilog_sources import VerilogSources
 
 MAX_LEDS = 60
 
@@ -49,6 +47,8 @@ class FrontEnd(ABC):
     clock_port: str | None = None
     #: The address and the contents of the data that it reads from the board's flash.
     flash: tuple[int, bytes] | None = None
+    #: The modules that it has no source for.
+    blackboxes: Sequence[str] = ()
 
     def __init__(self, request: Request, timing: Timing, platform: Platform | None) -> None:
         self.request = request
@@ -100,8 +100,11 @@ class FrontEnd(ABC):
         request = self.request
         if not request.sources:
             return files
-        sources = VerilogSources(request.sources, request.includes, request.defines)
-        return files | {"top.il": linked(str(files["top.il"]), sources, family)}
+        from ..hdl.linking import linked  # Most designs have no use for slang.
+        from ..hdl.project import Project
+
+        project = Project(request.sources, request.includes, request.defines)
+        return files | {"top.il": linked(str(files["top.il"]), project, family)}
 
 
 def indexed_names(name: str, width: int) -> list[str]:

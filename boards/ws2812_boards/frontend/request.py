@@ -12,7 +12,7 @@ from ws2812.units import plural
 
 from ..catalogue.boards import Board
 from ..designs.ready_made import Maker
-from .verilog_sources import Paths, several
+from ..hdl.files import Paths, several
 
 if TYPE_CHECKING:
     from .verilog import Verilog

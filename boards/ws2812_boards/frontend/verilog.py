@@ -1,8 +1,8 @@
 """This is the front end for Verilog. `Verilog` reads a module, and finds its clock and reset."""
 
 import os
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -10,41 +10,44 @@ from amaranth import Cat, ClockDomain, ClockSignal, Elaboratable, Instance, IOPo
 from amaranth.lib import io
 
 from ws2812 import InputError, Timing
+from ws2812.arguments import argument
+from ws2812.units import listed
 from ws2812_sim.circuits.circuit import Pad
 from ws2812_sim.circuits.gate_level import GateLevel
 from ws2812_sim.netlist.inputs import Input
 
-from ..families import FAMILIES, ICE40, Family
+from ..families import ICE40, Family
 from ..families.family import Platform
+from ..hdl.files import Paths, several
 from .front_end import FrontEnd, YosysFiles, indexed_names
 from .request import Request
-from .verilog_parser import MODULE, ParsedModule, parse, top_of
-from .verilog_ports import POWER_ON_CYCLES, PortFinder, Reset
-from .verilog_sources import IDENTIFIER, Paths, VerilogSources, several
+from .verilog_ports import MODULE, POWER_ON_CYCLES, NotSeenError, PortFinder, Reset
 
 
 class Verilog:
-    """This is a design in Verilog or SystemVerilog, for `build`, `elaborate` and `prove`.
+    """This is a design in Verilog, SystemVerilog or VHDL, for `build`, `elaborate` and `prove`.
 
     The top module, its clock, its reset and its LED pins are found unless you name them. What was
     taken is in the `assumes` of a `Proof`. The reset is asserted for 16 cycles after power-on.
     A file that cannot be read raises `InputError`, with its name and the line.
 
     Parameters:
-        path: The file with the top module.
+        path: The file with the top module, or a list of files of which any may have it.
         top: That module's name.
         sources: More files.
         includes: Folders with files to include, or for `$readmemh`.
         defines: Each macro's text, or None for one that is only defined.
-        parameters: Values for the top module's parameters.
+        parameters: Values for the top module's parameters or generics.
         leds: The outputs that go to the LEDs, each like "dout" or "pins[1]".
         reset: The reset, like "rst", or "!rst_n" if it is active low, or "" if there is none.
-        clock_port: The input that takes the clock.
+        clock_port: The input that takes the clock, or a net that a black box drives.
+        blackboxes: Modules with no source, whose outputs may do anything. Such a design can only
+            be proved.
     """
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
+        path: str | os.PathLike[str] | Paths,
         top: str | None = None,
         *,
         sources: Paths = (),
@@ -54,14 +57,35 @@ class Verilog:
         leds: Sequence[str] = (),
         reset: str | None = None,
         clock_port: str | None = None,
+        blackboxes: Sequence[str] = (),
     ) -> None:
-        self._sources = VerilogSources([path, *several(sources)], several(includes), defines or {})
-        self._top = top_of(self._sources, top)
-        self._where = self._sources.place_of(rf"\bmodule\s+{re.escape(self._top)}\b")
-        self._family, self._parsed = _parsed(self._sources, self._top, parameters or {})
-        self._ports = ports = PortFinder(self._parsed, self._family or ICE40, self._where)
+        from ..hdl.project import Project  # Other designs have no use for slang.
+        from ..hdl.reading import read
 
-        self._leds = ports.leds_named(several(leds)) if leds else []
+        if not (paths := several(path)):
+            raise InputError("a design needs at least one file")
+        self._project = Project([*paths, *several(sources)], several(includes), defines or {})
+        self._top = self._project.top(top, among=paths)
+        self._where = str(self._project.definitions[self._top].place)
+        self._blackboxes = list(dict.fromkeys(several(blackboxes)))
+        self._parsed = read(self._project, self._top, MODULE, parameters or {}, self._blackboxes)
+        self._family = self._parsed.family
+        self._ports = PortFinder(self._parsed, self._family or ICE40, self._where)
+        self._leds = self._ports.leds_named(several(leds)) if leds else []
+        with self._blaming_doubts():
+            self._find_clock_and_reset(clock_port, reset)
+
+    @contextmanager
+    def _blaming_doubts(self) -> Iterator[None]:
+        """A port is often not found because of a fault behind it, which then says more."""
+        try:
+            yield
+        except NotSeenError:
+            self._parsed.nets.refuse_doubts(self._leds or self._ports.outputs(likely=True))
+            raise
+
+    def _find_clock_and_reset(self, clock_port: str | None, reset: str | None) -> None:
+        ports = self._ports
         self._clock = ports.named(clock_port, "input") if clock_port else ports.clock(self._leds)
         self._reset = None
         if reset is None:
@@ -91,6 +115,16 @@ class VerilogFrontEnd(FrontEnd, Elaboratable):
         self._parsed, self._reset, ports = verilog._parsed, verilog._reset, verilog._ports
         self.elaboratable, self.family, self.clock_port = self, verilog._family, verilog._clock
         self.resets = [self._reset.port] if self._reset else []
+        self.blackboxes = verilog._blackboxes
+        if self.blackboxes and request.tie_inputs:
+            raise InputError(
+                f"a black box cannot be built: give the source of {self.blackboxes[0]}"
+            )
+        if self.clock_port in self._parsed.nets.free and request.board:
+            raise InputError(
+                f"{self.clock_port} is not the board's clock, so give its frequency with "
+                f"{argument('clock')}, and no board"
+            )
         if self._parsed.latches and request.tie_inputs:
             raise InputError(
                 f"{self._parsed.latches[0]}: this makes a latch, which cannot be routed. Give each "
@@ -102,7 +136,11 @@ class VerilogFrontEnd(FrontEnd, Elaboratable):
             for number, (name, port) in enumerate(self._parsed.ports.items())
             if name != self.clock_port
         }
-        self._lanes = verilog._leds or ports.find_leds(self.clock_port, timing.clock, self._reset)
+        with verilog._blaming_doubts():
+            self._lanes = verilog._leds or ports.find_leds(
+                self.clock_port, timing.clock, self._reset
+            )
+        self._parsed.nets.refuse_doubts(self._lanes)
         self.leds = {ports.name_of(pad): self._signals[pad[0]][pad[1]] for pad in self._lanes}
         self.inputs, self.outputs = {}, {}
         for name, signal in self._signals.items():
@@ -152,7 +190,12 @@ class VerilogFrontEnd(FrontEnd, Elaboratable):
         script = f"read_rtlil verilog.il\n{files['top.ys']!s}"
         if self._parsed.latches:  # Synthesis would stop, though a proof may do without them.
             script = script.replace("synth_ice40", "synth_ice40 -latches info")
-        own: YosysFiles = {"verilog.il": self._parsed.rtlil, "top.ys": script}
+        parsed = self._parsed
+        is_needed = self.request.board or any(name in parsed.left_out for name, _ in self._lanes)
+        own: YosysFiles = {
+            "verilog.il": parsed.whole if is_needed else parsed.rtlil,
+            "top.ys": script,
+        }
         return super().with_sources(files | own, family)
 
     def elaborate(self, platform: Any) -> Module:
@@ -207,6 +250,18 @@ class VerilogFrontEnd(FrontEnd, Elaboratable):
     def _assumptions(self, top: str, leds: Sequence[Pad], ports: PortFinder) -> Iterator[str]:
         clock = f"its clock is {self.clock_port}" if self.clock_port else "it makes its own clock"
         yield f"The top module is {top}, and {clock}."
+        project = self._verilog._project
+        for what, values in ("parameters", self._parsed.parameters), ("defines", project.defines):
+            if values:
+                yield f"Its {what} are {', '.join(f'{n} = {text}' for n, text in values.items())}."
+        if project.hides_code():
+            yield "SYNTHESIS is defined, and code after translate_off is left out."
+        if self.blackboxes:
+            free = [name for name in self._parsed.nets.free if name != self.clock_port]
+            yield (
+                f"There is no source for {listed(self.blackboxes)}. A black box drives no net that "
+                f"has another driver{f', and {listed(free)} may do anything' if free else ''}."
+            )
         for pad in leds:
             yield f"{ports.name_of(pad)} is an LED pin."
         others = list[str]()
@@ -226,26 +281,4 @@ class VerilogFrontEnd(FrontEnd, Elaboratable):
             start = f"for {POWER_ON_CYCLES} cycles after" if self._has_timer else "by nothing at"
             level = "high" if self._reset.active else "low"
             yield f"Its reset is {self._reset.port}, active {level}, and asserted {start} power-on."
-        yield "The Verilog means what synthesis by Yosys makes of it, as where it has an x."
-
-
-def _parsed(
-    sources: VerilogSources, top: str, parameters: Mapping[str, object]
-) -> tuple[Family | None, ParsedModule]:
-    """Parses the design, and returns the family whose vendor cells it instantiates too."""
-    errors = []
-    for family in _families_of(sources) or [None]:
-        try:
-            return family, parse(sources, top, parameters, family or ICE40)
-        except InputError as error:
-            errors.append(error)
-    raise errors[0]
-
-
-def _families_of(sources: VerilogSources) -> Sequence[Family | None]:
-    """Returns the families that have the most of the design's cells, if it uses any."""
-    code = "".join(map(sources.code, sources.paths))
-    kinds = set(re.findall(rf"\b({IDENTIFIER})\s*(?:#|{IDENTIFIER}\s*\()", code))
-    kinds -= sources.modules().keys()
-    counts = {family: sum(map(family.has_cell, kinds)) for family in FAMILIES}
-    return [family for family, count in counts.items() if count == max(counts.values()) > 0]
+        yield "Registers with no initial value start at 0, and an x is whatever synthesis makes it."

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,8 +21,12 @@ from ws2812_sim.detect.names import Hint, are_siblings, find_led_outputs, hint
 from ws2812_sim.detect.shape import shape_of
 
 from ..families import Family
-from .verilog_parser import MODULE, ParsedModule
 
+if TYPE_CHECKING:
+    from ..hdl.module import FlatModule
+
+#: The name that the user's top module is given.
+MODULE = "ws2812_verilog"
 #: For how many cycles the reset is asserted after power-on.
 POWER_ON_CYCLES = 16
 
@@ -35,6 +40,10 @@ _MOST_OUTPUT_BITS = 256
 _MOST_WORK = 2**32
 
 
+class NotSeenError(InputError):
+    """No port behaves as a clock or an LED pin would."""
+
+
 @dataclass(frozen=True)
 class Reset:
     port: str
@@ -44,8 +53,9 @@ class Reset:
 class PortFinder:
     """This examines a module's logic to tell its ports apart. Errors start with `where`."""
 
-    def __init__(self, parsed: ParsedModule, family: Family, where: str) -> None:
+    def __init__(self, parsed: "FlatModule", family: Family, where: str) -> None:
         self._ports, self._family, self._where = parsed.ports, family, where
+        self._free = parsed.nets.free
         read = f"read_rtlil own.il; rename {MODULE} top"
         self._logic = flatten_with_models({"own.il": parsed.rtlil}, read, family, gates=True)[1]
         self._circuit = Circuit(copy.deepcopy(self._logic), {}, family)
@@ -71,7 +81,7 @@ class PortFinder:
 
     def find_leds(self, clock: str | None, hertz: Fraction, reset: Reset | None) -> list[Pad]:
         """Returns the only likely output, or else the outputs that are seen to send pixels."""
-        likely = self._outputs(likely=True)
+        likely = self.outputs(likely=True)
         return self._led_pads(
             (),
             lambda: [self.name_of(pad) for pad in likely if len(likely) == 1],
@@ -79,7 +89,7 @@ class PortFinder:
         )
 
     def _led_pads(self, named: Sequence[str], *clues: Callable[[], list[str]]) -> list[Pad]:
-        pads = {self.name_of(pad): pad for pad in self._outputs(likely=False)}
+        pads = {self.name_of(pad): pad for pad in self.outputs(likely=False)}
         return [pads[name] for name in find_led_outputs(list(pads), named, *clues)]
 
     def on_pads(self) -> list[str]:
@@ -101,7 +111,7 @@ class PortFinder:
             for name in self._one_bit_inputs()
             if cell.inputs.get(port) == self._logic.ports[name]
         ]
-        outputs = [self._literal(pad) for pad in leds or self._outputs(likely=True)]
+        outputs = [self._literal(pad) for pad in leds or self.outputs(likely=True)]
         aig = self._aig
         nearest = self._register_clocks(aig.combinational_cone(outputs))
         # A divided clock comes from registers that have a clock of their own.
@@ -111,13 +121,18 @@ class PortFinder:
         found = found or self._inputs_in(self._register_clocks(list(aig.registers)))
         found = [name for name in found if re.search("(?i)clk|clock", name)] or found
         if not found:
-            raise InputError(
+            raise NotSeenError(
                 f"{self._where}: the module has no clock, since no input clocks a register"
+            )
+        if len(found) == 1 and found[0] in self._free:
+            raise InputError(
+                f"{self._where}: the clock {found[0]} comes from a black box. Name it with "
+                f"{argument('clock_port')} {found[0]}, and give its frequency as the clock"
             )
         return self._only(found, "clock", "clock_port")
 
     def reset(self, clock: str | None) -> Reset | None:
-        inputs = [name for name in self._one_bit_inputs() if name != clock]
+        inputs = [name for name in self._one_bit_inputs() if name not in (clock, *self._free)]
         clears = [register.arst for register in self._aig.registers.values()]
         found = [name for name in inputs if _RESET.search(_words(name))]
         found = found or [name for name in self._inputs_in(clears) if name in inputs]
@@ -142,7 +157,7 @@ class PortFinder:
     def _senders(
         self, likely: list[Pad], clock: str | None, hertz: Fraction, reset: Reset | None
     ) -> list[Pad]:
-        watched = self._outputs(likely=False)[:_MOST_OUTPUT_BITS]
+        watched = self.outputs(likely=False)[:_MOST_OUTPUT_BITS]
         lines: dict[Pad, Waveform] = {}
         shaped: list[Pad] = []
         for run in self._runs(watched, clock, hertz, reset):
@@ -173,7 +188,7 @@ class PortFinder:
             return pins
         if not found:
             names = ", ".join(dict.fromkeys(name for name, _ in likely or lines))
-            raise InputError(
+            raise NotSeenError(
                 f"{self._where}: no output was seen to send pixels. Name the LED pin with "
                 f"{argument('leds')}; it may be one of {names}"
             )
@@ -201,7 +216,7 @@ class PortFinder:
             name for name, port in ports if port.direction == "input" and len(port.indices) == 1
         ]
 
-    def _outputs(self, *, likely: bool) -> list[Pad]:
+    def outputs(self, *, likely: bool) -> list[Pad]:
         """Returns the output bits. The `likely` ones are not named for something else."""
         pads = [
             (name, place)

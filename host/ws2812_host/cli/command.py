@@ -32,11 +32,12 @@ _INPUTS = (
 )
 # The option that stands for each argument which the API's messages name.
 _OPTIONS = {"pins": "--pin", "inputs": "--set", "sources": "--source", "includes": "--include"}
-_OPTIONS |= {"leds": "--led", "signals": "--signal"}
+_OPTIONS |= {"leds": "--led", "signals": "--signal", "blackboxes": "--blackbox"}
+_OPTIONS |= {"parameters": "--param"}
 _SAME_NAMES = (
     *("against", "board", "chip", "clock", "clock_port", "connect", "expect_pixels", "frames"),
     *("hold", "invert", "matrix", "order", "pixels", "reset", "rx", "sample_rate", "seconds"),
-    *("threshold", "timescale", "tolerance", "tx", "white"),
+    *("threshold", "timescale", "tolerance", "top", "tx", "white"),
 )
 _OPTIONS |= {name: "--" + name.replace("_", "-") for name in _SAME_NAMES}
 

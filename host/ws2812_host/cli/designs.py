@@ -3,8 +3,7 @@
 The libraries behind it are slow to load, and `--help` has no use for them, so they load late.
 """
 
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +13,8 @@ from ws2812 import Chip, InputError
 from ws2812.arguments import closest_name
 from ws2812.limits import DEFAULT_BAUD
 from ws2812.units import plural
-from ws2812_boards.user_files import load
+from ws2812_boards.hdl.files import HDL_SUFFIXES
+from ws2812_boards.user_files import file_of, load, only_design_in
 
 from . import options, values
 from .options import refuse_unused
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from ws2812_boards.frontend.request import DesignKeywords
     from ws2812_sim import Layout
 
-_VERILOG = re.compile(r"(?i)(.+\.s?v)(?::([^:/\\]*))?")
 _NO_PIXELS = "This signal is for a multimeter. It has no pixels, so it fails every check and proof."
 _RAINBOW_LEVEL = "12.5%"
 # With no board, a ready-made design keeps its frames as it would on this one.
@@ -96,16 +95,23 @@ class DesignOptions:
     framing: options.FrameOptions
 
     def resolve(
-        self, typed: str, board: "Board | None", *, is_drawn: bool = False
+        self,
+        typed: str,
+        board: "Board | None",
+        *,
+        is_drawn: bool = False,
+        more: Sequence[str] = (),
+        blackboxes: Sequence[str] = (),
     ) -> DesignArgument:
-        """Finds the design that was `typed`. Any design that `is_drawn` may have a panel."""
+        """Finds the design that was `typed`, with any `more` files of Verilog or VHDL.
 
-        verilog = _VERILOG.fullmatch(typed)
-        if Path(typed).suffix.lower() in (".vhd", ".vhdl"):
-            raise InputError(
-                f"VHDL cannot be read. Turn it into Verilog first: "
-                f"ghdl synth --std=08 --out=verilog {typed} -e ENTITY > design.v"
-            )
+        Any design that `is_drawn` may have a panel.
+        """
+        verilog = is_hdl(typed)
+        if others := [one for one in (typed, *more) if more and not is_hdl(one)]:
+            raise InputError(f"only Verilog and VHDL files can be one design, and not {others[0]}")
+        if not verilog:
+            refuse_unused("a design that is not in Verilog or VHDL", blackbox=blackboxes or None)
         if not verilog and is_picture(typed):
             return self._picture(typed, board)
         if self.panel.map and typed.lower() == "rainbow":
@@ -115,13 +121,11 @@ class DesignOptions:
         refuse_unused("a design that is no picture", self.framing)
         if not is_drawn:
             refuse_unused("a design that is no picture", self.panel)
-        if verilog or ":" in typed:
+        if is_users(typed):
             spare = replace(self.strip, chip=None, lanes=None, order=None, invert=False)
             subject = "your own design, which has its own"
             refuse_unused(subject, self.colour, self.link, pixels=not is_drawn and spare.pixels)
-            return self._verilog(typed, *verilog.groups()) if verilog else self._python(typed)
-        if typed.endswith(".py"):
-            raise InputError(f"give your own as FILE.py:NAME, not {typed!r}")
+            return self._hdl([typed, *more], blackboxes) if verilog else self._python(typed)
         return self._ready_made(typed, board)
 
     @property
@@ -175,20 +179,33 @@ class DesignOptions:
         refuse_unused("a design in Python", param=own.param, clock_port=own.clock_port)
         if not own.source:
             refuse_unused("a design with no --source", include=own.include, define=own.define)
+        if typed.endswith(".py"):
+            typed = f"{typed}:{own.top}" if own.top else only_design_in(typed)
+        else:
+            refuse_unused("a design that has its name already", top=own.top)
         if not callable(make := load(typed)):
             raise InputError(f"{typed} must be a class or a function that takes a Timing")
         keywords: DesignKeywords = {"leds": own.led or (), "reset": own.reset}
         keywords |= {"sources": own.source or (), "includes": own.include or ()}
         return self._users(typed, make, keywords | {"defines": self._defines})
 
-    def _verilog(self, typed: str, path: str, top: str | None) -> DesignArgument:
+    def _hdl(self, typed: Sequence[str], blackboxes: Sequence[str]) -> DesignArgument:
         own, example = self.own, "--param is like LEDS=8"
         parameters = values.assignments(own.param, example)
         if bare := [name for name, value in parameters.items() if value is None]:
             raise InputError(f"{example}, not {bare[0]!r}")
+        paths = [file_of(one) for one in typed]
+        tops = {
+            one.rpartition(":")[2]
+            for one, path in zip(typed, paths, strict=True)
+            if Path(one) != path
+        }
+        if len(tops := set(filter(None, [*tops, own.top]))) > 1:
+            raise InputError(f"the top module cannot be both {' and '.join(sorted(tops))}")
         verilog = ws2812_boards.Verilog(
-            path,
-            top or None,
+            paths,
+            min(tops, default=None),
+            blackboxes=blackboxes,
             sources=own.source or (),
             includes=own.include or (),
             defines=self._defines,
@@ -197,7 +214,7 @@ class DesignOptions:
             reset=own.reset,
             clock_port=own.clock_port,
         )
-        return self._users(typed, verilog, {})
+        return self._users(typed[0], verilog, {})
 
     def _users(
         self, typed: str, design: "Maker | Verilog", keywords: "DesignKeywords"
@@ -206,6 +223,15 @@ class DesignOptions:
         chip = self._chip if strip.chip else None
         keywords = keywords | {"chip": chip, "order": strip.order, "invert": strip.invert}
         return DesignArgument(typed, "your own design", design, keywords, strip.lanes)
+
+
+def is_hdl(typed: str) -> bool:
+    return file_of(typed).suffix.lower() in HDL_SUFFIXES
+
+
+def is_users(typed: str) -> bool:
+    """Tells whether a design is the user's own source, in any language."""
+    return is_hdl(typed) or ":" in typed or typed.endswith(".py")
 
 
 def is_picture(typed: str, other_names: Collection[str] = ()) -> bool:

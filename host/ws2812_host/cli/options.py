@@ -215,10 +215,13 @@ def _own(metavar: str, text: str, *names: str) -> object:
 class OwnDesignOptions:
     """These options say how to read a user's own design."""
 
-    source: Annotated[list[Path] | None, _own("FILE", "More Verilog; repeat for each file.")] = None
+    source: Annotated[list[Path] | None, _own("FILE", "More Verilog or VHDL; repeat it.")] = None
     include: Annotated[list[Path] | None, _own("DIR", "A folder of files to include.")] = None
     define: Annotated[list[str] | None, _own("NAME[=VALUE]", "A Verilog macro.")] = None
-    param: Annotated[list[str] | None, _own("NAME=VALUE", "A parameter of the top module.")] = None
+    top: Annotated[str | None, _own("NAME", "The top module or entity. Default: find it.")] = None
+    param: Annotated[list[str] | None, _own("NAME=VALUE", "A parameter or generic of the top.")] = (
+        None
+    )
     led: Annotated[list[str] | None, _own("PORT", "An LED pin. Default: find them.")] = None
     reset: Annotated[
         str | None, _own("PORT", "The reset; !PORT if active low, '' for none. Default: find it.")

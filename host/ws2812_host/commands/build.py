@@ -14,7 +14,7 @@ from ws2812_sim.tools import command_line
 from ws2812_sim.verdict import SEVERITY, ExitStatus
 
 from ..cli import options, timings, values
-from ..cli.designs import DesignOptions
+from ..cli.designs import DesignOptions, is_users
 from ..cli.options import flag, option
 from ..cli.terminal import Json, listed, say, say_json, showing_progress
 
@@ -88,8 +88,7 @@ def run(
     from ..cli import proofs
 
     found, strip = ws2812_boards.find_board(board), described.strip
-    is_users = ":" in design or design.lower().endswith((".v", ".sv"))
-    if pin and strip.lanes is None and len(strip.pixels or ()) < 2 and not is_users:
+    if pin and strip.lanes is None and len(strip.pixels or ()) < 2 and not is_users(design):
         described = replace(described, strip=replace(strip, lanes=len(pin)))
     if not verify:
         unused = {"seconds": seconds, "set": not prove and settings}

@@ -18,18 +18,23 @@ from ..cli.terminal import say, say_json, say_verdict, say_written, showing_prog
 from ..cli.timings import netlist_timing_json
 
 _DESIGNS = (
-    f"FILE.v, FILE.py:NAME, a picture, a design such as rainbow, or a core: {', '.join(KINDS)}."
+    "Verilog and VHDL files, FILE.py:NAME, a picture, a design such as rainbow, or a core: "
+    f"{', '.join(KINDS)}."
 )
 
 
 def run(
-    design: Annotated[str, typer.Argument(metavar="DESIGN", help=_DESIGNS)],
+    design: Annotated[list[str], typer.Argument(metavar="DESIGN...", help=_DESIGNS)],
     described: DesignOptions,
     core: CoreOptions,
     clock: options.ClockOptions,
     board: options.Board = None,
     against: Annotated[
         list[str] | None, option("CHIP", "Whose windows to prove. Default: --chip.")
+    ] = None,
+    blackbox: Annotated[
+        list[str] | None,
+        option("MODULE", "It has no source, so its outputs are free.", group="Your own design"),
     ] = None,
     hold: options.Hold = None,
     settings: options.Settings = None,
@@ -46,10 +51,12 @@ def run(
     inputs, held = values.settings(settings), values.held(hold)
     found = ws2812_boards.find_board(board) if board else None
     with showing_progress():
-        if kind := _core_named(design):
+        if len(design) == 1 and (kind := _core_named(design[0])):
+            options.refuse_unused(f"the {kind}", blackbox=blackbox)
             chosen = _core(kind, described, core, clock.fastest)
         else:
-            chosen = _with_presets(described.resolve(design, found), core, described.strip)
+            chosen = described.resolve(design[0], found, more=design[1:], blackboxes=blackbox or ())
+            chosen = _with_presets(chosen, core, described.strip)
         netlist = chosen.elaborate(found, clock.keywords(has_board=bool(found)))
         proof = ws2812_boards.prove(netlist, against=chip, inputs=inputs, hold=held)
 

@@ -49,9 +49,7 @@ def run(
     image: Annotated[str | None, options.PICTURE] = None,
     design: Annotated[
         str | None,
-        option(
-            "NAME", "Run FILE.v, FILE.py:NAME, a design such as rainbow, or a picture's player."
-        ),
+        option("NAME", "Run FILE.v, .vhd or .py, a design such as rainbow, or a picture's player."),
     ] = None,
     seconds: Annotated[
         str | None,

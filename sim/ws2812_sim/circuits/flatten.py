@@ -28,7 +28,8 @@ OWN_CELLS = f"""
 
 
 def _to_gates(*kept: str) -> str:
-    return "techmap " + " ".join(f"-dont_map {kind}" for kind in (*WITH_STATE, *kept))
+    spared = " ".join(f"-dont_map {kind}" for kind in (*WITH_STATE, *kept))
+    return f"techmap {spared}; techmap -map ws2812_flatten.v t:$_XNOR_"
 
 
 # Released pads are found before `proc` too, which may put a level in place of a `z`.

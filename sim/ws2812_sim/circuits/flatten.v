@@ -32,3 +32,11 @@ module latch #(parameter WIDTH = 1, EN_POLARITY = 1) (input EN, input [WIDTH - 1
   for (n = 0; n < WIDTH; n = n + 1) a_latch closed (.O(held[n]));
   \$mux #(.WIDTH(WIDTH)) choice (.A(EN_POLARITY ? held : D), .B(EN_POLARITY ? D : held), .S(EN), .Y(Q));
 endmodule
+
+// With this, there is one kind of gate fewer to model.
+(* techmap_celltype = "$_XNOR_" *)
+module same (input A, B, output Y);
+  wire differ;
+  \$_XOR_ compare (.A(A), .B(B), .Y(differ));
+  \$_NOT_ invert (.A(differ), .Y(Y));
+endmodule

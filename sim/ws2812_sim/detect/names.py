@@ -13,7 +13,7 @@ _OF_A_BUS = {"out", "output", "o", "data", "line", "do", "din"}
 _OF_OTHER_THINGS = re.compile(
     r"\w*clk|clock|sck|scl|sda|mosi|miso|copi|cipo|cs|csn|ss|tx|txd|rx|rxd|uart|spi|i2c|pwm|"
     r"[hv]?sync|state|fsm|count|counter|cnt|timer|div|phase|tick|valid|ready|busy|done|wait|flag|"
-    r"stb|req|request|ack|en|enable|load|addr|address|adr|index|idx|rst|reset"
+    r"stb|req|request|ack|en|enable|load|addr|address|adr|index|idx|next|rst|reset"
 )
 
 

@@ -84,6 +84,8 @@ class Netlist:
     #: The outputs that one of our cores drives, and that are not among the `leds`.
     unjudged_leds: Sequence[str]
     flash: Flash | None
+    #: The modules with no source, whose outputs are among the `inputs`.
+    blackboxes: Sequence[str]
     #: What was guessed in reading the design, and what else a proof takes for granted of its ports.
     assumptions: Sequence[str]
     port_assumptions: Sequence[str]
@@ -198,6 +200,10 @@ class Netlist:
             until_lit: If no frame has latched in `seconds`, it runs for up to 2.2 s more.
             feed_link: Sends random frames to the design's UART or SPI, unless `inputs` drive that.
         """
+        if self.blackboxes:
+            raise InputError(
+                f"a black box cannot be simulated: give the source of {self.blackboxes[0]}"
+            )
         length, engine = checked_seconds(seconds), closest_name(engine, ENGINES, "engine")
         stimulus = dict(self.stimulus(inputs, length))
         if feed_link and not stimulus.keys() & set(self.link):

@@ -116,7 +116,7 @@ def test_a_fault_in_the_file_gets_its_own_traceback(command):
         ("sim --design mine/leds.py:untimed", "untimed must take a Timing"),
         ("build icestick --design mine/leds.py:Two --lanes 3", "has 2 pins, not 3"),
         ("sim --design mine/leds.py:Two --gamma 2", "--gamma does not apply"),
-        ("sim --design mine/leds.py", "FILE.py:NAME"),
+        ("sim --design mine/leds.py", "Name it: mine/leds.py:Two"),
         ("sim --seconds 1", "--seconds does not apply"),
         ("build icebreaker --design mine/leds.py:Two --pixels 9", "--pixels does not apply"),
         ("build icebreaker --design mine/leds.py:Two --pin 4", "2 lanes need 2 pins, but --pin"),

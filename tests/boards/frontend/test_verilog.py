@@ -1,14 +1,14 @@
 """Anybody's Verilog as a design: what is found in it, what it may use, and what is refused."""
 
-import shutil
+import re
 from pathlib import Path
 
 import pytest
 
-from tests.support import icarus, needs, picked, run, slow, ws2812
+from tests.support import icarus, needs, picked, slow, ws2812
 from tests.verilog import VERILOG, driver, first_frames, saved, simulated
 from ws2812_boards import Verilog, elaborate
-from ws2812_boards.frontend import verilog_parser, verilog_sources
+from ws2812_boards.hdl import files
 
 RING = VERILOG / "ring.v"
 
@@ -22,6 +22,7 @@ def test_the_ports_are_found_and_the_report_says_which():
     ]
     assert result["assumes"][:-1] == [
         "The top module is ring, and its clock is clk.",
+        "Its parameters are CLK_HZ = 12000000, LEDS = 3.",
         "DIN is an LED pin.",
         "No LEDs are on any other output: busy.",
         "Its reset is rst_n, active low, and asserted for 16 cycles after power-on.",
@@ -153,7 +154,7 @@ class Top(Elaboratable):
     saved(driver(before="parameter COLOUR = 0;", colour="COLOUR"))
     assert first_frames("top.py:Top", "--source", "leds.v") == {"dout": "405060"}
     saved(driver(before="parameter COLOUR = 0; always @(posedge clk) dout <= 0;"))
-    assert "is also set somewhere else" in simulated("top.py:Top", "--source", "leds.v").error
+    assert "has more than one driver" in simulated("top.py:Top", "--source", "leds.v").error
 
 
 COMPARISONS = [
@@ -161,6 +162,7 @@ COMPARISONS = [
     *("LIMIT > count", "LIMIT <= count", "count < 2 * LIMIT - 1", "signed_count < LIMIT"),
     *("count == WHOLE", "count != WHOLE", "count < WHOLE", "count > 2.5"),
     "count < (count[0] ? LIMIT : 4)",
+    "signed_count < -0.5",
 ]
 
 
@@ -188,8 +190,7 @@ def test_a_comparison_with_a_real_number_means_what_it_does_under_icarus():
     assert [frames] == list(picked("real.vcd")[1].values())
 
 
-def test_what_one_parser_would_misread_goes_to_the_other():
-    """It cuts a real parameter to six decimals, and misses a name in another module."""
+def test_a_real_parameter_keeps_its_digits_and_a_name_may_be_in_another_module():
     other = """module other #(parameter SECONDS = 0.0) (output [23:0] ns);
       wire [7:0] own = 8'h56; localparam integer NS = SECONDS * 1e9; assign ns = NS; endmodule"""
     before = "parameter T = 0.0; wire [23:0] ns; other #({}) other (ns);"
@@ -229,31 +230,26 @@ BAD = {
     "real sum": (
         driver(before="wire [7:0] x = phase * 1.5;", colour="x"),
         [],
-        "leds.v:5: a register meets a real number here",
+        "leds.v:5: a signal meets a real number here",
     ),
     "real label": (
         driver(
             before="integer n = 0; reg x; always @* case (n) 0.6: x = 1; default x = 0; endcase"
         ),
         [],
-        "leds.v:5: a register meets a real number here",
+        "leds.v:5: a signal meets a real number here",
     ),
     "real condition": (
         driver(pin="dout <= high; if (slot == 260 ? 0.4 : 0.0) dout <= 1"),
         [],
-        "leds.v:12: a register meets a real number here",
+        "leds.v:12: a signal meets a real number here",
     ),
     "real choice": (
         driver(before="wire [3:0] x = (slot[0] ? 4.0 : 2.4) * 2;", colour="x"),
         [],
-        "leds.v:5: a register meets a real number here",
+        "leds.v:5: a signal meets a real number here",
     ),
-    "negative real": (
-        driver(before="integer n = 0; wire x = n < -0.5;", colour="x", pin="dout <= high; n <= ~n"),
-        [],
-        "leds.v:5: a register meets a real number here",
-    ),
-    "two tops": (driver() + driver(name="more"), [], "could be leds or more. Name it: leds.v:leds"),
+    "two tops": (driver() + driver(name="more"), [], "could be leds or more. Name it with --top"),
     "two pins": (
         driver("input clk, output reg left = 0, right = 0", pin="{left, right} <= {2{high}}"),
         [],
@@ -270,7 +266,7 @@ BAD = {
     "two blocks": (
         driver(before="always @(posedge clk) dout <= 0;"),
         [],
-        "a signal that is set here is also set somewhere else",
+        "dout has more than one driver, at leds.v:5 and leds.v:12",
     ),
     "set and reset": (
         driver(
@@ -304,11 +300,11 @@ def test_bad_input_gets_one_line_with_the_users_file(kind):
 
 
 def test_reading_has_limits_of_size_and_of_time(monkeypatch):
-    saved(driver() + " " * verilog_sources.MAX_BYTES, "large.v")
+    saved(driver() + " " * files.MAX_BYTES, "large.v")
     assert "with 16 MB in all" in ws2812("prove", "large.v").error
-    monkeypatch.setattr(verilog_parser, "MAX_SECONDS", 1)
-    saved(driver(before="integer n; initial for (n = 0; n >= 0; n = n + 0) slot = n;"))
-    assert "takes more than 1 s, which is the limit" in ws2812("prove", "leds.v").error
+    monkeypatch.setattr(files, "MAX_SECONDS", 0.01)
+    saved(driver(before="wire never_read_before;"))
+    assert "takes more than 0.01 s, which is the limit" in ws2812("prove", "leds.v").error
 
 
 @slow
@@ -376,22 +372,6 @@ def test_each_family_takes_its_own_kind_of_constraints(board, name, text, packag
     assert any("button can short it" in one for one in result["warnings"]) == (package == "10")
 
 
-@slow
-@needs("ghdl")
-def test_vhdl_goes_through_ghdl():
-    shutil.copy(VERILOG / "lamp.vhd", ".")
-    advice = ws2812("prove", "lamp.vhd").error.partition("first: ")[2]
-    run("sh", "-c", advice.replace("ENTITY", "lamp"))
-    assert ws2812("prove", "design.v").status == 0
-    assert ws2812("prove", "design.v", "--clock", "24MHz").status == 1
-
-    # GHDL 2.0 drops the branch for `others`, which here would have been wrong.
-    text = Path("lamp.vhd").read_text().replace("when LOW =>", "when others => dout <= '1';")
-    saved(text, "lamp.vhd")
-    run("sh", "-c", advice.replace("ENTITY", "lamp"))
-    assert ws2812("prove", "design.v").status in (1, 3)
-
-
 LPF = 'LOCATE COMP "dout" SITE "B11"; IOBUF PORT "dout" {};'
 
 
@@ -439,3 +419,35 @@ def test_a_cell_whose_name_two_families_have_is_told_by_its_ports():
     lut = "LUT4 #(.INIT(16'hAAAA)) same (.I0(line), .I1(1'b0), .I2(1'b0), .I3(1'b0), .F(dout));"
     text = driver("input clk, output dout", before=f"reg line = 0; {lut}", pin="line <= high")
     assert first_frames(saved(text)) == {"dout": "12c4e7"}
+
+
+@pytest.mark.parametrize(
+    ("board", "name", "text", "written"),
+    [
+        ("tang-nano-9k", "a.cst", 'IO_LOC "dout" 25; IO_LOC "go" 3;', r"go.*PULL_MODE=UP"),
+        (
+            "tang-nano-9k",
+            "a.cst",
+            'IO_PORT "go" PULL_MODE=NONE; /* Mine;\n*/ IO_LOC "dout" 25; IO_LOC "go" 71,70;',
+            r'go.*" 71;(?s:.*)go.*PULL_MODE=NONE',
+        ),
+        ("tang-nano-9k", "a.cst", 'IO_LOC "dout" IOB8[B]; IO_LOC "go" 3;', r'dout.*" 26;'),
+        (
+            "icebreaker",
+            "a.pcf",
+            "set_io dout 4\nset_io -pullup yes -pullup_resistor 10K go 10",
+            r"-pullup yes -pullup_resistor 10K \w*go",
+        ),
+        ("ulx3s-12f", "a.lpf", "LOCATE COMP dout SITE B11; LOCATE COMP go SITE R1;", r"go.*R1"),
+    ],
+)
+def test_constraints_are_read_as_people_write_them(board, name, text, written):
+    saved(driver("input clk, go, output reg dout = 0", colour="go"))
+    netlist = elaborate(board, Verilog("leds.v"), tie_inputs=True, constraints=saved(text, name))
+    assert re.search(written, netlist.files["top" + Path(name).suffix])
+
+
+@slow
+def test_a_cell_of_the_smaller_gowins_is_known():
+    saved(driver(before="wire [31:0] word; FLASH608K flash (.XE(clk), .DOUT(word));"))
+    assert first_frames("leds.v") == {"dout": "12c4e7"}
