@@ -5,7 +5,7 @@ import tempfile
 import warnings
 
 # Those that report memory go first: a child process is charged with what its parent has by then.
-PARTS: tuple[str, ...] = ("checker", "tables", "proofs")
+PARTS: tuple[str, ...] = ("checker", "tables", "proofs", "reading")
 PARTS += ("families", "size", "lanes", "designs", "dither", "engines", "emulator", "bridge")
 
 warnings.filterwarnings("ignore", message=".* created but never used")

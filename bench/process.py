@@ -19,3 +19,7 @@ def run(*command: str | Path, statuses: tuple[int, ...] = (0,)) -> tuple[float, 
 
 def run_ours(*arguments: str | Path, statuses: tuple[int, ...]) -> tuple[float, float]:
     return run(sys.executable, "-m", "ws2812_host", *arguments, statuses=statuses)
+
+
+def shown(result: tuple[float, float]) -> str:
+    return f"{result[0]:.1f} s, {result[1]:.0f} MB"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ws2812_host.cli.terminal import table
 
-from .process import run, run_ours
+from .process import run, run_ours, shown
 
 _CORES = ("transmitter", "driver", "framebuffer --lanes 16 --pixels 64", "wishbone --pixels 256")
 _DESIGNS = ("rainbow", "serial --pixels 256", "spi --lanes 16 --pixels 64")
@@ -36,18 +36,14 @@ def main() -> None:
         runs = (
             run_ours("prove", *core.split(), "--clock", f, statuses=(0,)) for f in ("12M", "100M")
         )
-        rows.append([f"prove {core}", *map(_shown, runs)])
+        rows.append([f"prove {core}", *map(shown, runs)])
     with tempfile.TemporaryDirectory() as folder:
         for design, code in zip(_DESIGNS, _IN_PYTHON, strict=True):
             options = ["--design", *design.split(), "--prove", "--out", Path(folder)]
             slow = run_ours("build", "icebreaker", *options, statuses=(0,))
             fast = run(sys.executable, "-W", "ignore", "-c", _FAST.format(code))
-            rows.append([f"build icebreaker --design {design}", _shown(slow), _shown(fast)])
+            rows.append([f"build icebreaker --design {design}", shown(slow), shown(fast)])
     table(["What", "At 12 MHz", "At 100 MHz"], rows, right=(1, 2))
     for file, clock in _VERILOG:
         result = run_ours("prove", _INPUTS / file, "--clock", clock, statuses=(0,))
-        print(f"prove {file} --clock {clock}: {_shown(result)}", flush=True)
-
-
-def _shown(result: tuple[float, float]) -> str:
-    return f"{result[0]:.1f} s, {result[1]:.0f} MB"
+        print(f"prove {file} --clock {clock}: {shown(result)}", flush=True)
