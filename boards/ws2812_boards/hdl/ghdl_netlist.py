@@ -67,7 +67,7 @@ def parse_dump(text: str) -> dict[str, GhdlModule]:
             name, _, kind = rest.partition(": ")
             module.generics[_plain(name)] = kind.removeprefix("pval.")
         elif word == "parameters":
-            gate.parameters = [int(number) for number in re.findall(r"=(\d+)", rest)]
+            gate.parameters = [int(number) for number in re.findall(r"\b\d+\b", rest)]
         elif word == "output" and not module.name.startswith("$"):
             name, _, high = rest.removesuffix(";").removesuffix(":0]").partition("[")
             module.outputs[_plain(name)] = int(high or 0) + 1

@@ -66,11 +66,19 @@ _EXPRESSIONS = {
     "memidx": "{0} * {p[0]}",
 }
 _IN_BLOCKS = ("$pmux", "$dyn_insert", "$dyn_insert_en", "$dlatch", "$mem_rd_sync")
+_LOST_REGISTER = (
+    "GHDL loses the register of this assignment. Use a later GHDL, or put it inside an `if`, as "
+    "for an enable"
+)
 _ONLY_CHECKS = ("assert", "assume", "cover", "assert_cover")
 
 
-class UnknownGateError(Exception):
-    """GHDL has made a gate that no FPGA has. The argument is the gate."""
+class GateError(Exception):
+    """GHDL has made a `gate` that cannot be built."""
+
+    def __init__(self, gate: Gate, why: str = "") -> None:
+        super().__init__(why or f"GHDL makes a {gate.kind[1:]} of this, which cannot be built")
+        self.gate = gate
 
 
 class ModuleWriter:
@@ -98,6 +106,13 @@ class ModuleWriter:
             for name, net in self._ports.inputs.items()
             if net and self._kind_of(net) in ("$inout", "$iinout")
         }
+        # GHDL does not always pass a signal's initial value on to its register.
+        self._initial: dict[GhdlNet, str] = {}
+        for gate in self._gates:
+            if gate.kind in ("$isignal", "$iinout", "$ioutput"):
+                bits = self._bits(gate.inputs["$init"])
+                for part in self._parts(gate.inputs["$i"]):
+                    self._initial[part], bits = bits[: part.width], bits[part.width :]
         taken = {*self._ports.outputs, *module.outputs}
         for gate in self._gates:
             if gate.kind in ("$signal", "$isignal"):
@@ -148,7 +163,7 @@ class ModuleWriter:
                 if net.number in self._read:
                     yield f"localparam {head} = {_literal(self._bits(net))};"
             elif gate.kind.endswith("dff"):
-                initial = self._bits(gate.inputs.get("$init"))
+                initial = self._bits(gate.inputs.get("$init")) or self._initial.get(net, "")
                 yield f"logic {head}{f' = {_literal(initial)}' if initial.strip('xz') else ''};"
             else:
                 is_set_in_a_block = gate.kind in _IN_BLOCKS
@@ -168,17 +183,22 @@ class ModuleWriter:
             return self._bits(inputs[0])[::-1][words[0] : words[0] + net.width][::-1]
         if kind in ("const_X", "const_Z", "const_0", "const_1"):
             return kind[-1].lower() * net.width
+        if not words:
+            raise GateError(gate)
         if kind in ("const_UL32", "const_log"):
             pairs = zip(_binary(words[::2]), _binary(words[1::2]), strict=True)
             bits = "".join("01zx"[int(unknown + level, 2)] for level, unknown in pairs)
         elif kind in ("const_UB32", "const_SB32", "const_bit"):
             bits = _binary(words)
         else:
-            raise UnknownGateError(gate)
+            raise GateError(gate)
         return bits.rjust(net.width, bits[0] if kind == "const_SB32" else "0")[-net.width :]
 
     def _statements(self, gate: Gate) -> Iterator[str]:
         kind, nets = gate.kind[1:], list(gate.inputs.values())
+        levels = (net for port, net in gate.inputs.items() if port != "$clk")
+        if any(self._kind_of(net) in ("$posedge", "$negedge") for net in levels):
+            raise GateError(gate, _LOST_REGISTER)
         if not gate.kind.startswith("$"):
             ends = {**gate.inputs, **gate.outputs}.items()
             ports = (
@@ -198,11 +218,7 @@ class ModuleWriter:
             value = _EXPRESSIONS[kind].format(*inputs, p=gate.parameters, w=output.width)
             yield f"assign {result} = {value};"
         elif kind in ("signal", "isignal"):
-            # Nothing drives the others, which is looked into later.
-            if nets[0] and self._kind_of(nets[0]) not in ("$const_X", "$const_Z"):
-                yield f"assign {result} = {inputs[0]};"
-            elif kind == "isignal":
-                yield f"assign {result} = {_literal(self._bits(nets[1]))};"
+            yield from self._drive(result, nets[0], self._bits(gate.inputs.get("$init")))
         elif kind.startswith("concat"):
             parts = (self._name(net) for net in nets if net and net.width)
             yield f"assign {result} = {{{', '.join(parts)}}};"
@@ -231,7 +247,27 @@ class ModuleWriter:
         elif kind == "resolver":
             yield from (f"assign {result} = {one};" for one in inputs)
         else:
-            raise UnknownGateError(gate)
+            raise GateError(gate)
+
+    def _drive(self, signal: str, driver: GhdlNet | None, initial: str) -> Iterator[str]:
+        """Assigns a signal part by part. One with no driver keeps its initial value, if any."""
+        low = 0
+        for part in reversed(self._parts(driver)):
+            value = self._name(part)
+            if self._kind_of(part) in ("$const_X", "$const_Z"):
+                bits = initial[::-1][low : low + part.width][::-1]
+                value = _literal(bits) if bits.strip("xz") else ""
+            if value and part.width:
+                yield f"assign {signal}[{low} +: {part.width}] = {value};"
+            low += part.width
+
+    def _parts(self, net: GhdlNet | None) -> list[GhdlNet]:
+        """Returns the nets that are joined to make this one, highest first."""
+        if net is None or not self._kind_of(net).startswith("$concat"):
+            return [net] if net else []
+        return [
+            part for one in self._makers[net.number].inputs.values() for part in self._parts(one)
+        ]
 
     def _edge(self, clock: GhdlNet | None) -> str:
         return (
@@ -248,7 +284,7 @@ class ModuleWriter:
             gate = after.get(gate.outputs["$oport"], memory)
         words = [gate.outputs.get("$data") or gate.inputs.get("$data") for gate in ports]
         if len(widths := {net.width for net in words if net}) != 1:
-            raise UnknownGateError(memory)
+            raise GateError(memory)
         name, width = f"n${whole.number}", widths.pop()
         yield f"logic [{width - 1}:0] {name} [0:{whole.width // width - 1}];"
         if (initial := self._bits(memory.inputs.get("$init"))).strip("xz"):
@@ -274,7 +310,7 @@ class ModuleWriter:
             elif gate.kind == "$mem_rd_sync":
                 yield f"always @({edge}) if ({ends_of['en']}) {ends_of['data']} <= {word};"
             else:
-                raise UnknownGateError(gate)
+                raise GateError(gate)
         yield from (f"always @({edge}) begin {steps} end" for edge, steps in blocks.items())
 
 

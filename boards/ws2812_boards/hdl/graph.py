@@ -65,6 +65,21 @@ class BitGraph:
                 bit = self.cells[number]["connections"]["A"][place]
         return bit
 
+    def may_float(self, bits: Iterable[int | str]) -> bool:
+        """Tells whether a `z` can come to any of these bits, other than through a pad."""
+        queue = [bit for bit in bits if bit not in self.outside]
+        seen = set(queue)
+        for bit in queue:  # It grows meanwhile.
+            for number, place in self.drivers.get(bit, ()):  # type: ignore[arg-type]
+                kind, ends = self.cells[number]["type"], self.cells[number]["connections"]
+                if kind in ("$tribuf", "$_TBUF_"):
+                    return True
+                if kind in ("$buf", "$mux", "$pmux"):
+                    data = {ends["A"][place], *ends.get("B", [])[place :: len(ends["Y"])]}
+                    queue += data - seen - self.outside
+                    seen |= data
+        return "z" in seen
+
     def cone(self, ends: Iterable[int], stops: Container[int] = ()) -> Iterator[int]:
         """Yields the bits that `ends` depend on, nearest first, and none from behind `stops`."""
         queue, crossed = list(ends), set[int]()

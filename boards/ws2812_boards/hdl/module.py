@@ -15,7 +15,7 @@ from . import files, reals
 from .cells import PARAMETER
 from .graph import BitGraph, Json, token_of
 from .high_impedance import restore_releases
-from .nets import Nets
+from .nets import INNER_Z, Nets
 from .preprocess import SLANG_OPTIONS
 from .source import Source
 
@@ -153,7 +153,10 @@ def _without_stateless_outputs(graph: BitGraph) -> tuple[list[str], Json]:
 
 
 def _read(source: Source, findings: Findings, cells: str) -> Json:
-    script = f"{cells}{_READ}; select *; write_json -selected raw.json"
+    # The reader flattens all but the modules that have an `inout`.
+    script = (
+        f"{cells}{_READ}; flatten; delete t:$scopeinfo; select *; write_json -selected raw.json"
+    )
     with workspace({**source.files, "design.sv": source.text(), "read.ys": script}) as folder:
         try:
             run_tool("yosys", ["-q", "read.ys"], folder, own=False, seconds=files.MAX_SECONDS)
@@ -192,6 +195,9 @@ def _refusal(
         message = f"this loop does not end within {MAX_ROUNDS:,} rounds, which is the limit"
     if "multiple asynchronous loads" in message:
         message = _TWO_LOADS
+    if message == "unsupported language feature":
+        word = source.tokens[token(reports[first])].strip("\\ ")
+        message = f"Yosys cannot build this use of {word}. Write it in a plainer way"
     if "'real'" in message or "$rtoi" in message:
         message = reals.ADVICE
     for note in reports[first].get("notes", ())[:1]:
@@ -231,10 +237,7 @@ def _refuse_unbuildable(source: Source, cells: Sequence[Json], ports: Json) -> N
         is_inner = kind in ("$tribuf", "$_TBUF_") and not pads.issuperset(ends["Y"])
         is_logic = kind.startswith("$") and kind not in ("$eqx", "$nex")
         if is_inner or (is_logic and any("z" in bits for bits in ends.values())):
-            raise InputError(
-                f"{_place_of(source, cell)}: this z cannot be built. Release a port in one step, "
-                f"as in: assign pin = enable ? value : 1'bz. If it is only read, make it an input"
-            )
+            raise InputError(f"{_place_of(source, cell)}: {INNER_Z}")
 
 
 def _place_of(source: Source, cell: Json) -> str:

@@ -8,9 +8,14 @@ from ws2812.units import listed
 from ws2812_sim.circuits.circuit import Pad
 
 from .cells import TAP
-from .graph import BitGraph, token_of
+from .graph import BitGraph, Json, token_of
 from .sensitivity import stale_bits
 from .source import Doubt, Source
+
+INNER_Z = (
+    "this z cannot be built. Release a port in one step, as in: assign pin = enable ? value : "
+    "1'bz. If it is only read, make it an input"
+)
 
 
 class Nets:
@@ -114,8 +119,6 @@ class Nets:
 
     def refuse_doubts(self, pads: Iterable[Pad]) -> None:
         """Refuses the nearest doubt about any signal that these output bits depend on."""
-        if not self._doubts and not self._source.doubts:
-            return
         graph = self._graph
         pins = [graph.ports[name]["bits"][place] for name, place in pads]
         cone = list(graph.cone(pins))
@@ -125,7 +128,20 @@ class Nets:
         for bit, doubt in doubts.items():
             if bit in stale or bit not in of_lists:
                 raise InputError(doubt.message)
-        for cell in graph.cells_behind(pins):
+        cells = graph.cells_behind(pins)
+        # Yosys may simplify a z away, so it is looked for here.
+        if graph.may_float(bit for cell in cells for bit in _levels_read_by(cell)):
+            reader = next(cell for cell in cells if graph.may_float(_levels_read_by(cell)))
+            raise self._source.error(token_of(reader) or 0, INNER_Z)
+        for cell in cells:
             memory = graph.module.get("memories", {}).get(cell["parameters"].get("MEMID", "")[1:])
             if memory and (found := self._source.doubts.get(token_of(memory) or 0)):
                 raise InputError(found.message)
+
+
+def _levels_read_by(cell: Json) -> Iterator[int]:
+    """Yields the inputs of one of Yosys's cells, except the data that it only passes on."""
+    passed_on = ("A", "B") if cell["type"] in ("$buf", "$mux", "$pmux", "$eqx", "$nex") else ()
+    for port, direction in cell["port_directions"].items() if cell["type"][0] == "$" else ():
+        if direction == "input" and port not in passed_on:
+            yield from cell["connections"][port]

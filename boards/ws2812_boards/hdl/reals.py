@@ -78,6 +78,7 @@ class _Rewriter:
             self._is_in_function = True
             node.body.visit(self.visit)
             self._is_in_function = False
+            self._make_automatic(node)
             return VisitAction.Skip
         is_block = node.kind == SymbolKind.ProceduralBlock
         if is_block and node.procedureKind == ProceduralBlockKind.Initial:
@@ -131,6 +132,16 @@ class _Rewriter:
             node.operand.visit(self.visit)
         else:
             self._refuse(node)
+
+    def _make_automatic(self, function: Any) -> None:
+        """Yosys would make a wire of each real variable of a static function."""
+        variables = nodes_in(function, SymbolKind.Variable, SymbolKind.FormalArgument)
+        if function.syntax is not None and any(one.type.isFloating for one in variables):
+            prototype = function.syntax.prototype
+            if not prototype.lifetime:
+                self._source.tokens[self._design.token(prototype.keyword.location)] = (
+                    f"{prototype.keyword.rawText} automatic"
+                )
 
     def _refuse(self, node: Any) -> None:
         token = self._design.span(node).start

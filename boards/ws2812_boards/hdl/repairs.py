@@ -30,6 +30,15 @@ def make_variables(design: ElaboratedSource) -> bool:
     return has_changed
 
 
+def tie_supplies(design: ElaboratedSource) -> None:
+    """Turns each `supply0` and `supply1` into a wire with that level."""
+    for net in design.all(SymbolKind.Net):
+        is_supply = net.netType.name.startswith("supply") and hasattr(net.syntax.parent, "netType")
+        if is_supply and design.source.is_first(span := design.span(net.syntax), "supply"):
+            design.source.tokens[design.token(net.syntax.parent.netType.location)] = "wire"
+            design.source.wrap(span, "", f"= '{net.netType.name[-1]}")
+
+
 def stage_data_files(design: ElaboratedSource, files: Files) -> dict[str, str]:
     """Gives each file of `$readmemh` a plain name. Returns the user's names for missing ones."""
     source, missing = design.source, dict[str, str]()

@@ -12,7 +12,7 @@ from ws2812.arguments import InputError, argument
 from .files import Files
 from .ghdl import STANDARDS, Ghdl, GhdlError
 from .ghdl_netlist import Gate, GhdlModule, component_generics, parse_dump
-from .ghdl_verilog import Line, ModuleWriter, UnknownGateError
+from .ghdl_verilog import GateError, Line, ModuleWriter
 from .parameters import number_in
 from .preprocess import Unit, generated_units
 from .source import Place, escaped
@@ -262,11 +262,9 @@ class VhdlLibrary:
 
         try:
             return list(ModuleWriter(module, port, instance).lines(name))
-        except UnknownGateError as error:
-            place = self._ghdl.place(*error.args[0].origin) or self.places[entity]
-            raise InputError(
-                f"{place}: GHDL makes a {error.args[0].kind[1:]} of this, which cannot be built"
-            ) from None
+        except GateError as error:
+            place = self._ghdl.place(*error.gate.origin) or self.places[entity]
+            raise InputError(f"{place}: {error}") from None
 
 
 def _analysed(ghdl: Ghdl) -> tuple[Ghdl, VhdlTree, list[GhdlError]]:

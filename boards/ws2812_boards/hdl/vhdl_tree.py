@@ -9,6 +9,7 @@ from .ghdl import Spot
 from .source import Doubt
 
 _SIGNALS = ("signal_declaration", "interface_signal_declaration")
+_WEAK = ("'H'", "'L'", "'W'")
 _NANOSECONDS = {"fs": 1e-6, "ps": 1e-3, "ns": 1.0}
 _VECTORS = ("std_logic_vector", "std_ulogic_vector", "bit_vector", "signed", "unsigned")
 
@@ -144,6 +145,16 @@ class VhdlTree:
                         f"simulator does not follow it as an FPGA would. Add it to the list"
                     )
                     yield target, process, Doubt(why, unlisted, unread)
+                if any(
+                    name_of(one) in _WEAK for part in node.iter("we_value") for one in part.iter()
+                ):
+                    yield (
+                        target,
+                        node,
+                        Doubt(
+                            "a simulator tells this weak level from '0' and '1', and an FPGA cannot"
+                        ),
+                    )
                 if any(map(self._is_long, node.iter("time"))):
                     why = "a simulator waits for this delay, and an FPGA cannot"
                     yield target, node, Doubt(f"{why}. Count clock cycles instead")

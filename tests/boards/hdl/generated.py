@@ -147,7 +147,7 @@ def vhdl(seed):
         forms += [f"resize({left} * {right}, 8)", f"unsigned(shift_right({signed}, {small}))"]
         forms += [f"unsigned(-{signed})", f"unsigned(abs {signed})", f"({left} / 3)"]
         forms += [
-            f"unsigned(to_signed(to_integer({signed}) {operator} ({pick.choice([5, -3, 4])}), 8))"
+            f"unsigned({signed} {operator} to_signed({pick.choice([5, -3, 4])}, 8))"
             for operator in ("mod", "rem", "/")
         ]
         forms += [f"rotate_left({left}, slot)", f"resize(resize({left}, 6) ror 2, 8)"]
@@ -158,16 +158,16 @@ def vhdl(seed):
     step = pick.choice(
         [
             "if phase >= LAST then phase <= 0; else phase <= phase + 1; end if;",
-            "phase <= (phase + 1) mod (LAST + 1);",
+            "phase <= (phase + 1) mod 8;",
             "case phase is when 11 | 13 to 15 => phase <= 0; when others => phase <= phase + 1; "
             "end case;",
         ]
     ).replace("13 to 15", "13 to 15" if "15" in phase else "12")
     if "case" in step and "LAST" in phase:
         step = "if phase >= 11 then phase <= 0; else phase <= phase + 1; end if;"
-    table = "type table is array (0 to 3) of unsigned(7 downto 0);"
-    initial = '(x"3c", x"a5", x"0f", x"81")'
-    index, other = "to_integer(noise(2 downto 1))", "slot mod 4"
+    table = "type table is array (0 to 7) of unsigned(7 downto 0);"
+    initial = "(" + ", ".join(f'x"{pick.randrange(256):02x}"' for _ in range(8)) + ")"
+    index, other = "to_integer(noise(3 downto 1))", "slot mod 8"
     declared, data = pick.choice(
         [
             ("", f"word <= {number()};"),
@@ -216,7 +216,8 @@ def vhdl(seed):
                 "",
                 """bits : for n in word'range generate signal own : natural range 1 to 3; begin
                 process (clk) begin if falling_edge(clk) and noise(n) = '1' and phase = 2 then
-                own <= own mod 3 + 1; end if; end process; word(n) <= '1' when own = 2 else '0';
+                if own = 3 then own <= 1; else own <= own + 1; end if; end if;
+                end process; word(n) <= '1' when own = 2 else '0';
                 end generate;""",
             ),
             (

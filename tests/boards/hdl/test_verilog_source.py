@@ -45,6 +45,14 @@ READ = {
         before="logic [23:0] c [0:1]; one a (c[0]), b (c[1]);", colour="c[slot[0]]"
     )
     + "module one (output [23:0] q); assign q = 24'h12c4e7; endmodule",
+    "supply": driver(before="supply1 on; supply0 off;", colour="{24{on && !off}} & 24'h12c4e7"),
+    "constant function of a real": driver(
+        before="function integer f (input real x); f = $rtoi(2 * x); endfunction "
+        "localparam C = f(615027.5);",
+        colour="C",
+    ),
+    "inner inout": driver(before="wire [23:0] c; one one (c);", colour="c")
+    + "module one (inout [23:0] q); assign q = 24'h12c4e7; endmodule",
     "xnor": driver(colour="24'hed3b18 ~^ {24{!sending}}"),
     "names that are not ASCII": '`include "größe.vh"\n'
     + driver(before=ROM.format('"färg.hex"'), colour="rom[`AT]"),
@@ -142,6 +150,10 @@ REFUSED = {
     "constant beside a driver": (through("assign dout = own; assign dout = 0;"), "more than one"),
     "z in a register": (
         through("reg y; always @(posedge clk) y <= slot ? own : 1'bz; assign dout = y;"),
+        "this z cannot be built",
+    ),
+    "z in a part": (
+        driver(before="wire [7:0] c = {4'bz, phase} + 1;", colour="c"),
         "this z cannot be built",
     ),
     "z as a parameter": (

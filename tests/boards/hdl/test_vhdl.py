@@ -66,6 +66,26 @@ READ = {
         begin readline(f, l); read(l, n); return n; end;""",
         colour=AS_BITS.format("first"),
     ),
+    "a constant of many words": entity(
+        declared="""signal n : natural range 0 to 1 := 1; type table is array (0 to 1) of
+        std_logic_vector(23 downto 0); constant colours : table := (x"ffffff", x"12c4e7");""",
+        colour="colours(n)",
+        pin="dout <= high; if slot = 279 and phase = 14 then n <= 0; end if",
+    ),
+    "a part keeps its initial value": entity(
+        declared='signal c : std_logic_vector(23 downto 0) := x"12c400";',
+        body='c(7 downto 0) <= x"e7";',
+        colour="c",
+    ),
+    "an inout as a register": """library ieee; use ieee.std_logic_1164.all;
+    entity store is port (clk, go : std_logic;
+      c : inout std_logic_vector(23 downto 0) := x"12c4e7");
+    end; architecture rtl of store is begin c <= not c when rising_edge(clk) and go = '1'; end;"""
+    + entity(
+        declared="signal go : std_logic;",
+        body="go <= '1' when slot = 279 and phase = 14 else '0';"
+        "store : entity work.store port map (clk, go, bits);",
+    ).replace('bits <= x"12c4e7";', ""),
     "list with the clock": entity(
         declared="signal late : std_logic;",
         body="process (clk) begin late <= high; end process;",
@@ -150,6 +170,13 @@ REFUSED = {
         "leds.vhd:9: this process reads bits",
     ),
     "delay": (entity(body="late <= high after 300 ns;", **LATE), "leds.vhd:9: a simulator waits"),
+    "weak level": (entity(body="late <= 'H';", **LATE), "leds.vhd:9: a simulator tells this weak"),
+    "a port that is never set": (
+        "library ieee; use ieee.std_logic_1164.all; entity stub is port (q : out std_logic := '1');"
+        "end; architecture rtl of stub is begin end;"
+        + entity(body="stub : entity work.stub port map (late);", **LATE),
+        "this z cannot be built",
+    ),
     "half": (
         entity(generics="R : real := 2.5", colour=AS_BITS.format("integer(R)")),
         "leds.vhd:10: this number lies halfway",
@@ -176,3 +203,11 @@ def test_a_missing_ghdl_says_how_to_install_it(monkeypatch):
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("GHDL", raising=False)
     assert "sudo apt install ghdl" in ws2812("prove", saved(entity(), "leds.vhd")).error
+
+
+def test_a_register_that_ghdl_may_lose_is_right_or_refused():
+    declared = 'signal c : std_logic_vector(23 downto 0) := x"100000";'
+    saved(entity(declared=declared, colour="c", pin="dout <= high; c(phase) <= '1'"), "leds.vhd")
+    outcome = simulated("leds.vhd")
+    is_right = outcome.status == 0 and outcome.json["lines"][0]["frames"][0]["wire"] == "107fff"
+    assert is_right or "leds.vhd:12: GHDL loses the register" in outcome.error
