@@ -6,6 +6,7 @@ they run as machine code, with no compiler to install.
 
 import ctypes
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -30,6 +31,8 @@ _TABLES = 2**17
 BUFFER = 2**22
 # An oscillator's edges in one cycle of the slowest clock that is followed.
 _MOST_EDGES = 2**18
+# WebAssembly allows a function no more. A larger one keeps its gates in memory.
+_MOST_LOCALS = 50_000
 
 
 @cache
@@ -247,8 +250,15 @@ class Machine:
         cone = aig.combinational_cone(literals)
         leaves = {n: load(self._places[n]) for n in cone if n in self._places}
         leaves |= {n: self._read(aig.reads[n]) for n in cone if n in aig.reads}
-        lines = [declared(cone, "i32"), *computed(aig, leaves, cone, "i32"), *body]
-        return f"(func ${name}\n" + "\n".join(lines) + ")\n"
+        code = "\n".join([*computed(aig, leaves, cone, "i32"), *body])
+        if len(cone) <= _MOST_LOCALS:
+            return f"(func ${name} {declared(cone, 'i32')}\n{code})\n"
+        places = {str(variable): self._reserve(1) for variable in cone}
+        code = re.sub(
+            r"local.set \$v(\d+)", lambda v: f"i32.store8 (i32.const {places[v[1]]})", code
+        )
+        code = re.sub(r"\(local.get \$v(\d+)\)", lambda v: load(places[v[1]]), code)
+        return f"(func ${name}\n{code})\n"
 
     def _read(self, read: MemoryRead) -> str:
         return f"(i32.load8_u offset={read.place} {self._word(read.memory, read.address, 0)})"

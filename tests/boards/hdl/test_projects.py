@@ -9,6 +9,7 @@ from tests.support import INPUTS, needs, slow, ws2812
 from tests.verilog import driver, first_frames, saved, simulated
 from ws2812 import InputError
 from ws2812_boards import Verilog, build, elaborate
+from ws2812_sim.circuits import machine
 
 
 @pytest.fixture(autouse=True)
@@ -133,3 +134,9 @@ def test_a_python_file_with_one_design_needs_no_name():
     lamp = "from ws2812 import StatusLeds\ndef helper(x): pass\n"
     Path("one.py").write_text(lamp + "def lamp(timing): return StatusLeds(timing, 1)")
     assert list(first_frames("one.py").values()) == ["000000"]
+
+
+def test_a_cone_too_large_for_locals_gives_the_same_pin(monkeypatch):
+    monkeypatch.setattr(machine, "_MOST_LOCALS", 5)
+    saved(driver("input clk, output reg a = 0, b = 0", pin="{a, b} <= {sending, high}"))
+    assert first_frames("leds.v") == {"b": "12c4e7"}
