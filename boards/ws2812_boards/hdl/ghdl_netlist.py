@@ -5,12 +5,13 @@ GHDL can write Verilog itself, but 2.0 loses the default of each `case`, among o
 
 import re
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from .source import quoted
 
-_ROTATIONS = {"$lsl $lsr": "$rol", "$lsr $lsl": "$ror"}
 _NET = re.compile(r"\{n(\d+)w(\d+)\}")
 _GENERIC_MAP = re.compile(r"(?s)entity work\.(\S+) generic map \((.*?)\)\s+port map")
 
@@ -45,6 +46,24 @@ class GhdlModule:
     #: The width of each output.
     outputs: dict[str, int] = field(default_factory=dict)
 
+    @cached_property
+    def makers(self) -> dict[GhdlNet | None, Gate]:
+        """This has the gate that drives each net, except those of the ports."""
+        return {net: gate for gate in self.gates[1:] for net in gate.outputs.values()}
+
+    def kind_of(self, net: GhdlNet | None) -> str:
+        return self.makers[net].kind if net in self.makers else ""
+
+    def parts_of(self, net: GhdlNet | None) -> Iterator[tuple[int, GhdlNet]]:
+        """Yields the nets that are joined to make this one, each after the place of its lowest bit."""
+        if self.kind_of(net).startswith("$concat"):
+            low = 0
+            for one in filter(None, reversed(self.makers[net].inputs.values())):
+                yield from ((low + place, part) for place, part in self.parts_of(one))
+                low += one.width
+        elif net and net.width:
+            yield 0, net
+
 
 def parse_dump(text: str) -> dict[str, GhdlModule]:
     """Returns the modules by name, with the top one first."""
@@ -77,21 +96,7 @@ def parse_dump(text: str) -> dict[str, GhdlModule]:
         elif word == "outputs":
             for port in re.findall(r"\S.*?\{n\d+w\d+\}", rest):
                 gate.outputs[_port(gate, port)] = _net(port) or GhdlNet(0, 0)
-    for module in modules.values():
-        _restore_rotations(module)
     return {name: module for name, module in modules.items() if not name.startswith("$")}
-
-
-def _restore_rotations(module: GhdlModule) -> None:
-    """GHDL makes a rotation of two shifts, which is wrong for some widths and amounts."""
-    makers = {net: gate for gate in module.gates for net in gate.outputs.values()}
-    for gate in module.gates:
-        shifts = [makers[net] for net in gate.inputs.values() if net in makers]
-        kind = _ROTATIONS.get(" ".join(shift.kind for shift in shifts))
-        # A user's own shifts and `or` cannot all be at one spot.
-        spots = {(one.origin, one.column) for one in (gate, *shifts)}
-        if kind and gate.kind == "$or" and len(spots) == 1:
-            gate.kind, gate.inputs = kind, shifts[0].inputs
 
 
 def _plain(name: str) -> str:

@@ -5,6 +5,7 @@ The meaning of each gate is from `netlists-gates.ads` in GHDL's source.
 
 from collections.abc import Callable, Iterator, Mapping
 
+from .ghdl_faults import EDGES, restore_registers, restore_rotations
 from .ghdl_netlist import Gate, GhdlModule, GhdlNet
 from .source import escaped
 
@@ -66,10 +67,7 @@ _EXPRESSIONS = {
     "memidx": "{0} * {p[0]}",
 }
 _IN_BLOCKS = ("$pmux", "$dyn_insert", "$dyn_insert_en", "$dlatch", "$mem_rd_sync")
-_LOST_REGISTER = (
-    "GHDL loses the register of this assignment. Use a later GHDL, or put it inside an `if`, as "
-    "for an enable"
-)
+_LOST_REGISTER = "GHDL loses the register of this assignment. Use a later GHDL"
 _ONLY_CHECKS = ("assert", "assume", "cover", "assert_cover")
 
 
@@ -94,9 +92,11 @@ class ModuleWriter:
         port: Callable[[str, int], Line],
         instance: Callable[[Gate], str],
     ) -> None:
+        restore_rotations(module)
+        restore_registers(module)
         self._module, self._port, self._instance = module, port, instance
         self._ports, *self._gates = module.gates
-        self._makers = {net.number: gate for gate in self._gates for net in gate.outputs.values()}
+        self._kind_of = module.kind_of
         self._names: dict[int, str] = {}
         inputs = (pair for gate in module.gates for pair in gate.inputs.items())
         self._read = {net.number for port, net in inputs if net and port != "$init"}
@@ -111,8 +111,8 @@ class ModuleWriter:
         for gate in self._gates:
             if gate.kind in ("$isignal", "$iinout", "$ioutput"):
                 bits = self._bits(gate.inputs["$init"])
-                for part in self._parts(gate.inputs["$i"]):
-                    self._initial[part], bits = bits[: part.width], bits[part.width :]
+                for low, part in module.parts_of(gate.inputs["$i"]):
+                    self._initial[part] = _slice(bits, low, part.width)
         taken = {*self._ports.outputs, *module.outputs}
         for gate in self._gates:
             if gate.kind in ("$signal", "$isignal"):
@@ -146,9 +146,6 @@ class ModuleWriter:
                 yield origin, f"assign {escaped(port)} = {self._name(driver)};"
         yield origin, "endmodule"
 
-    def _kind_of(self, net: GhdlNet | None) -> str:
-        return self._makers[net.number].kind if net and net.number in self._makers else ""
-
     def _name(self, net: GhdlNet | None) -> str:
         if net is None or not net.width:
             return "1'b0"
@@ -173,14 +170,14 @@ class ModuleWriter:
         """Returns the value of a constant net, with its highest bit first."""
         if net is None:
             return ""
-        gate = self._makers[net.number]
+        gate = self._module.makers[net]
         kind, words, inputs = gate.kind[1:], gate.parameters, list(gate.inputs.values())
         if kind.startswith("concat"):
             return "".join(map(self._bits, inputs))
         if kind in ("signal", "isignal"):
             return self._bits(inputs[0])
         if kind == "extract":
-            return self._bits(inputs[0])[::-1][words[0] : words[0] + net.width][::-1]
+            return _slice(self._bits(inputs[0]), words[0], net.width)
         if kind in ("const_X", "const_Z", "const_0", "const_1"):
             return kind[-1].lower() * net.width
         if not words:
@@ -197,7 +194,7 @@ class ModuleWriter:
     def _statements(self, gate: Gate) -> Iterator[str]:
         kind, nets = gate.kind[1:], list(gate.inputs.values())
         levels = (net for port, net in gate.inputs.items() if port != "$clk")
-        if any(self._kind_of(net) in ("$posedge", "$negedge") for net in levels):
+        if any(self._kind_of(net) in EDGES for net in levels):
             raise GateError(gate, _LOST_REGISTER)
         if not gate.kind.startswith("$"):
             ends = {**gate.inputs, **gate.outputs}.items()
@@ -230,6 +227,8 @@ class ModuleWriter:
             part = f"{result}[{inputs[2]} + {gate.parameters[0]} +: {nets[1] and nets[1].width}]"
             enable = inputs[3] if kind.endswith("_en") else "1"
             yield f"always @* begin {result} = {inputs[0]}; if ({enable}) {part} = {inputs[1]}; end"
+        elif kind == "endff":
+            yield f"always @({self._edge(nets[0])}) if ({inputs[2]}) {result} <= {inputs[1]};"
         elif kind in ("dff", "idff"):
             yield f"always @({self._edge(nets[0])}) {result} <= {inputs[1]};"
         elif kind in ("adff", "iadff"):
@@ -251,23 +250,11 @@ class ModuleWriter:
 
     def _drive(self, signal: str, driver: GhdlNet | None, initial: str) -> Iterator[str]:
         """Assigns a signal part by part. One with no driver keeps its initial value, if any."""
-        low = 0
-        for part in reversed(self._parts(driver)):
-            value = self._name(part)
-            if self._kind_of(part) in ("$const_X", "$const_Z"):
-                bits = initial[::-1][low : low + part.width][::-1]
-                value = _literal(bits) if bits.strip("xz") else ""
-            if value and part.width:
-                yield f"assign {signal}[{low} +: {part.width}] = {value};"
-            low += part.width
-
-    def _parts(self, net: GhdlNet | None) -> list[GhdlNet]:
-        """Returns the nets that are joined to make this one, highest first."""
-        if net is None or not self._kind_of(net).startswith("$concat"):
-            return [net] if net else []
-        return [
-            part for one in self._makers[net.number].inputs.values() for part in self._parts(one)
-        ]
+        for low, part in self._module.parts_of(driver):
+            if self._kind_of(part) not in ("$const_X", "$const_Z"):
+                yield f"assign {signal}[{low} +: {part.width}] = {self._name(part)};"
+            elif (bits := _slice(initial, low, part.width)).strip("xz"):
+                yield f"assign {signal}[{low} +: {part.width}] = {_literal(bits)};"
 
     def _edge(self, clock: GhdlNet | None) -> str:
         return (
@@ -316,6 +303,10 @@ class ModuleWriter:
 
 def _binary(words: list[int]) -> str:
     return "".join(f"{word:032b}" for word in reversed(words))
+
+
+def _slice(bits: str, low: int, width: int) -> str:
+    return bits[::-1][low : low + width][::-1]
 
 
 def _literal(bits: str) -> str:

@@ -205,9 +205,15 @@ def test_a_missing_ghdl_says_how_to_install_it(monkeypatch):
     assert "sudo apt install ghdl" in ws2812("prove", saved(entity(), "leds.vhd")).error
 
 
-def test_a_register_that_ghdl_may_lose_is_right_or_refused():
+@pytest.mark.parametrize(
+    "process",
+    [
+        "if rising_edge(clk) then c(phase) <= '1'; end if;",
+        "if rising_edge(clk) and slot = 3 then c(phase) <= '1'; end if;",
+    ],
+)
+def test_a_register_that_ghdl_loses_is_restored(process):
     declared = 'signal c : std_logic_vector(23 downto 0) := x"100000";'
-    saved(entity(declared=declared, colour="c", pin="dout <= high; c(phase) <= '1'"), "leds.vhd")
-    outcome = simulated("leds.vhd")
-    is_right = outcome.status == 0 and outcome.json["lines"][0]["frames"][0]["wire"] == "107fff"
-    assert is_right or "leds.vhd:12: GHDL loses the register" in outcome.error
+    body = f"process (clk) begin {process} end process;"
+    saved(entity(declared=declared, body=body, colour="c"), "leds.vhd")
+    assert first_frames("leds.vhd") == {"dout": "107fff"}
