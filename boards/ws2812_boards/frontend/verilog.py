@@ -77,11 +77,14 @@ class Verilog:
 
     @contextmanager
     def _blaming_doubts(self) -> Iterator[None]:
-        """A port is often not found because of a fault behind it, which then says more."""
+        """A port is often not found because of a fault behind it, so the error names that too."""
         try:
             yield
-        except NotSeenError:
-            self._parsed.nets.refuse_doubts(self._leds or self._ports.outputs(likely=True))
+        except NotSeenError as error:
+            try:
+                self._parsed.nets.refuse_doubts(self._leds or self._ports.outputs(likely=True))
+            except InputError as doubt:
+                raise InputError(f"{error}. This may be why: {doubt}") from None
             raise
 
     def _find_clock_and_reset(self, clock_port: str | None, reset: str | None) -> None:

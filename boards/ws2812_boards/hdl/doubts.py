@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pyslang.ast import (
+    BinaryOperator,
     ExpressionKind,
     ProceduralBlockKind,
     StatementKind,
@@ -25,6 +26,7 @@ MAX_DELAY_NS = 5
 MAX_SIGNAL_BITS = 2**24
 
 _SIGNALS = (SymbolKind.Net, SymbolKind.Variable)
+_SHORT_CIRCUITS = (BinaryOperator.LogicalAnd, BinaryOperator.LogicalOr)
 _NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "ps": 1e-3, "fs": 1e-6}
 
 
@@ -37,10 +39,12 @@ def note_doubts(design: ElaboratedSource) -> None:
             )
         if signal.kind == SymbolKind.Net:
             _check_delay(design, signal, signal.delay, [signal])
+            _check_functions(design, signal, [signal])
         elif signal.lifetime == VariableLifetime.Static:
             _check_initial_value(design, signal)
     for assign in design.all(SymbolKind.ContinuousAssign, SymbolKind.PrimitiveInstance):
         _check_delay(design, assign, assign.delay, _targets(assign))
+        _check_functions(design, assign, _targets(assign))
     for block in design.all(SymbolKind.ProceduralBlock):
         if design.source.tokens[design.span(block.syntax)[-1]] == "":
             continue  # It has been turned into constants.
@@ -49,6 +53,15 @@ def note_doubts(design: ElaboratedSource) -> None:
                 _check_delay(design, block, assignment.timingControl, _targets(assignment))
         _check_waits(design, block)
         _check_sensitivity(design, block)
+        _check_side_effects(design, block)
+        is_timed = block.body.kind == StatementKind.Timed
+        if (
+            is_timed
+            and block.procedureKind == ProceduralBlockKind.Always
+            and not clock_edges(block)
+        ):
+            _check_functions(design, block, _targets(block))
+            _check_order(design, block)
         if block.procedureKind == ProceduralBlockKind.Initial:
             _check_initial_block(design, block)
 
@@ -76,6 +89,18 @@ def _check_initial_block(design: ElaboratedSource, block: Any) -> None:
     assignments = nodes_in(block, ExpressionKind.Assignment)
     later = {name.symbol for one in assignments if one.isNonBlocking for name in names_of(one.left)}
     own = set(_targets(block)) - later
+    for one in assignments:
+        if both := [
+            name.symbol
+            for name in names_of(one.left)
+            if name.symbol in later and not one.isNonBlocking
+        ]:
+            _note(
+                design,
+                both,
+                design.span(one).start,
+                f"{both[0].name} starts with both = and <=. Keep one",
+            )
     for one in assignments:
         if one.syntax is None or not hasattr(one.syntax, "operatorToken"):
             continue
@@ -158,3 +183,54 @@ def _check_sensitivity(design: ElaboratedSource, block: Any) -> None:
         )
         unread = [symbol.name for symbol in listed - read.keys()]
         _note(design, _targets(block), design.token(block.location), why, unlisted, unread)
+
+
+def _outer_names(design: ElaboratedSource, root: Any, *, only_set: bool = False) -> list[Any]:
+    """Returns the module's signals that the functions called in `root` read, or those they set."""
+    callers, found = [root], []
+    for caller in callers:  # It grows meanwhile.
+        for call in nodes_in(caller, ExpressionKind.Call):
+            if not call.isSystemCall and (function := call.subroutine) not in callers[1:]:
+                callers.append(function)
+                names = set_in(function.body) if only_set else nodes_in(function.body, *NAMES)
+                signals = (name.symbol for name in names if name.symbol.kind in _SIGNALS)
+                found += [one for one in signals if not _is_local(design, one, function)]
+    return found
+
+
+def _check_functions(design: ElaboratedSource, root: Any, targets: Iterable[Any]) -> None:
+    """A simulator calls a function again for a new argument, and not for what else it reads."""
+    if hidden := _outer_names(design, root):
+        seen = {name.symbol for name in nodes_in(root, *NAMES)}
+        seen.update(_outer_names(design, root, only_set=True))
+        if unlisted := [signal.name for signal in hidden if signal not in seen]:
+            why = (
+                f"a function here reads {unlisted[0]}, which is no argument, so a simulator does "
+                f"not follow it as an FPGA would. Pass it in"
+            )
+            _note(design, targets, design.token(root.location), why, unlisted)
+
+
+def _check_order(design: ElaboratedSource, block: Any) -> None:
+    """A block with no clock does not run again for a change that it has made itself with `=`."""
+    assignments = (
+        one for one in nodes_in(block, ExpressionKind.Assignment) if not one.isNonBlocking
+    )
+    first_set: dict[Any, int] = {}
+    for name in (name for one in assignments for name in names_of(one.left)):
+        first_set.setdefault(name.symbol, design.span(name).start)
+    for name in nodes_in(block.body.stmt, *NAMES):
+        if (token := design.span(name).start) < first_set.get(name.symbol, 0):
+            why = f"this reads {name.symbol.name} before the block sets it, so it is stale"
+            _note(design, _targets(block), token, why, [name.symbol.name])
+
+
+def _check_side_effects(design: ElaboratedSource, block: Any) -> None:
+    """Yosys calls a function in both halves of `?:`, `&&` and `||`, and a simulator in one."""
+    if not _outer_names(design, block, only_set=True):
+        return
+    for one in nodes_in(block, ExpressionKind.ConditionalOp, ExpressionKind.BinaryOp):
+        is_choice = one.kind == ExpressionKind.ConditionalOp or one.op in _SHORT_CIRCUITS
+        if is_choice and (changed := _outer_names(design, one, only_set=True)):
+            why = f"a function here sets {changed[0].name}, and may not be called. Call it in an if"
+            _note(design, changed, design.span(one).start, why)

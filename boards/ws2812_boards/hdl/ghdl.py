@@ -68,8 +68,9 @@ class Ghdl:
     ) -> str:
         """Returns what GHDL prints for all files. `edit` gives texts to use in place of theirs."""
         for _ in range(_MOST_REPAIRS):
-            words = [command, f"--std={self._standard}", *_LENIENCE, *options, *self.texts]
-            printed, log = self._attempt([*words, *(["-e", top] if top else [])], edit())
+            texts = self.texts | edit()
+            words = [command, f"--std={self._standard}", *_LENIENCE, *options, *texts]
+            printed, log = self._attempt([*words, *(["-e", top] if top else [])], texts)
             errors = [
                 (Spot(name, int(line), int(column)), text)
                 for name, line, column, text in _MESSAGE.findall(log)
@@ -81,9 +82,9 @@ class Ghdl:
                 break
         raise self._error(errors, log)
 
-    def _attempt(self, words: Sequence[str], edited: Mapping[str, str]) -> tuple[str, str]:
+    def _attempt(self, words: Sequence[str], texts: Mapping[str, str]) -> tuple[str, str]:
         """Returns GHDL's result and its messages. Its status may be 0 though it has failed."""
-        with workspace({**self._data, **self.texts, **edited}) as folder:
+        with workspace({**self._data, **texts}) as folder:
             try:
                 with (folder / "out.txt").open("wb") as output:
                     log = run_program(

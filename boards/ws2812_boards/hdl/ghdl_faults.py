@@ -7,6 +7,19 @@ EDGES = ("$posedge", "$negedge")
 _ROTATIONS = {"$lsl $lsr": "$rol", "$lsr $lsl": "$ror"}
 
 
+def has_misaddressed_memory(module: GhdlModule) -> bool:
+    """GHDL 2.0 joins two indices into an address as if each row's length were a power of two."""
+    for port in module.gates:
+        if port.kind.startswith("$mem_") and module.kind_of(port.inputs["$addr"]).startswith(
+            "$concat"
+        ):
+            word = port.outputs.get("$data") or port.inputs["$data"]
+            depth = port.outputs["$oport"].width // (word.width if word else 1)
+            if depth.bit_count() > 1:
+                return True
+    return False
+
+
 def restore_rotations(module: GhdlModule) -> None:
     """GHDL makes a rotation of two shifts, which is wrong for some widths and amounts."""
     for gate in module.gates:
@@ -40,6 +53,13 @@ def restore_registers(module: GhdlModule) -> None:
     edges: dict[GhdlNet | None, GhdlNet | None] = {}
     for signal in (gate for gate in module.gates if gate.kind in ("$signal", "$isignal")):
         for low, part in module.parts_of(signal.inputs["$i"]):
+            if module.kind_of(part) == "$dyn_insert_en":
+                insert = module.makers[part]
+                whole, value, index, enable = insert.inputs.values()
+                if whole == signal.outputs["$o"] and (edge := edge_in(enable)):
+                    insert.kind = "$insertdff"
+                    insert.inputs = {"$clk": edge, "$d": value, "$index": index}
+                    insert.inputs |= {} if enable == edge else {"$en": enable}
             if module.kind_of(part) != "$mux2":
                 continue
             mux = module.makers[part]
@@ -49,7 +69,7 @@ def restore_registers(module: GhdlModule) -> None:
             if is_own and module.kind_of(select) == "$and" and (edge := edge_in(select)):
                 mux.kind, mux.inputs = "$endff", {"$clk": edge, "$d": loaded, "$en": select}
     # If anything else reads an edge, it stays there, and is refused.
-    others = (gate for gate in module.gates if gate.kind not in ("$and", "$endff"))
+    others = (gate for gate in module.gates if gate.kind not in ("$and", "$endff", "$insertdff"))
     if not any(
         edge_in(net) for gate in others for port, net in gate.inputs.items() if port != "$clk"
     ):

@@ -55,7 +55,7 @@ class GhdlModule:
         return self.makers[net].kind if net in self.makers else ""
 
     def parts_of(self, net: GhdlNet | None) -> Iterator[tuple[int, GhdlNet]]:
-        """Yields the nets that are joined to make this one, each after the place of its lowest bit."""
+        """Yields the nets that are joined to make this one, each with its lowest bit's place."""
         if self.kind_of(net).startswith("$concat"):
             low = 0
             for one in filter(None, reversed(self.makers[net].inputs.values())):

@@ -227,6 +227,9 @@ class ModuleWriter:
             part = f"{result}[{inputs[2]} + {gate.parameters[0]} +: {nets[1] and nets[1].width}]"
             enable = inputs[3] if kind.endswith("_en") else "1"
             yield f"always @* begin {result} = {inputs[0]}; if ({enable}) {part} = {inputs[1]}; end"
+        elif kind == "insertdff":
+            part = f"{result}[{inputs[2]} + {gate.parameters[0]} +: {nets[1] and nets[1].width}]"
+            yield f"always @({self._edge(nets[0])}) if ({[*inputs, 1][3]}) {part} <= {inputs[1]};"
         elif kind == "endff":
             yield f"always @({self._edge(nets[0])}) if ({inputs[2]}) {result} <= {inputs[1]};"
         elif kind in ("dff", "idff"):

@@ -46,6 +46,9 @@ def stage_data_files(design: ElaboratedSource, files: Files) -> dict[str, str]:
     for call in design.all(ExpressionKind.Call):
         if call.isSystemCall and call.subroutineName in ("$readmemh", "$readmemb"):
             span, value = design.span(call.arguments[0]), design.value_of(call.arguments[0])
+            if any(one.left.type.arrayElementType.isUnpackedArray for one in call.arguments[1:2]):
+                why = "Yosys cannot load a file into an array of arrays. Give it one dimension"
+                raise source.error(span.start, why)
             if value is None:
                 raise source.error(span.start, "the name of this file must be a constant")
             name = value.convertToStr().value

@@ -11,14 +11,15 @@ from ws2812.arguments import InputError, argument
 
 from .files import Files
 from .ghdl import STANDARDS, Ghdl, GhdlError
+from .ghdl_faults import has_misaddressed_memory
 from .ghdl_netlist import Gate, GhdlModule, component_generics, parse_dump
 from .ghdl_verilog import GateError, Line, ModuleWriter
 from .parameters import number_in
 from .preprocess import Unit, generated_units
 from .source import Place, escaped
+from .vhdl_edits import Editor
 from .vhdl_tree import VhdlTree, kind_of, name_of, spot_of
 
-_COMMENT_OR_TEXT = re.compile(r"""--[^\n]*|/\*.*?\*/|"[^"\n]*"|'[^\n]'(?!')""", re.DOTALL)
 _TIME = re.compile(r"(\d+(?:\.\d+)?) ?([fpnum]s|sec)")
 
 
@@ -55,7 +56,7 @@ class VhdlLibrary:
             for signal, cause, doubt in self._tree.doubts()
             if spot_of(signal).name in self._ghdl.paths
         }
-        self._translations = 0
+        self._editor, self._translations = Editor(self._ghdl, self._tree), 0
 
     def _place(self, node: Element) -> Place:
         return Place(self._ghdl.paths[spot_of(node).name], spot_of(node).line)
@@ -93,13 +94,19 @@ class VhdlLibrary:
         ]
 
         def synthesised(form: str, to_even: Sequence[Element] = ()) -> str:
-            edit = partial(self._edited, in_source, to_even)
+            edit = partial(self._editor.edited, in_source, to_even)
             return self._ghdl.run("synth", f"--out={form}", *options, top=entity, edit=edit)
 
         def differs(to_even: Sequence[Element]) -> bool:
             return bool(to_even) and parse_dump(synthesised("dump", to_even)) != modules
 
+        # GHDL 2.0 joins two indices wrongly, both in multiplexers and in memories.
+        if self._tree.has_two_variable_indices():
+            options.append("-de")  # With this, it makes no multiplexers of them.
         modules = parse_dump(synthesised("dump"))
+        if "-de" in options and any(map(has_misaddressed_memory, modules.values())):
+            options.append("-dm")  # With this, GHDL looks for no memories.
+            modules = parse_dump(synthesised("dump"))
         if differs(roundings := self._tree.roundings()):
             tie = next((one for one in roundings if differs([one])), roundings[0])
             raise InputError(
@@ -111,7 +118,7 @@ class VhdlLibrary:
         self._translations += 1
         units = generated_units(list(self._verilog(entity, modules, raw, component, blackboxes)))
         return Translation(
-            units, {n: values.get(n) or self._default(one) for n, one in declared.items()}
+            units, {n: values.get(n) or self._editor.default_of(one) for n, one in declared.items()}
         )
 
     def generics_of(self, entity: str) -> list[str]:
@@ -122,13 +129,6 @@ class VhdlLibrary:
 
     def _is_real(self, generic: Element) -> bool:
         return kind_of(self._tree.base_type(generic)).startswith(("floating", "physical"))
-
-    def _default(self, generic: Element) -> str:
-        text, at = self._ghdl.texts[spot_of(generic).name], self._ghdl.offset(spot_of(generic))
-        code = _code(text)
-        end = _end_of_declaration(code, at)
-        written = re.sub("--.*", "", text[code.find(":=", at, end) + 2 : end])
-        return " ".join(written.split())
 
     def _generic(self, generic: Element, text: str) -> str:
         """Returns a value as GHDL takes it for this generic, and refuses one of another type."""
@@ -159,52 +159,6 @@ class VhdlLibrary:
         raise InputError(
             f"{self._place(generic)}: {name_of(generic)} cannot be {text}, since it takes {takes}"
         )
-
-    def _edited(
-        self, generics: Mapping[Element, str], to_even: Sequence[Element]
-    ) -> dict[str, str]:
-        """Returns the copies with these defaults, and each integer's initial value spelled out.
-
-        GHDL's synthesis forgets that an integer starts at the left end of its range. The
-        conversions `to_even` round a half as some simulators do.
-        """
-        texts, edits = dict(self._ghdl.texts), dict[tuple[str, int, int], str]()
-        codes = {name: _code(text) for name, text in texts.items()}
-        for node, value in (*generics.items(), *self._tree.unset_integers()):
-            spot = spot_of(node)
-            code, at = codes[spot.name], self._ghdl.offset(spot)
-            colon, end = code.index(":", at), _end_of_declaration(code, at)
-            if node in generics:
-                if "," in code[at:colon] or code[:at].rstrip().endswith(","):
-                    raise InputError(
-                        f"{self._place(node)}: declare {name_of(node)} by itself to set it"
-                    )
-                start = code.find(":=", colon, end)
-                edits[spot.name, end if start < 0 else start, end] = f" := {value}"
-            elif value is not None:
-                edits[spot.name, end, end] = f" := {value}"
-            elif kind_of(node) == "signal_declaration":
-                # A variable of the same type does start at the right value.
-                start, own = code.lower().rindex("signal", 0, at), f"ws2812_start_{end}"
-                subtype = " ".join(re.sub("--.*", "", texts[spot.name][colon + 1 : end]).split())
-                edits[spot.name, start, start] = (
-                    f"subtype {own}_t is {subtype}; function {own} return {own}_t is "
-                    f"variable first : {own}_t; begin return first; end; "
-                )
-                edits[spot.name, end, end] = f" := {own}"
-        for spot in map(spot_of, to_even):
-            start = codes[spot.name].index("(", self._ghdl.offset(spot)) + 1
-            end = _end_of_declaration(codes[spot.name], start)
-            # A double of this size has no fraction, so the sum is rounded.
-            edits[spot.name, start, start] = "(real'("
-            edits[spot.name, end, end] = f") + {1.5 * 2**52:.1f}) - {1.5 * 2**52:.1f}"
-        replaced = [key for key in edits if key[1] < key[2]]
-        for (name, start, end), new in sorted(edits.items(), reverse=True):
-            if any(name == other and first < start < last for other, first, last in replaced):
-                continue
-            text = texts[name]
-            texts[name] = text[:start] + new + "\n" * text.count("\n", start, end) + text[end:]
-        return texts
 
     def _verilog(
         self,
@@ -278,17 +232,3 @@ def _analysed(ghdl: Ghdl) -> tuple[Ghdl, VhdlTree, list[GhdlError]]:
             errors.append(error)
             ghdl.texts = {n: text for n, text in ghdl.texts.items() if ghdl.paths[n] != error.path}
     return ghdl, VhdlTree("<root/>", []), errors
-
-
-def _code(text: str) -> str:
-    """Blanks comments and strings, so that a `;` or a bracket in one is not taken for code."""
-    return _COMMENT_OR_TEXT.sub(lambda found: " " * len(found[0]), text)
-
-
-def _end_of_declaration(code: str, start: int) -> int:
-    depth = 0
-    for mark in re.compile(r"[();]").finditer(code, start):
-        depth += {"(": 1, ")": -1, ";": 0}[mark[0]]
-        if depth < 0 or (depth == 0 and mark[0] == ";"):
-            return mark.start()
-    return len(code)

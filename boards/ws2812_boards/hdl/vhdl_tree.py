@@ -10,6 +10,9 @@ from .source import Doubt
 
 _SIGNALS = ("signal_declaration", "interface_signal_declaration")
 _WEAK = ("'H'", "'L'", "'W'")
+_EQUALITIES = ("equality_operator", "inequality_operator")
+_ORDERS = ("less_than", "less_than_or_equal", "greater_than", "greater_than_or_equal")
+_COMPARISONS = (*_EQUALITIES, *(f"{name}_operator" for name in _ORDERS))
 _NANOSECONDS = {"fs": 1e-6, "ps": 1e-3, "ns": 1.0}
 _VECTORS = ("std_logic_vector", "std_ulogic_vector", "bit_vector", "signed", "unsigned")
 
@@ -117,6 +120,11 @@ class VhdlTree:
     def _starts_elsewhere(self, kind: Element | None) -> bool:
         if kind_of(kind).startswith("integer"):
             return self.constant(self.child(kind, "range_constraint", "left_limit")) != "0"
+        if kind_of(kind) == "enumeration_subtype_definition":
+            left = self.child(kind, "range_constraint", "left_limit")
+            named = self.child(left, "named_entity")
+            first = left if named is None else named
+            return first is not None and int(first.get("enum_pos", 1)) > 0
         parts = [self.child(one, "type") for one in self.chain(kind, "elements_declaration_list")]
         parts.append(self.child(kind, "element_subtype"))
         return any(self._starts_elsewhere(part) for part in parts if part is not None)
@@ -125,17 +133,56 @@ class VhdlTree:
         """Returns each conversion of a real number to an integer."""
         return [
             node
-            for unit in self._units
-            for node in unit.iter()
-            if kind_of(node) == "type_conversion"
-            and kind_of(self.child(node, "type")).startswith("integer")
+            for node in self._everywhere("type_conversion")
+            if kind_of(self.child(node, "type")).startswith("integer")
             and kind_of(self.child(node, "expression", "type")).startswith("floating")
         ]
+
+    def comparisons_with_integers(self) -> Iterator[tuple[Element, str]]:
+        """Yields each comparison of an integer with a "signed" or an "unsigned", and which."""
+        for node in self._everywhere(*_COMPARISONS):
+            types = self._numeric_std_types(node)
+            if len(vectors := [name for name in types if name.endswith("signed")]) == 1:
+                yield node, vectors[0].removeprefix("unresolved_")
+
+    def has_two_variable_indices(self) -> bool:
+        def count(name: Element | None) -> int:
+            parts = [
+                *self.chain(name, "index_list"),
+                *([] if name is None else name.findall("suffix")),
+            ]
+            own = sum(part.get("expr_staticness") == "none" for part in parts)
+            return 0 if name is None else own + count(name.find("prefix"))
+
+        return any(count(name) > 1 for name in self._everywhere("indexed_name", "slice_name"))
+
+    def signed_resizes(self) -> Iterator[Element]:
+        """Yields the name in each call of `resize` for a `signed` and a number of bits."""
+        for node in self._everywhere("function_call"):
+            types = [name.removeprefix("unresolved_") for name in self._numeric_std_types(node)]
+            if types == ["signed", "natural"]:
+                yield from (name for name in node.findall("prefix") if name_of(name) == "resize")
+
+    def _numeric_std_types(self, call: Element) -> list[str]:
+        """Returns the types that a function or an operator takes, if it is one of numeric_std."""
+        function = self.child(call, "implementation")
+        if function is None or "numeric_std" not in function.get("file", ""):
+            return []
+        marks = (
+            self.child(one, "subtype_indication")
+            for one in self.chain(function, "interface_declaration_chain")
+        )
+        names = [None if mark is None else name_of(mark) for mark in marks]
+        return [name or names[0] or "" for name in names]  # `L, R : SIGNED` names it once.
+
+    def _everywhere(self, *kinds: str) -> Iterator[Element]:
+        return (node for unit in self._units for node in unit.iter() if kind_of(node) in kinds)
 
     def doubts(self) -> Iterator[tuple[Element, Element, Doubt]]:
         """Yields each signal on which a simulator and synthesis disagree, the cause, and why."""
         for process in self._in_bodies("sensitized_process_statement", "process_statement"):
             unlisted, unread = self._sensitivity(process)
+            oddities = list(filter(_compares_no_level, process.iter()))
             for node in process.iter():
                 if (target := self._signal(self.child(node, "target"))) is None:
                     continue
@@ -154,6 +201,13 @@ class VhdlTree:
                         Doubt(
                             "a simulator tells this weak level from '0' and '1', and an FPGA cannot"
                         ),
+                    )
+                for comparison in oddities[:1]:
+                    why = "a simulator compares with this letter, which an FPGA does not have"
+                    yield (
+                        target,
+                        comparison,
+                        Doubt(f"{why}. For a bit that does not matter, use std_match"),
                     )
                 if any(map(self._is_long, node.iter("time"))):
                     why = "a simulator waits for this delay, and an FPGA cannot"
@@ -201,3 +255,16 @@ def _is_edge(node: Element) -> bool:
     callee = node.find("prefix") if kind_of(node) == "function_call" else None
     is_call = callee is not None and name_of(callee) in ("rising_edge", "falling_edge")
     return is_call or kind_of(node) in ("event_attribute", "stable_attribute")
+
+
+def _compares_no_level(node: Element) -> bool:
+    """Tells whether this is a comparison with a 'U', an 'X', a 'Z' or a '-'."""
+    sides = (
+        side for side in node if kind_of(node) in _EQUALITIES and side.tag in ("left", "right")
+    )
+    for side in sides:
+        letters = "".join(one.get("content", "") for one in side.findall("string8_id"))
+        letters += name_of(side).strip("'") * (kind_of(side) == "character_literal")
+        if set(letters) <= set("01UXZ-") and set(letters) - set("01"):
+            return True
+    return False

@@ -150,6 +150,8 @@ def vhdl(seed):
             f"unsigned({signed} {operator} to_signed({pick.choice([5, -3, 4])}, 8))"
             for operator in ("mod", "rem", "/")
         ]
+        forms += [f"unsigned(resize(resize({signed}, 5), 8))"]
+        forms += [f"filled({left} < slot * 8)"]
         forms += [f"rotate_left({left}, slot)", f"resize(resize({left}, 6) ror 2, 8)"]
         forms += [f"unsigned(resize(signed(resize({left}, 5)), 8))"]
         return pick.choice(forms)
@@ -227,6 +229,14 @@ def vhdl(seed):
                 clear <= noise(3) and noise(2) when rising_edge(clk);""",
             ),
             (
+                "type grid is array (0 to 1, 0 to 2) of unsigned(7 downto 0); "
+                f'signal m : grid := (others => (x"3c", x"{seed % 256:02x}", x"81")); '
+                "signal n : natural range 0 to 2;",
+                """process (clk) begin if rising_edge(clk) then word <= m(slot mod 2, n);
+                if phase = 2 then m(slot / 32, n) <= noise; n <= 0; end if;
+                if phase = 2 and n < 2 then n <= n + 1; end if; end if; end process;""",
+            ),
+            (
                 "signal n : natural range 0 to 1;",
                 "n <= slot / 32; word <= noise(4 * n + 3 downto 4 * n) & kept(3 downto 0);",
             ),
@@ -242,6 +252,9 @@ architecture rtl of leds is
   signal phase : integer range {phase};
   signal slot : natural range 0 to 63;
   signal noise, kept, word : unsigned(7 downto 0) := x"01";
+  function filled (b : boolean) return unsigned is begin
+    if b then return x"55"; else return x"aa"; end if;
+  end;
   {declared}
 begin
   {data}

@@ -160,6 +160,32 @@ REFUSED = {
         through("localparam OFF = 1'bz; wire y = slot ? own : OFF; assign dout = !y;"),
         "this z cannot be built",
     ),
+    "function that reads a signal": (
+        driver(
+            before="function f (input a); f = a ^ slot[0]; endfunction wire y = f(0);", colour="y"
+        ),
+        "a function here reads slot",
+    ),
+    "read before it is set": (
+        driver(before="reg y, t; always @* begin y = t; t = slot[0]; end", colour="y"),
+        "reads t before the block sets it",
+    ),
+    "function with a side effect": (
+        driver(
+            before="reg n = 0, y; function f (input a); n = !n; endfunction "
+            "always @(posedge clk) y <= slot ? f(0) : 0;",
+            colour="n",
+        ),
+        "a function here sets n",
+    ),
+    "two initial values": (
+        driver(before="reg y; initial begin y <= 1; y = 0; end", colour="y"),
+        "both = and <=",
+    ),
+    "file for an array of arrays": (
+        driver(before='reg m [0:1][0:1]; initial $readmemh("leds.v", m);'),
+        "array of arrays",
+    ),
     "real variable": (
         driver(before="real r = 0; always @(posedge clk) r <= r + 0.5;", colour="r > 3"),
         "meets a real number",

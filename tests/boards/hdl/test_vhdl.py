@@ -86,6 +86,26 @@ READ = {
         body="go <= '1' when slot = 279 and phase = 14 else '0';"
         "store : entity work.store port map (clk, go, bits);",
     ).replace('bits <= x"12c4e7";', ""),
+    "two indices": entity(
+        declared="""signal n : natural range 0 to 3 := 1; type table is array (0 to 3) of
+        std_logic_vector(23 downto 0);
+        constant colours : table := (1 => x"12c4e7", others => x"000000");""",
+        pin="dout <= high; if slot = 279 and phase = 14 then n <= 0; end if",
+    ).replace("bits(279", "colours(n)(279"),
+    "an integer wider than a vector": entity(
+        colour='x"12c4e7" when to_unsigned(phase, 4) < 16 '
+        'and 99 /= to_signed(phase, 5) else x"000000"'
+    ),
+    "a sign that resize keeps": entity(
+        declared='signal wide : signed(31 downto 0) := x"0092c4e7";',
+        colour="std_logic_vector(resize(wide, 24))",
+        pin="dout <= high; if slot = 279 and phase = 14 then wide <= -wide; end if",
+    ),
+    "a subtype starts at its left": entity(
+        declared="type t is (a, b, c); subtype u is t range b to c; signal s : u;",
+        colour='x"12c4e7" when s = b else x"000000"',
+        pin="dout <= high; if slot = 279 and phase = 14 then s <= c; end if",
+    ),
     "list with the clock": entity(
         declared="signal late : std_logic;",
         body="process (clk) begin late <= high; end process;",
@@ -176,6 +196,10 @@ REFUSED = {
         "end; architecture rtl of stub is begin end;"
         + entity(body="stub : entity work.stub port map (late);", **LATE),
         "this z cannot be built",
+    ),
+    "no level": (
+        entity(body="late <= high when bits(1 downto 0) = \"1-\" else '0';", **LATE),
+        "leds.vhd:9: a simulator compares with this letter",
     ),
     "half": (
         entity(generics="R : real := 2.5", colour=AS_BITS.format("integer(R)")),
