@@ -35,6 +35,7 @@ def read(
     reals_in_functions = reals.rewrite_reals(design)
     doubts.note_doubts(design)
     high_impedance.mark_releases(design)
+    repairs.copy_port_attributes(design)
     repairs.tie_supplies(design)
     repairs.unmix_assignments(design)
     missing_files = repairs.stage_data_files(design, project.files)

@@ -6,6 +6,7 @@ from typing import Any
 
 from pyslang import Diags
 from pyslang.ast import ExpressionKind, StatementKind, SymbolKind, TimingControlKind
+from pyslang.syntax import SyntaxKind
 
 from .design import NAMES, ElaboratedSource, names_of, nodes_in, set_in
 from .files import Files
@@ -28,6 +29,20 @@ def make_variables(design: ElaboratedSource) -> bool:
             if tokens[place] in ("var", "output var", "input", "inout", ";"):
                 break
     return has_changed
+
+
+def copy_port_attributes(design: ElaboratedSource) -> None:
+    """Gives a port's attributes to the wire or the register that is declared apart for it."""
+    for port in design.all(SymbolKind.Port):
+        own = port.internalSymbol and port.internalSymbol.syntax
+        if port.isAnsiPort or not own or own.parent.kind == SyntaxKind.PortDeclaration:
+            continue
+        members = getattr(own.parent.parent, "members", ())
+        for declaration in (one for one in members if one.kind == SyntaxKind.PortDeclaration):
+            tokens = [design.source.tokens[token] for token in design.span(declaration)]
+            if escaped(port.name) in tokens and design.source.is_first(design.span(own), "marked"):
+                attributes = (token for token in tokens if token.startswith("(* "))
+                design.source.wrap(design.span(own.parent), " ".join(attributes))
 
 
 def tie_supplies(design: ElaboratedSource) -> None:

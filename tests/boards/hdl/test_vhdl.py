@@ -63,8 +63,8 @@ READ = {
         head="use std.textio.all;",
         declared="""impure function first return natural is
         file f : text open read_mode is "data/colour.txt"; variable l : line; variable n : natural;
-        begin readline(f, l); read(l, n); return n; end;""",
-        colour=AS_BITS.format("first"),
+        begin readline(f, l); read(l, n); return n; end; constant C : natural := first;""",
+        colour=AS_BITS.format("C"),
     ),
     "a constant of many words": entity(
         declared="""signal n : natural range 0 to 1 := 1; type table is array (0 to 1) of
