@@ -42,7 +42,7 @@ class Files:
             text = read_text(path, MAX_BYTES)
             if "\0" in text:
                 raise InputError(f"cannot read {path}: it is not text")
-            self.texts[path] = text
+            self.texts[path] = text.replace("\N{NO-BREAK SPACE}", " ")
         return self.texts[path]
 
     def find(self, name: str, named_in: Path) -> Path | None:

@@ -48,6 +48,7 @@ READ = {
     "a keyword of 2008": entity(
         declared='constant force : std_logic_vector := x"12c4e7";', colour="force"
     ),
+    "pasted from a web page": entity().replace("library ieee", "library\N{NO-BREAK SPACE}ieee"),
     "2008": entity(body="/* A comment. */", colour='24x"12c4e7"'),
     "a vendor's library that is not used": entity(
         head="library unisim; use unisim.vcomponents.all;"
