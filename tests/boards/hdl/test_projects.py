@@ -140,3 +140,13 @@ def test_a_cone_too_large_for_locals_gives_the_same_pin(monkeypatch):
     monkeypatch.setattr(machine, "_MOST_LOCALS", 5)
     saved(driver("input clk, output reg a = 0, b = 0", pin="{a, b} <= {sending, high}"))
     assert first_frames("leds.v") == {"b": "12c4e7"}
+
+
+
+@slow
+def test_it_also_measures_a_divided_clock_and_so_refutes_a_slow_design(monkeypatch):
+    monkeypatch.setattr(machine, "_MOST_LOCALS", 0)
+    half = "reg half = 0; always @(posedge clk) half <= half ~^ 1'b0;"
+    saved(driver(before=half, clock="posedge half"))
+    assert ws2812("prove", "leds.v", "--chip", "ws2812b").status == 1
+    assert ws2812("prove", "leds.v", "--chip", "ws2812b", "--clock", "24MHz").status == 0
