@@ -142,7 +142,6 @@ def test_a_cone_too_large_for_locals_gives_the_same_pin(monkeypatch):
     assert first_frames("leds.v") == {"b": "12c4e7"}
 
 
-
 @slow
 def test_it_also_measures_a_divided_clock_and_so_refutes_a_slow_design(monkeypatch):
     monkeypatch.setattr(machine, "_MOST_LOCALS", 0)
