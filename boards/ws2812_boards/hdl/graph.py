@@ -67,7 +67,8 @@ class BitGraph:
 
     def may_float(self, bits: Iterable[int | str]) -> bool:
         """Tells whether a `z` can come to any of these bits, other than through a pad."""
-        queue = [bit for bit in bits if bit not in self.outside]
+        pads = self.outside.union(self.port_bits("output")) - {"z"}
+        queue = [bit for bit in bits if bit not in pads]
         seen = set(queue)
         for bit in queue:  # It grows meanwhile.
             for number, place in self.drivers.get(bit, ()):  # type: ignore[arg-type]
@@ -76,7 +77,7 @@ class BitGraph:
                     return True
                 if kind in ("$buf", "$mux", "$pmux"):
                     data = {ends["A"][place], *ends.get("B", [])[place :: len(ends["Y"])]}
-                    queue += data - seen - self.outside
+                    queue += data - seen - pads
                     seen |= data
         return "z" in seen
 
